@@ -9,6 +9,7 @@ import { VERSION } from "../base/version.ts";
 import { type BenchFile, bindDevices, readBench } from "../bench/bench_file.ts";
 import { BUS_REVISION } from "../bus/bus.ts";
 import { instrumentOf } from "../devices/models.ts";
+import { placeAfterEarlierRuns } from "../history/ordering.ts";
 import type * as Selection from "../limits/selection.ts";
 import { Lines } from "../rack/lines.ts";
 import { type Header, RECORDING_FORMAT } from "../recording/header.ts";
@@ -109,8 +110,7 @@ export class Session implements AsyncDisposable {
       const [seed, loadedAt] = [crypto.randomUUID(), new Date()];
       // A time-out shorter than a slow machine's start-up is meant for the run.
       const declaration = await sandbox.load(
-        seed,
-        loadedAt.getTime(),
+        { seed, epoch: loadedAt.getTime(), format: RECORDING_FORMAT },
         timeout && Math.max(timeout, 5000),
       );
       return { sandbox, declaration, seed, loadedAt: loadedAt.toISOString() };
@@ -193,6 +193,8 @@ export class Session implements AsyncDisposable {
       alias,
       { name, revision: instrumentOf(bench.devices[name].model).revision },
     ]);
+    const { out, station = Deno.hostname() } = request;
+    const startedAt = new Date().toISOString();
     return {
       type: "header",
       format: RECORDING_FORMAT,
@@ -200,7 +202,7 @@ export class Session implements AsyncDisposable {
       source: this.#options.sim ? "simulation" : "hardware",
       id: crypto.randomUUID(),
       serial: request.serial ?? null,
-      station: request.station ?? Deno.hostname(),
+      station,
       operator: request.operator ?? null,
       hashes: {
         sequence: await sha256(file.bytes),
@@ -209,7 +211,10 @@ export class Session implements AsyncDisposable {
         imports,
       },
       loadedAt: ready.loadedAt,
-      startedAt: new Date().toISOString(),
+      startedAt,
+      orderedAt: out === undefined
+        ? undefined
+        : await placeAfterEarlierRuns(out, station, startedAt),
       seed: ready.seed,
       sequence: {
         name: declaration.name,

@@ -4,14 +4,14 @@ import type { RunFacts } from "../result/events.ts";
 import { finite } from "../result/messages.ts";
 
 /** The version of a recording's structure, and of what the sandbox does with its seed and times. */
-export const RECORDING_FORMAT = 1;
+export const RECORDING_FORMAT = 2;
 
 const text = v.string();
 const values = v.record(text, v.unknown());
 
 export const HEADER = v.object({
   type: v.literal("header"),
-  format: v.literal(RECORDING_FORMAT),
+  format: v.picklist([1, RECORDING_FORMAT]),
   /** The release that wrote it. */
   loopcheck: text,
   source: v.picklist(["hardware", "simulation"]),
@@ -22,6 +22,7 @@ export const HEADER = v.object({
   /** What the sequence's clock read while its module loaded. */
   loadedAt: v.pipe(text, v.isoTimestamp()),
   startedAt: v.pipe(text, v.isoTimestamp()),
+  orderedAt: v.optional(v.pipe(text, v.isoTimestamp())),
   seed: text,
   /** `path` is relative to the project, and `fromRecording` to this file's folder. */
   sequence: v.object({ name: text, path: text, fromRecording: text }),
@@ -72,6 +73,7 @@ export function factsOf(header: Header): RunFacts {
     station,
     operator,
     startedAt,
+    ...(header.orderedAt && { orderedAt: header.orderedAt }),
     params,
     faults,
     hashes,

@@ -123,7 +123,7 @@ export async function rerun(
   other?: OtherLimits,
 ): Promise<Rerun> {
   const { header, events } = recording;
-  const declaration = await sandbox.load(header.seed, Date.parse(header.loadedAt));
+  const declaration = await sandbox.load({ ...header, epoch: Date.parse(header.loadedAt) });
   const params = { ...declaration.params, ...header.overrides };
   const ledger = new Ledger({ ...factsOf(header), source: "replay", params });
   const second = other && new Ledger({ ...ledger.facts, rows: other.rows });

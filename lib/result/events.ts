@@ -114,6 +114,7 @@ export interface RunFacts extends
     | "station"
     | "operator"
     | "startedAt"
+    | "orderedAt"
     | "params"
     | "faults"
     | "hashes"

@@ -100,7 +100,7 @@ export type Prompt = Pick<Extract<Message, { type: "prompt" }>, "kind" | "questi
 
 /** From the host to the sandbox. All that a sequence can know comes through these. */
 export type Input =
-  | { type: "load"; token: string; seed: string; epoch: number; project: string }
+  | { type: "load"; token: string; seed: string; epoch: number; format: number; project: string }
   | {
     type: "start";
     epoch: number;

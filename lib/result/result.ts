@@ -122,6 +122,8 @@ export interface Result {
   operator: string | null;
   /** ISO 8601, in UTC. */
   startedAt: string;
+  /** Only where the clock had been put back: the time by which it sorts after earlier runs. */
+  orderedAt?: string;
   /** `startedAt` plus `duration`. */
   endedAt: string;
   /** In milliseconds: virtual ones in a simulation. */

@@ -60,7 +60,10 @@ export class Sandbox {
   }
 
   /** Loads the sequence. Throws a `UsageError` that says why it does not. */
-  async load(seed: string, epoch: number, timeout: number = LOAD_TIMEOUT): Promise<Declaration> {
+  async load(
+    { seed, epoch, format }: { seed: string; epoch: number; format: number },
+    timeout: number = LOAD_TIMEOUT,
+  ): Promise<Declaration> {
     const { given, project } = this.file;
     const { promise, resolve, reject } = Promise.withResolvers<Declaration>();
     const fail = (message: string, where = given) =>
@@ -86,6 +89,7 @@ export class Sandbox {
       token: this.#token,
       seed,
       epoch,
+      format,
       project: pathToFileURL(project + sep).href,
     });
     try {

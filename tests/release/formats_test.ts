@@ -66,7 +66,7 @@ Deno.test("a sample of each stored format, version 1, opens whole", async () => 
 
 Deno.test("a file from a newer version is refused, and left as it is", async () => {
   using project = samples();
-  const newer = /has format 2, from a newer loopcheck/;
+  const newer = /has format 99, from a newer loopcheck/;
   const readers = {
     "bench.yaml": readBench,
     "limits.csv": readLimits,
@@ -76,12 +76,14 @@ Deno.test("a file from a newer version is refused, and left as it is", async () 
     [`${SAMPLE_RUN}/result.json`]: () => readStoredResult(project.path(SAMPLE_RUN)),
   };
   for (const [name, read] of Object.entries(readers)) {
-    project.write({ [name]: project.read(name).replace(/(format"?: ?|mA,)1\b/, "$12") });
+    project.write({
+      [name]: project.read(name).replace(/(format"?: ?|mA,)1\b/, (_, key) => `${key}99`),
+    });
     await assert.rejects(async () => await read(project.path(name)), newer, name);
   }
 
   const db = new DatabaseSync(project.path("history.sqlite"));
-  db.exec("pragma user_version = 2");
+  db.exec("pragma user_version = 99");
   db.close();
   const { code, err } = await project.cli("history", "--out", ".");
   assert.equal(code, 2);
