@@ -117,7 +117,7 @@ export async function check({ sources, benches, limits }: Subjects): Promise<Fin
       const matched = new Set(trials.flatMap(({ matched }) => matched));
       for (const { unmatched, excused } of trials) {
         for (const row of unmatched.filter(({ where }) => !matched.has(where))) {
-          if (excused && !row.stray) notes.add(excusedText(row));
+          if (excused?.has(row) && !row.stray) notes.add(excusedText(row));
           else mistakes.add(`${row.where}: ${unmatchedText(row)}`);
         }
       }

@@ -22,8 +22,8 @@ export interface Trial {
   cutShort?: string;
   /** Rows of the limits file that it is known to have no measurement for. */
   unmatched: LimitRow[];
-  /** Whether a skipped step may account for those. */
-  excused?: boolean;
+  /** Those of them that a skipped step accounts for. */
+  excused?: Set<LimitRow>;
   /** The places of the other rows that were its own. */
   matched: string[];
 }
@@ -42,14 +42,16 @@ async function simulate(file: SequenceFile, bench: string, limits?: string): Pro
       early ||= event.type === "stop" || (event.type === "teardown" && event.early);
     },
   });
+  const ofRows = new Set<string | undefined>(ready.rows.map(({ where }) => where));
   const problems = result.problems.filter(({ kind, where }) =>
-    MISTAKES.includes(kind) && !ready.rows.some((row) => row.where === where)
+    MISTAKES.includes(kind) && !ofRows.has(where)
   );
   const mistakes = problems.map(({ where = file.given, message }) => `${where}: ${message}`);
   if (result.error?.kind === "nothing-judged") {
     mistakes.push(`${file.given}: ${result.error.message}`);
   }
-  const unmatched = early ? [] : ledger!.unmatchedRows();
+  const unused = ledger!.unusedRows();
+  const unmatched = new Set(early ? [] : [...unused.unmatched, ...unused.excused]);
   const failure = result.measurements.findLast(({ outcome }) => outcome === "fail");
   const cause = result.verdict === "aborted"
     ? `it was still going after ${PATIENCE / 1000} s`
@@ -57,9 +59,9 @@ async function simulate(file: SequenceFile, bench: string, limits?: string): Pro
   return {
     mistakes,
     cutShort: early ? cause : undefined,
-    unmatched,
-    excused: ledger!.skippedAStep,
-    matched: ready.rows.filter((row) => !unmatched.includes(row)).map(({ where }) => where),
+    unmatched: [...unmatched],
+    excused: new Set(unused.excused),
+    matched: ready.rows.filter((row) => !unmatched.has(row)).map(({ where }) => where),
   };
 }
 

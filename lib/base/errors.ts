@@ -21,8 +21,17 @@ export const ERROR_KINDS = [
 /** Why a unit was not judged. */
 export type ErrorKind = typeof ERROR_KINDS[number];
 
-/** What `t.expectError` may ask for. A damaged reply or a lost port is a doubt, never a refusal. */
-export const EXPECTABLE: readonly ErrorKind[] = ["no-reply", "exception", "refused"];
+/**
+ * What alone may excuse an error, where its kind would allow more: `retry` for one that is no
+ * refusal by the unit, and `none` for one that puts earlier steps in doubt too.
+ * @internal
+ */
+export type Excuse = "retry" | "none";
+
+/** Whether `t.expectError` may ask for it. A damaged reply or a lost port is a doubt, no refusal. */
+export function isExpectable({ kind, excuse }: Cause): boolean {
+  return !excuse && ["no-reply", "exception", "refused"].includes(kind);
+}
 
 /**
  * An error as plain data.
@@ -31,6 +40,7 @@ export const EXPECTABLE: readonly ErrorKind[] = ["no-reply", "exception", "refus
 export interface Cause {
   kind: ErrorKind;
   message: string;
+  excuse?: Excuse;
 }
 
 /** Something that goes wrong during a run, and becomes part of its result. */
@@ -38,8 +48,11 @@ export class RunError extends Error {
   override name = "RunError";
   readonly kind: ErrorKind;
 
-  constructor(kind: ErrorKind, message: string) {
+  readonly excuse?: Excuse;
+
+  constructor(kind: ErrorKind, message: string, excuse?: Excuse) {
     super(message);
+    this.excuse = excuse;
     this.kind = kind;
   }
 }
@@ -57,7 +70,9 @@ export function messageOf(error: unknown): string {
 
 /** Anything thrown in the host, as data. What we did not foresee is `internal`. */
 export function causeOf(error: unknown): Cause {
-  return { kind: error instanceof RunError ? error.kind : "internal", message: messageOf(error) };
+  if (!(error instanceof RunError)) return { kind: "internal", message: messageOf(error) };
+  const { kind, message, excuse } = error;
+  return excuse ? { kind, message, excuse } : { kind, message };
 }
 
 /** The system's reason for a failed file operation, without Deno's repetition of the path. */

@@ -26,7 +26,7 @@ export function duration(ms: number): string {
 }
 
 /** The edits from one word to another. Two letters swapped are one. */
-function distance(a: string, b: string): number {
+export function editDistance(a: string, b: string): number {
   const rows = [Array.from({ length: b.length + 1 }, (_, j) => j)];
   for (let i = 1; i <= a.length; i++) {
     const [above, row] = [rows[i - 1], rows[i] = [i]];
@@ -44,7 +44,7 @@ export function suggest(word: string, known: readonly string[]): string {
   if (known.length === 0) return "There are none.";
   const typed = word.slice(0, 100).toLowerCase();
   const [nearest] = known
-    .map((name) => ({ name, edits: distance(typed, name.slice(0, 100).toLowerCase()) }))
+    .map((name) => ({ name, edits: editDistance(typed, name.slice(0, 100).toLowerCase()) }))
     .sort((a, b) => a.edits - b.edits);
   const close = nearest.edits <= Math.max(2, typed.length * 0.6);
   const guess = close ? `Did you mean "${nearest.name}"? ` : "";

@@ -53,6 +53,8 @@ export interface Terms {
   /** Throws if no further try may be sent. */
   proceed(): void;
   pause(ms: number): Promise<void>;
+  /** Says that the line, and not the device, has made the transaction late. */
+  heldUp(): void;
 }
 
 /** One run's use of a wire: retries, the echo, and errors that name their likely cause. */

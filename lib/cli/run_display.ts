@@ -109,7 +109,9 @@ export class RunDisplay {
     const errors = problems.filter(({ kind }) => kind !== "unsafe")
       .map(({ where, message }) => where ? `${where}: ${message}` : message);
     this.#list(problems.length === 0 && result.error ? [result.error.message] : errors, "yellow");
-    if (verdict === "pass") this.#list(this.#ledger!.unmatchedRows().map(excusedText), "yellow");
+    if (verdict === "pass") {
+      this.#list(this.#ledger!.unusedRows().excused.map(excusedText), "yellow");
+    }
     for (const [device, { transactions: _, ...troubles }] of Object.entries(result.line)) {
       const { retries, timeouts, badChecksums, strayBytes } = troubles;
       if (Object.values(troubles).every((n) => n === 0)) continue;

@@ -11,6 +11,11 @@ export function refuse(message: string): never {
   throw new Objection("refused", message);
 }
 
+/** Refuses a call for something that is not there. The unit was not asked, so it refused nothing. */
+export function unavailable(message: string): never {
+  throw new Objection("refused", message, "retry");
+}
+
 /** Refuses a call that is not well formed. */
 export function misuse(message: string): never {
   throw new Objection("usage", message);

@@ -31,6 +31,8 @@ export interface Safety {
   outputs: string[];
   /** The safe state in words: `4 mA`. */
   describe(output: string): string;
+  /** Throws unless the outputs still hold what this driver set. Only reads. Asked before a pass. */
+  verify?(): Promise<void>;
   /** Writes the safe state. */
   secure(output: string): Promise<void>;
   /** Reads it back, and throws if it does not hold. */

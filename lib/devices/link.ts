@@ -1,4 +1,4 @@
-import type { RunError } from "../base/errors.ts";
+import type { Excuse, RunError } from "../base/errors.ts";
 import type { Query } from "../protocol/modbus_pdu.ts";
 import type { Request } from "../protocol/request.ts";
 
@@ -6,17 +6,22 @@ import type { Request } from "../protocol/request.ts";
 export interface Link {
   /** One Modbus transaction, in the framing that the device and its bus need. */
   ask<T>(query: Query<T>): Promise<T>;
+  /** The same, for a write that can move no output: a filter's setting, say. */
+  adjust<T>(query: Query<T>): Promise<T>;
   /** The same, to every device on the bus. */
   broadcast(query: Query<void>): Promise<void>;
   /** One transaction in any other protocol. */
   send<T>(request: Request<T>): Promise<T>;
   pause(ms: number): Promise<void>;
-  /** Must finish before the first byte that can move an output, so that safe state follows. */
+  /**
+   * Names the output that the next writes can move, so that safe state follows. A write in a call
+   * that has named none of the device's outputs counts as moving them all.
+   */
   drive(output: string): Promise<void>;
   /** Likewise before changing something that `Safety.restore` must put back. */
   borrow(): Promise<void>;
   /** Refuses the call unless the bench has `name` under `allow`. `why` ends "because it…". */
   guard(name: string, why: string): void;
   /** The error for a reply that is sound on the wire and makes no sense, or for a failed read-back. */
-  doubt(message: string): RunError;
+  doubt(message: string, excuse?: Excuse): RunError;
 }

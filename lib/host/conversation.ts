@@ -192,7 +192,8 @@ export class Conversation {
 
   #answer(id: number, outcome: Outcome): void {
     const at = this.#stage.now();
-    this.#tell({ type: "return", at, id, value: outcome.value, error: outcome.error });
+    const { value, error, heldUp } = outcome;
+    this.#tell({ type: "return", at, id, value, error, heldUp });
     this.#stage.emit({ type: "return", at, id, ...outcome });
   }
 
@@ -206,6 +207,7 @@ export class Conversation {
       return {
         kind: "refused",
         message: `${device}.${showCall(method, args)}: its step has timed out`,
+        excuse: "retry",
       };
     };
     // A sequence that spins on its clock runs ahead of the host's, and expects that time to pass.

@@ -202,6 +202,23 @@ export class Runner {
       rows,
     });
     await this.#conversation.over;
+    await this.#verify();
+  }
+
+  /** A verdict stands only if the outputs held what the sequence set. A stop cuts this short. */
+  async #verify(): Promise<void> {
+    const { rack, ledger } = this.#stage;
+    if (this.#isStopped) return;
+    await rack.abandon();
+    await Promise.all(rack.byBus.map(async (devices) => {
+      for (const device of devices) {
+        if (this.#isStopped || ledger.hasError) return;
+        const { touched, safety } = rack.stateOf(device);
+        if (touched.outputs.size === 0 || !safety?.verify) continue;
+        const { error } = await this.#perform(device, { duty: "verify", haste: "normal" });
+        if (error && !this.#isStopped) this.#trouble(error);
+      }
+    }));
   }
 
   async #announce(device: string, output: string | null): Promise<void> {

@@ -1,8 +1,8 @@
-import { RunError } from "../base/errors.ts";
+import { type Excuse, RunError } from "../base/errors.ts";
 import { protocolOf } from "../bench/validate.ts";
 import type { Bus, LineHealth, Peer, Terms } from "../bus/bus.ts";
 import type { WireEvent } from "../bus/wire.ts";
-import { refuse } from "../devices/arguments.ts";
+import { refuse, unavailable } from "../devices/arguments.ts";
 import type { DeviceSettings } from "../devices/instrument.ts";
 import type { Link } from "../devices/link.ts";
 import { instrumentOf } from "../devices/models.ts";
@@ -68,6 +68,10 @@ export class DeviceLink implements Link {
     return this.send(modbusRequest(this.#framing, { address, id, query }, this.#exceptions));
   }
 
+  adjust<T>(query: Query<T>): Promise<T> {
+    return this.ask(query);
+  }
+
   broadcast(query: Query<void>): Promise<void> {
     return this.ask(query, 0);
   }
@@ -99,13 +103,14 @@ export class DeviceLink implements Link {
     );
   }
 
-  doubt(message: string): RunError {
-    return new RunError("bad-reply", `${this.#peer.label}, "${this.errand.action()}": ${message}`);
+  doubt(message: string, excuse?: Excuse): RunError {
+    const about = `${this.#peer.label}, "${this.errand.action()}"`;
+    return new RunError("bad-reply", `${about}: ${message}`, excuse);
   }
 
   #checkWritable(): void {
     if (this.errand.readOnly) {
-      refuse("the run was stopped and its outputs are safe, so tear-down may only read");
+      unavailable("the run was stopped and its outputs are safe, so tear-down may only read");
     }
   }
 }

@@ -12,7 +12,7 @@ import { DeviceLink } from "./device_link.ts";
 
 /** What the host itself asks of a device. */
 export interface Duty {
-  duty: "probe" | "secure" | "confirm" | "restore";
+  duty: "probe" | "verify" | "secure" | "confirm" | "restore";
   output?: string;
   haste: Haste;
 }
@@ -36,6 +36,8 @@ export interface Outcome {
   value?: unknown;
   error?: Cause;
   unsent?: true;
+  /** The line made it late. */
+  heldUp?: true;
 }
 
 /** What a rack needs from its owner. */
@@ -77,6 +79,7 @@ export function describeJob(job: Call | Duty): string {
   if ("method" in job) return showCall(job.method, job.args);
   return {
     probe: "the first read",
+    verify: "the last look at its outputs",
     secure: `make ${job.output} safe`,
     confirm: `read ${job.output} back`,
     restore: "restore its settings",
@@ -174,7 +177,9 @@ export class Rack {
     const proceed = () => {
       if (era !== this.#era) throw abandoned();
     };
+    const delay: Pick<Outcome, "heldUp"> = {};
     slot.link.errand = {
+      heldUp: () => void (delay.heldUp = true),
       action: () => describeJob(job),
       haste: "haste" in job ? job.haste : "normal",
       readOnly: call?.readOnly ?? false,
@@ -193,13 +198,13 @@ export class Rack {
     try {
       const value = await this.#dispatch(slot, job);
       slot.answering = true;
-      return { value };
+      return { value, ...delay };
     } catch (error) {
       const cause = causeOf(error);
       if (error instanceof Objection) {
         cause.message = `${job.device}.${describeJob(job)}: ${cause.message}`;
       } else slot.answering = false;
-      return { error: cause };
+      return { error: cause, ...delay };
     }
   }
 

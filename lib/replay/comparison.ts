@@ -17,7 +17,7 @@ export const DEEDS: ReadonlySet<string> = new Set([
 ]);
 
 /** Times, line numbers and our own wording, which an edited comment or a later release may change. */
-const INCIDENTAL = new Set(["at", "where", "reason", "mistake", "message"]);
+const INCIDENTAL = new Set(["at", "where", "reason", "mistake", "message", "counted"]);
 
 /** Whether two values are the same once JSON has carried them. */
 export function sameJson(a: unknown, b: unknown, ignored?: ReadonlySet<string>): boolean {

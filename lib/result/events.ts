@@ -19,6 +19,9 @@ function event<const Type extends string, Entries extends v.ObjectEntries>(
 /** The call, or the duty, that it belongs to. Duties have negative ids. */
 const of = { id: finite };
 
+/** The line, another slot or a stalled host made it late. */
+const heldUp = v.optional(v.literal(true));
+
 export const EVENT = v.variant("type", [
   event("sent", { ...of, bytes }),
   event("received", { ...of, bytes }),
@@ -26,7 +29,8 @@ export const EVENT = v.variant("type", [
   event("return", {
     ...of,
     value: v.optional(v.unknown()),
-    error: v.optional(v.object(cause)),
+    error: v.optional(v.object({ ...cause, excuse: v.optional(v.picklist(["retry", "none"])) })),
+    heldUp,
     unsent: v.optional(v.literal(true)),
   }),
   ...ACTS,
@@ -52,7 +56,7 @@ export const EVENT = v.variant("type", [
     mistake: v.optional(v.string()),
     where: v.optional(v.string()),
   }),
-  event("wake", of),
+  event("wake", { ...of, heldUp }),
   event("stray", { ...of, bytes, count: finite }),
   event("silence", of),
   event("broken", { ...of, ...cause }),
@@ -60,7 +64,7 @@ export const EVENT = v.variant("type", [
   event("duty", {
     ...of,
     device: v.string(),
-    duty: v.picklist(["probe", "secure", "confirm", "restore"]),
+    duty: v.picklist(["probe", "verify", "secure", "confirm", "restore"]),
     output: v.optional(v.string()),
     haste: v.picklist(["normal", "urgent", "quick"]),
   }),

@@ -1,6 +1,7 @@
-import { type Cause, EXPECTABLE, RunError } from "../base/errors.ts";
+import { type Cause, isExpectable, RunError } from "../base/errors.ts";
 import type { EventOf, RunEvent, RunFacts } from "./events.ts";
 import { excusedText, type LimitRow, RowIndex, unmatchedText } from "./limit_rows.ts";
+import { excusedRows } from "./excused_rows.ts";
 import {
   type Measurement,
   type OutputState,
@@ -24,7 +25,7 @@ export class Ledger {
   #rowsOf = new Map<Measurement, LimitRow[]>();
   /** The step of each open call or prompt. */
   #openCalls = new Map<number, number>();
-  #failedCalls = new Map<number, Problem>();
+  #failedCalls = new Map<number, { problem: Problem; expectable: boolean }>();
   /** Failures and errors so far in each attempt, those of the steps inside it included. */
   #tallies = new Map<Attempt, { fails: number; errors: number }>();
   #done = false;
@@ -40,20 +41,21 @@ export class Ledger {
     switch (event.type) {
       case "call":
       case "prompt":
+        this.#credit(event.step, "asked");
         return void this.#openCalls.set(event.id, event.step);
       case "cancel":
         return void this.#openCalls.delete(event.id);
       case "return":
         return this.#returned(event);
       case "blame": {
-        const problem = this.#failedCalls.get(event.id);
+        const { problem } = this.#failedCalls.get(event.id) ?? {};
         if (problem) problem.where = event.where;
         return;
       }
       case "step":
         return this.#begin(event);
       case "end":
-        return this.steps.end(event);
+        return this.#end(event);
       case "measure":
         return this.#measured(event);
       case "check":
@@ -71,6 +73,11 @@ export class Ledger {
       case "done":
         this.#done = true;
     }
+  }
+
+  /** Whether an error stands, so that the run can no longer be a pass or a fail. */
+  get hasError(): boolean {
+    return [...this.problems].some(({ stepId }) => !this.steps.isSuperseded(stepId));
   }
 
   /** How an attempt stands now. */
@@ -94,15 +101,16 @@ export class Ledger {
         at,
       });
     }
-    if (decide(measurements, problems).verdict === "pass" && !this.skippedAStep) {
+    const unused = this.unusedRows();
+    if (decide(measurements, problems).verdict === "pass") {
       // A typo in a limits file must not leave the sequence's looser limit in force.
-      for (const row of this.unmatchedRows()) {
+      for (const row of unused.unmatched) {
         const { where } = row;
         problems.push({ kind: "usage", message: unmatchedText(row), where, stepId: null, at });
       }
     }
     const { verdict, error } = decide(measurements, problems);
-    const excused = verdict === "pass" ? this.unmatchedRows() : [];
+    const excused = verdict === "pass" ? unused.excused : [];
     const { rows: _, id, source, serial, startedAt, ...facts } = this.facts;
     const steps = attempts.map((attempt): Step => ({
       ...attempt.step,
@@ -140,18 +148,21 @@ export class Ledger {
     };
   }
 
-  /** A skipped step excuses rows of the limits file that match nothing. */
-  get skippedAStep(): boolean {
-    return [...this.steps.all()].some(({ step }) => step.outcome === "skipped");
-  }
-
-  /** The limits file's rows that nothing has matched. */
-  unmatchedRows(): LimitRow[] {
-    const unmatched = new Set(this.facts.rows);
+  /** The limits file's rows that nothing has matched: those that a skipped step excuses, and the rest. */
+  unusedRows(): { excused: LimitRow[]; unmatched: LimitRow[] } {
+    const unused = new Set(this.facts.rows);
     for (const [{ stepId }, rows] of this.#rowsOf) {
-      if (!this.steps.isSuperseded(stepId)) rows.forEach((row) => unmatched.delete(row));
+      if (!this.steps.isSuperseded(stepId)) rows.forEach((row) => unused.delete(row));
     }
-    return [...unmatched];
+    if (unused.size === 0) return { excused: [], unmatched: [] };
+    const attempts = [...this.steps.all()].filter(({ step }) => !this.steps.isSuperseded(step.id));
+    const made = this.measurements.map((one) => ({
+      name: one.name,
+      steps: this.steps.get(one.stepId)?.names ?? [],
+      rows: this.#rowsOf.get(one) ?? [],
+    }));
+    const excused = excusedRows([...unused], attempts, made);
+    return { excused, unmatched: [...unused.difference(new Set(excused))] };
   }
 
   #tally(stepId: number | null, fails: number, errors: number): void {
@@ -169,6 +180,22 @@ export class Ledger {
     if (replaced) this.#tally(event.step, -replaced.fails, -replaced.errors);
   }
 
+  #end(event: EventOf<"end">): void {
+    this.steps.end(event);
+    const attempt = this.steps.get(event.id)!;
+    if (this.outcomeOf(attempt) !== "pass") return;
+    for (const earlier of attempt.siblings.standing()) {
+      const { fails = 0, errors = 0 } = this.#tallies.get(earlier) ?? {};
+      if (earlier.retried) this.#tally(earlier.step.parentId, fails, errors);
+      earlier.retried = false;
+    }
+  }
+
+  #credit(step: number, key: "asked" | "judged"): void {
+    const attempt = this.steps.get(step);
+    if (attempt) attempt.effort[key]++;
+  }
+
   #raise({ kind, message }: Cause, at: number, step = 0, where?: string): Problem {
     const problem = { kind, message, where, stepId: step || null, at };
     this.problems.add(problem);
@@ -181,7 +208,8 @@ export class Ledger {
     this.#openCalls.delete(id);
     // A call that the host gave up is part of the stop, and no further error.
     if (step === undefined || !error || error.kind === "aborted") return;
-    this.#failedCalls.set(id, this.#raise(error, at, step));
+    const problem = this.#raise(error, at, error.excuse === "none" ? 0 : step);
+    this.#failedCalls.set(id, { problem, expectable: isExpectable(error) });
   }
 
   #keep(measurement: Omit<Measurement, "step" | "stepId">, step: number): Measurement {
@@ -193,16 +221,18 @@ export class Ledger {
 
   #measured({ type: _, step, mistake, where, at, ...judged }: EventOf<"measure">): void {
     const kept = this.#keep({ ...judged, at }, step);
+    if (judged.outcome !== "logged") this.#credit(step, "judged");
     const rows = this.rows.find(judged.name, this.steps.get(step)?.names ?? []);
     if (rows.length > 0) this.#rowsOf.set(kept, rows);
     if (mistake === undefined) return;
     this.#raise({ kind: "usage", message: `"${judged.name}": ${mistake}` }, at, step, where);
   }
 
-  #checked({ name, held, reason, excuses, step, at }: EventOf<"check">): void {
+  #checked({ name, held, reason, excuses, counted, step, at }: EventOf<"check">): void {
+    if (counted || held) this.#credit(step, "judged");
     if (excuses !== undefined) {
-      const problem = this.#failedCalls.get(excuses);
-      if (!problem || !EXPECTABLE.includes(problem.kind)) {
+      const { problem, expectable } = this.#failedCalls.get(excuses) ?? {};
+      if (!problem || !expectable) {
         throw new RunError("sandbox", `the sequence broke a rule: call ${excuses} has no excuse`);
       }
       if (this.problems.delete(problem)) this.#tally(problem.stepId, 0, -1);

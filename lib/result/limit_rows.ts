@@ -20,12 +20,28 @@ export function foldName(text: string): string {
   return text.normalize("NFKC").replace(/\s+/g, " ").trim();
 }
 
+/** Each way in which a row may name these steps, folded: the nearest first, then the longest. */
+export function stepPaths(steps: readonly string[]): string[] {
+  const paths = new Set<string>();
+  for (let end = steps.length; end > 0; end--) {
+    for (let start = 0; start < end; start++) {
+      paths.add(foldName(steps.slice(start, end).join(STEP_SEPARATOR)));
+    }
+  }
+  return [...paths];
+}
+
 /** Finds the rows that name a measurement. */
 export class RowIndex {
-  #byName: Map<string, LimitRow[]>;
+  /** By name, then by step. A row that names its sequence comes before one that does not. */
+  #rows = new Map<string, Map<string | undefined, LimitRow[]>>();
 
   constructor(rows: readonly LimitRow[]) {
-    this.#byName = Map.groupBy(rows.filter(({ stray }) => !stray), (row) => foldName(row.name));
+    const ordered = rows.filter(({ stray }) => !stray)
+      .sort((a, b) => Number("sequence" in b) - Number("sequence" in a));
+    for (const [name, own] of Map.groupBy(ordered, (row) => foldName(row.name))) {
+      this.#rows.set(name, Map.groupBy(own, ({ step }) => step && foldName(step)));
+    }
   }
 
   /**
@@ -33,23 +49,8 @@ export class RowIndex {
    * force: the nearest step wins, then a row that names its sequence.
    */
   find(name: string, steps: readonly string[]): LimitRow[] {
-    const rows = this.#byName.size > 0 ? this.#byName.get(foldName(name)) : undefined;
-    if (!rows) return [];
-    const nearness = (row: LimitRow) => {
-      if (row.step === undefined) return 0;
-      const wanted = foldName(row.step);
-      for (let end = steps.length; end > 0; end--) {
-        for (let start = 0; start < end; start++) {
-          if (foldName(steps.slice(start, end).join(STEP_SEPARATOR)) === wanted) {
-            return end + (end - start) / (steps.length + 1);
-          }
-        }
-      }
-      return -1;
-    };
-    return rows.filter((row) => nearness(row) >= 0).sort((a, b) =>
-      nearness(b) - nearness(a) || Number("sequence" in b) - Number("sequence" in a)
-    );
+    const byStep = this.#rows.size > 0 ? this.#rows.get(foldName(name)) : undefined;
+    return byStep ? [...stepPaths(steps), undefined].flatMap((path) => byStep.get(path) ?? []) : [];
   }
 }
 
@@ -63,5 +64,5 @@ export function unmatchedText({ name, step, sequence, stray }: LimitRow): string
 
 /** What to say of such a row when a step was skipped. */
 export function excusedText({ where, name }: LimitRow): string {
-  return `${where}: the limit for "${name}" was not used: it is a skipped step's, or misspelt`;
+  return `${where}: the limit for "${name}" was not used, as a step was skipped`;
 }

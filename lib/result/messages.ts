@@ -40,8 +40,17 @@ export const ACTS = [
   message("step", { id, name, retryOf: v.optional(id), skip: v.optional(text) }),
   /** `cut` marks a step that was still going when the step or run around it ended. */
   message("end", { id, timedOut: v.optional(v.literal(true)), cut: v.optional(v.literal(true)) }),
-  /** A judged yes or no. `excuses` names the call whose error was asked for. */
-  message("check", { name, held: v.boolean(), reason: v.optional(text), excuses: v.optional(id) }),
+  /**
+   * A judged yes or no. `excuses` names the call whose error was asked for. `counted` marks one that
+   * is on record when it holds too, as an assertion is not.
+   */
+  message("check", {
+    name,
+    held: v.boolean(),
+    reason: v.optional(text),
+    excuses: v.optional(id),
+    counted: v.optional(v.literal(true)),
+  }),
   message("problem", {
     kind: v.picklist(["thrown", "usage", "timeout", "sandbox", "refused"]),
     message: text,
@@ -109,6 +118,6 @@ export type Input =
     serial: string | null;
     rows: LimitRow[];
   }
-  | { type: "return"; at: number; id: number; value?: unknown; error?: Cause }
-  | { type: "wake"; at: number; id: number }
+  | { type: "return"; at: number; id: number; value?: unknown; error?: Cause; heldUp?: true }
+  | { type: "wake"; at: number; id: number; heldUp?: true }
   | { type: "stop"; at: number };

@@ -1,4 +1,5 @@
 import { RunError } from "../base/errors.ts";
+import { Attempts, type Effort } from "./effort.ts";
 import type { EventOf } from "./events.ts";
 import { STEP_SEPARATOR } from "./limit_rows.ts";
 import { DEEPEST_STEP } from "./quotas.ts";
@@ -13,8 +14,11 @@ export interface Attempt {
   path: string;
   open: boolean;
   timedOut: boolean;
-  /** Whether its own step was tried again. */
+  /** Whether a later attempt at its own step counts in its place. */
   retried: boolean;
+  effort: Effort;
+  /** The attempts at its step, which all of them share. */
+  siblings: Attempts<Attempt>;
 }
 
 function broken(rule: string): RunError {
@@ -79,13 +83,24 @@ export class StepTree {
     };
     const path = names.join(STEP_SEPARATOR);
     const open = skip === undefined;
-    this.#attempts.set(id, { step, parent, names, path, open, timedOut: false, retried: false });
+    this.#attempts.set(id, {
+      step,
+      parent,
+      names,
+      path,
+      open,
+      timedOut: false,
+      retried: false,
+      effort: { judged: 0, asked: 0 },
+      siblings: earlier?.siblings ?? new Attempts(),
+    });
   }
 
   end({ id, at, timedOut, cut }: EventOf<"end">): void {
     const attempt = this.get(id)!;
     if (!attempt.open) throw broken(`step ${id} ended twice`);
     attempt.open = false;
+    attempt.siblings.add(attempt, attempt.parent?.effort);
     if (cut) attempt.step.outcome = "aborted";
     attempt.timedOut = timedOut ?? false;
     attempt.step.duration = Math.max(0, Math.round((at - attempt.step.at) * 1000) / 1000);

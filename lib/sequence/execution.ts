@@ -4,7 +4,8 @@ import { DEFER_TIMEOUT } from "../result/quotas.ts";
 import { deviceProxies } from "./device_proxy.ts";
 import { measureMethod } from "./measuring.ts";
 import type { Sequence } from "./mod.ts";
-import { AMOUNT, FUNCTION, optionsMistake, valueMistake } from "./options.ts";
+import { AMOUNT, FUNCTION, optionsMistake, valueMistake, withArity } from "./options.ts";
+import type { PromiseWatch } from "./promise_watch.ts";
 import { promptMethods } from "./prompts.ts";
 import type { Runtime } from "./runtime.ts";
 import { Scope } from "./scope.ts";
@@ -15,11 +16,27 @@ import { waitMethods } from "./waiting.ts";
 
 /** How many left-over timers are fired to see what they would have done. */
 const MOST_LEFT_OVER = 1000;
+/** And how many more after tear-down, intervals too, with the clock moving on. */
+const MOST_PAST_THE_END = 10_000;
+
+/** The most arguments that each of `t`'s methods takes. One more would be dropped unseen. */
+const ARITIES = {
+  step: 3,
+  measure: 3,
+  sleep: 1,
+  waitUntil: 2,
+  settle: 2,
+  confirm: 1,
+  ask: 2,
+  expectError: 2,
+  defer: 2,
+};
 
 /** One run of a sequence's body, and its tear-down. */
 export class Execution {
   #runtime: Runtime;
   #supervisor: Supervisor;
+  #promises: PromiseWatch;
   #log: Test["log"];
   #deferred: { fn: () => unknown; timeout: number; site: Error }[] = [];
   /** The body's scope, then that of each deferred function in turn. */
@@ -28,7 +45,8 @@ export class Execution {
   /** Raised by a stop, which abandons whatever tear-down was in progress. */
   #stops = 0;
 
-  constructor(runtime: Runtime, log: Test["log"]) {
+  constructor(runtime: Runtime, promises: PromiseWatch, log: Test["log"]) {
+    this.#promises = promises;
     this.#runtime = runtime;
     this.#supervisor = new Supervisor(runtime);
     this.#log = log;
@@ -40,17 +58,21 @@ export class Execution {
     input: Extract<Input, { type: "start" }>,
   ): Promise<void> {
     const [runtime, supervisor] = [this.#runtime, this.#supervisor];
-    const t: Test<unknown> = Object.freeze({
+    const methods = {
       ...stepMethods(runtime, supervisor),
       ...waitMethods(runtime, supervisor),
       ...promptMethods(runtime, supervisor),
-      measure: measureMethod(runtime, supervisor, new RowIndex(input.rows)),
+      measure: measureMethod(runtime, supervisor, this.#promises, new RowIndex(input.rows)),
       defer: (fn: () => unknown, options: { timeout?: number } = {}) => {
         const mistake = valueMistake("what t.defer is given", fn, FUNCTION) ??
           optionsMistake("t.defer", options, { timeout: AMOUNT });
         if (mistake) runtime.misuse(mistake);
+        if (runtime.isPastItsEnd) supervisor.checkOpen(() => "t.defer");
         this.#deferred.push({ fn, timeout: options.timeout ?? DEFER_TIMEOUT, site: new Error() });
       },
+    };
+    const t: Test<unknown> = Object.freeze({
+      ...(runtime.isFormat1 ? methods : withArity(methods, ARITIES, (why) => runtime.misuse(why))),
       log: this.#log,
       params: Object.freeze(input.params),
       serial: input.serial,
@@ -73,6 +95,12 @@ export class Execution {
     this.#unwind(true, false);
   }
 
+  /** Records an assertion that failed without a throw. */
+  failAssertion(reason: string): void {
+    this.#supervisor.checkOpen(() => "an assertion");
+    this.#supervisor.fail("assertion", reason);
+  }
+
   /** The host has stopped the run and made its outputs safe. */
   stop(): void {
     this.#stops++;
@@ -91,8 +119,28 @@ export class Execution {
       await this.#drain(!early && state === "ended");
     }
     if (stops !== this.#stops) return;
+    if (!early && !runtime.isFormat1) await this.#checkLeftOver();
     supervisor.checkAwaited();
     runtime.send({ type: "done" }, runtime.root);
+  }
+
+  // Nothing follows, so the clock is free to run on: work that waits for it, or for an interval,
+  // now shows any call or measurement that it had left to make. What is left after that is given up.
+  async #checkLeftOver(): Promise<void> {
+    const runtime = this.#runtime;
+    const { faults } = runtime.root;
+    const known = faults.size;
+    runtime.isPastItsEnd = true;
+    for (let i = 0; i < MOST_PAST_THE_END && runtime.runOnToNextTimer(); i++) {
+      await runtime.settled();
+      if (faults.size > known) return;
+    }
+    this.#promises.report();
+    const site = runtime.waitingCallback;
+    if (!site) return;
+    const message = "a chain of setTimeout calls was still going when the sequence ended. " +
+      "Wait for it, or stop it with clearTimeout";
+    runtime.report("usage", message, site, runtime.root);
   }
 
   // A helper that was not awaited may be asleep, with a measurement still to make. Waking it shows

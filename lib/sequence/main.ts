@@ -6,20 +6,20 @@ import { Execution } from "./execution.ts";
 import { lockDown } from "./lockdown.ts";
 import type { Sequence } from "./mod.ts";
 import { placeOf, setProject } from "./place.ts";
+import { isBuiltIn, PromiseWatch } from "./promise_watch.ts";
 import { makeRepeatable, replace } from "./repeatable.ts";
 import { clipped, Runtime } from "./runtime.ts";
 import { describe } from "./supervisor.ts";
 
 const LOAD_NUDGE = 50;
 
+function textOf(parts: unknown[]): string {
+  return parts.map((part) => typeof part === "string" ? part : Deno.inspect(part)).join(" ");
+}
+
 /** A console whose output goes to the run's log. */
 function logTo(runtime: Runtime): (...parts: unknown[]) => void {
-  const log = (...parts: unknown[]) => {
-    const text = parts.map((part) => typeof part === "string" ? part : Deno.inspect(part)).join(
-      " ",
-    );
-    runtime.send({ type: "log", text: clipped(text) });
-  };
+  const log = (...parts: unknown[]) => runtime.send({ type: "log", text: clipped(textOf(parts)) });
   replace(console, { log, info: log, warn: log, error: log, debug: log, dir: log, trace: log });
   return log;
 }
@@ -28,7 +28,8 @@ function logTo(runtime: Runtime): (...parts: unknown[]) => void {
 export function serve(load: () => Promise<{ default?: unknown }>): void {
   const channel = new Channel();
   const runtime = new Runtime(channel);
-  const execution = new Execution(runtime, logTo(runtime));
+  const promises = new PromiseWatch(runtime);
+  const execution = new Execution(runtime, promises, logTo(runtime));
   let phase: "waiting" | "loading" | "loaded" | "running" = "waiting";
   let sequence: Sequence;
 
@@ -39,17 +40,33 @@ export function serve(load: () => Promise<{ default?: unknown }>): void {
   const crash = (error: unknown) =>
     phase === "running" ? execution.crash(error) : refuseToLoad(describe(error), placeOf(error));
 
+  // It does not throw during a run, since the standard one does not.
+  const assert = (held: unknown, ...parts: unknown[]) => {
+    if (held) return;
+    const reason = textOf(parts) || "console.assert failed";
+    if (phase !== "running") throw new Error(reason);
+    execution.failAssertion(reason);
+  };
+
   const takeInput = () => {
     const input = channel.receive();
     if (input.type === "load") {
       phase = "loading";
       channel.token = input.token;
       runtime.epoch = input.epoch;
+      runtime.isFormat1 = input.format === 1;
       setProject(input.project);
       // A module that is still loading after this long is waiting for one of its own timers.
       const nudge = setInterval(() => runtime.skipToNextTimer(), LOAD_NUDGE);
       const { clearInterval } = globalThis;
-      makeRepeatable(runtime, seededRandom(input.seed));
+      makeRepeatable(runtime, seededRandom(input.seed), {
+        siteOf: (callback) => isBuiltIn(callback) ? undefined : new Error(),
+        returned: (value) => promises.excuseResult(value),
+      });
+      if (!runtime.isFormat1) {
+        promises.start();
+        replace(console, { assert });
+      }
       load().then((module) => {
         const declaration = declarationOf(module.default);
         if (typeof declaration === "string") return refuseToLoad(declaration);
@@ -79,6 +96,7 @@ export function serve(load: () => Promise<{ default?: unknown }>): void {
   // the next input taken, so that what the sequence does cannot depend on when inputs arrive.
   addEventListener("beforeunload", (event) => {
     event.preventDefault();
+    promises.sweep();
     if (!runtime.noteQuiet()) takeInput();
   });
   lockDown();

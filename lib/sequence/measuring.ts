@@ -5,7 +5,8 @@ import type { RowIndex } from "../result/limit_rows.ts";
 import { LONGEST_TEXT } from "../result/quotas.ts";
 import { NAME, valueMistake } from "./options.ts";
 import { placeOf } from "./place.ts";
-import type { Runtime } from "./runtime.ts";
+import type { PromiseWatch } from "./promise_watch.ts";
+import { clipped, type Runtime } from "./runtime.ts";
 import type { Supervisor } from "./supervisor.ts";
 import type { Test } from "./test_api.ts";
 
@@ -31,6 +32,17 @@ function sampleOf(value: unknown): Sample {
   return Number.isFinite(uncertainty) && uncertainty! >= 0 ? { ...sample, uncertainty } : sample;
 }
 
+/** A list, an object or a long text, kept as text. `undefined` for what needs no such help. */
+function textSample(value: unknown): Sample | undefined {
+  const isPlain = value === null || ["undefined", "number", "boolean"].includes(typeof value);
+  if (isPlain || isReading(value) || value instanceof Promise) return undefined;
+  const whole = { depth: 8, iterableLimit: LONGEST_TEXT, strAbbreviateSize: LONGEST_TEXT };
+  const text = typeof value === "string"
+    ? value
+    : Deno.inspect(value, { ...whole, breakLength: Infinity }).replace(/\s*\n\s*/g, " ");
+  return { value: clipped(text), status: "ok" };
+}
+
 /** Limits as JSON. A bound that is `undefined` must arrive as a mistake, not vanish. */
 function portable(limits: unknown): unknown {
   if (limits instanceof Promise) return "a promise";
@@ -54,6 +66,7 @@ function portable(limits: unknown): unknown {
 export function measureMethod(
   runtime: Runtime,
   supervisor: Supervisor,
+  promises: PromiseWatch,
   rows: RowIndex,
 ): Test["measure"] {
   return (name, value, ...rest) => {
@@ -68,13 +81,16 @@ export function measureMethod(
         new Error(),
       );
     }
-    const sample = sampleOf(value);
+    let sample = sampleOf(value);
     // Limits that are given and `undefined` are most likely a misspelt key in a table of them.
     const limits = rest.length > 0 ? portable(rest[0]) ?? null : undefined;
     const ruling = judge(sample, limits, rows.find(name, scope.names)[0]?.bounds);
+    if (ruling.outcome !== "logged") scope.effort.judged++;
+    else if (!runtime.isFormat1) sample = textSample(value) ?? sample;
     const where = ruling.mistake && placeOf(new Error());
     runtime.send({ type: "measure", name, sample, limits, where });
     if (ruling.outcome === "fail") scope.faults.add("a failed measurement");
+    if (ruling.outcome !== "logged") promises.noteJudged(ruling.outcome === "pass");
     return ruling.outcome !== "fail";
   };
 }

@@ -1,4 +1,5 @@
 // Nothing type-checks a sequence before it runs, so `t` checks its own arguments.
+import { surplusMistake } from "../base/arity.ts";
 import { show, suggest } from "../base/words.ts";
 import { LONGEST_NAME } from "../result/quotas.ts";
 
@@ -45,4 +46,17 @@ export function optionsMistake(
     if (mistake) return mistake;
   }
   return undefined;
+}
+
+/** The same methods, which hand `refuse` any call that has too many arguments. */
+export function withArity<Methods extends Record<string, (...args: never[]) => unknown>>(
+  methods: Methods,
+  arities: Record<keyof Methods, number>,
+  refuse: (mistake: string) => never,
+): Methods {
+  const checked = Object.entries(methods).map(([name, method]) => [name, (...args: never[]) => {
+    const mistake = surplusMistake(args, arities[name]);
+    return mistake ? refuse(`t.${name}: ${mistake}`) : method(...args);
+  }]);
+  return Object.fromEntries(checked);
 }

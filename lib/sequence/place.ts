@@ -33,3 +33,22 @@ export function placeOf(error: unknown): string | undefined {
   const frame = framesOf(error).find(isUsers);
   return frame && `${decodeURIComponent(frame.url.slice(project.length))}:${frame.line}`;
 }
+
+/** The frames that stand between a promise's maker and the error that notes it. */
+const WATCHERS = /promise_watch\.ts|ext:deno_node\/v8\.ts/;
+
+/**
+ * The user's function that made a promise, from an error made at that moment. `undefined` if it was
+ * made by a package or by us. `builtIn` marks one from `new Promise`, `Promise.resolve` and the like.
+ */
+export function makerOf(
+  site: Error,
+): { name?: string; place: string; builtIn: boolean } | undefined {
+  const frames = String(site.stack).split("\n").slice(1).filter((frame) => !WATCHERS.test(frame));
+  const frame = frames.find((frame) => /:\d+:\d+\)?$/.test(frame)) ?? "";
+  const [, name, url = "", line] = /at (?:(?:async )?(\S+) .*?\()?(\S+?):(\d+):\d+/.exec(frame) ??
+    [];
+  if (url.startsWith(OUR_CODE) || !isUsers({ url })) return undefined;
+  const builtIn = /at (new Promise|(Promise|Function)\.(withResolvers|resolve)) /.test(frames[0]);
+  return { name: name?.includes("<") ? undefined : name, place: `${url}:${line}`, builtIn };
+}

@@ -42,8 +42,8 @@ export function promptMethods(
     confirm: (question) =>
       supervisor.begin(() => `t.confirm(${show(question)})`, async (site) => {
         const held = await prompt({ kind: "confirm", question }, site) === true;
-        if (held) runtime.send({ type: "check", name: question, held });
-        else supervisor.fail(question, 'the operator answered "no"');
+        const reason = held ? undefined : 'the operator answered "no"';
+        supervisor.check({ name: question, held, reason });
         return held;
       }),
   };

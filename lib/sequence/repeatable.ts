@@ -78,19 +78,31 @@ class Handle {
   [Symbol.toPrimitive] = () => this.id;
 }
 
-function replaceTimers(runtime: Runtime): void {
-  type Callback = (...args: unknown[]) => void;
+/** Who is told of the callbacks of timers. */
+export interface TimerWatch {
+  /** Gives the place of a callback that is the sequence's own work. */
+  siteOf(callback: unknown): Error | undefined;
+  returned(value: unknown): void;
+}
+
+function replaceTimers(runtime: Runtime, watch: TimerWatch): void {
+  type Callback = (...args: unknown[]) => unknown;
   /** For each handle's number, its timer of the moment. */
   const armed = new Map<number, number>();
   const set = (repeats: boolean) => (fn: Callback, ms?: number, ...args: unknown[]) => {
     const handle = new Handle();
     const delay = Number(ms) > 0 && Number(ms) < Infinity ? Number(ms) : 0;
     const arm = (): number =>
-      runtime.timer(delay, () => {
-        if (repeats) armed.set(handle.id, arm());
-        else armed.delete(handle.id);
-        fn(...args);
-      }, repeats);
+      runtime.timer(
+        delay,
+        () => {
+          if (repeats) armed.set(handle.id, arm());
+          else armed.delete(handle.id);
+          watch.returned(fn(...args));
+        },
+        repeats,
+        repeats ? undefined : watch.siteOf(fn),
+      );
     handle.id = arm();
     armed.set(handle.id, handle.id);
     return handle;
@@ -135,8 +147,8 @@ function replaceRandomness(random: Random): void {
 }
 
 /** Makes time and chance the run's own. */
-export function makeRepeatable(runtime: Runtime, random: Random): void {
+export function makeRepeatable(runtime: Runtime, random: Random, watch: TimerWatch): void {
   replaceClocks(runtime);
-  replaceTimers(runtime);
+  replaceTimers(runtime, watch);
   replaceRandomness(random);
 }

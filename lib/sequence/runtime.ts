@@ -12,8 +12,15 @@ type Unplaced<M> = M extends { step: number } ? Omit<M, "at" | "step"> : never;
 export type Act = Unplaced<Message>;
 type ProblemKind = Extract<Act, { type: "problem" }>["kind"];
 
-/** Each look at the clock moves it on by this, so that a loop that watches it comes to an end. */
-const TICK = 0.001;
+/**
+ * The clock stands still between inputs, so that a look at it changes nothing. A loop that spins on
+ * it must end all the same: after the free looks, each further thousand move it on a millisecond.
+ */
+const [FREE_LOOKS, LOOKS_A_MILLISECOND] = [10_000, 1000];
+/** In a recording of format 1, each look moved it on by this. */
+const FORMAT_1_TICK = 0.001;
+/** What left-over work may do unseen once the sequence has ended. */
+const IDLING = new Set(["log", "timer", "cancel"]);
 /** These wait for the end of the turn, and go in one write. The rest could be lost to a crash. */
 const BATCHED = new Set(["call", "timer", "cancel", "prompt", "end"]);
 
@@ -22,8 +29,8 @@ export class CallError extends RunError {
   override name = "CallError";
   readonly id: number;
 
-  constructor(id: number, { kind, message }: Cause) {
-    super(kind, message);
+  constructor(id: number, { kind, message, excuse }: Cause) {
+    super(kind, message, excuse);
     this.id = id;
   }
 }
@@ -33,6 +40,8 @@ interface Timer {
   scope: Scope;
   fn: () => void;
   repeats: boolean;
+  /** Where the sequence set it, if it runs a callback of the sequence's own. */
+  site?: Error;
 }
 
 /** Text cut to the length that the host accepts. */
@@ -54,10 +63,17 @@ function revived(value: unknown): unknown {
 export class Runtime {
   /** The date, in milliseconds, when the clock read 0. */
   epoch = 0;
+  /** Whether it replays a recording of format 1, and so keeps to the rules under which that ran. */
+  isFormat1 = false;
+  /** When the last input came that the line, another slot or a stalled host had held up. */
+  heldUpUntil = -Infinity;
+  /** Whether the sequence has ended, and its timers are run only to see what they would do. */
+  isPastItsEnd = false;
   readonly root = new Scope(0, "the sequence");
   #channel: Channel;
   #scopes = new AsyncLocalStorage<Scope>();
   #now = 0;
+  #looks = 0;
   #lastId = 0;
   #started = false;
   #timers = new Map<number, Timer>();
@@ -75,7 +91,9 @@ export class Runtime {
 
   /** The time, for the sequence's own clocks. */
   look(): number {
-    return this.#now = Math.round((this.#now + TICK) * 1000) / 1000;
+    const spins = ++this.#looks > FREE_LOOKS && this.#looks % LOOKS_A_MILLISECOND === 0;
+    const tick = this.isFormat1 ? FORMAT_1_TICK : Number(spins);
+    return this.#now = Math.round((this.#now + tick) * 1000) / 1000;
   }
 
   /** The scope that the running code belongs to, across any `await`. */
@@ -92,6 +110,7 @@ export class Runtime {
   }
 
   send(act: Act, scope: Scope = this.scope): void {
+    if (this.isPastItsEnd && IDLING.has(act.type)) return;
     this.#channel.send({ ...act, at: this.#now, step: scope.id });
     if (!BATCHED.has(act.type)) this.#channel.flush();
   }
@@ -114,6 +133,7 @@ export class Runtime {
     const { scope } = this;
     const { id } = act;
     this.send(act, scope);
+    scope.effort.asked++;
     return new Promise((resolve, reject) =>
       this.#requests.set(id, ({ value, error }) => {
         if (!error) return resolve(revived(value));
@@ -127,9 +147,9 @@ export class Runtime {
   }
 
   /** Calls `fn` later, in the present scope. Returns an id for `cancel`. */
-  timer(ms: number, fn: () => void, repeats = false): number {
+  timer(ms: number, fn: () => void, repeats = false, site?: Error): number {
     const id = this.newId();
-    this.#timers.set(id, { due: this.#now + ms, scope: this.scope, fn, repeats });
+    this.#timers.set(id, { due: this.#now + ms, scope: this.scope, fn, repeats, site });
     if (this.#started) this.send({ type: "timer", id, ms });
     return id;
   }
@@ -154,6 +174,8 @@ export class Runtime {
   /** Takes a return or a wake. A stop forgets all that is pending. */
   accept(input: Extract<Input, { type: "return" | "wake" | "stop" }>): void {
     this.#now = Math.max(this.#now, input.at);
+    this.#looks = 0;
+    if (input.type !== "stop" && input.heldUp) this.heldUpUntil = this.#now;
     if (input.type === "wake") return this.#fire(input.id);
     if (input.type === "stop") {
       this.#timers.clear();
@@ -175,6 +197,24 @@ export class Runtime {
     else this.#now = Math.max(this.#now, next[1].due);
     this.#fire(next[0]);
     return true;
+  }
+
+  /** Past the end: moves the clock to the next left-over timer and fires it, if there is one. */
+  runOnToNextTimer(): boolean {
+    const [next] = this.#leftOver().sort(([, a], [, b]) => a.due - b.due);
+    if (!next) return false;
+    this.#now = Math.max(this.#now + 1, next[1].due);
+    this.#fire(next[0]);
+    return true;
+  }
+
+  /** Where a `setTimeout` was set whose callback is still to run, if there is one. */
+  get waitingCallback(): Error | undefined {
+    return this.#leftOver().find(([, { repeats, site }]) => !repeats && site)?.[1].site;
+  }
+
+  #leftOver(): [number, Timer][] {
+    return [...this.#timers].filter(([, { scope }]) => scope.state === "ended");
   }
 
   /** Resolves once all that can run has run, and no call or prompt is open. */

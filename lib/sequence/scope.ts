@@ -1,3 +1,5 @@
+import type { Effort } from "../result/effort.ts";
+
 /**
  * - `ended`: its function returned. Anything that comes from it later lacks an `await`.
  * - `broken`: its function threw, or the run stopped. What is left of it is quietly abandoned.
@@ -16,6 +18,7 @@ export class Scope {
   state: ScopeState = "open";
   /** What has gone wrong in it and been reported. The host keeps its own account. */
   readonly faults = new Set<unknown>();
+  readonly effort: Effort = { judged: 0, asked: 0 };
   readonly children = new Set<Scope>();
   /** Run when it closes. */
   readonly cleanups = new Set<() => void>();

@@ -1,5 +1,6 @@
-import { EXPECTABLE } from "../base/errors.ts";
+import { isExpectable } from "../base/errors.ts";
 import { show } from "../base/words.ts";
+import { Attempts } from "../result/effort.ts";
 import { AMOUNT, FUNCTION, NAME, optionsMistake, type Rule, valueMistake } from "./options.ts";
 import { CallError, clipped, type Runtime } from "./runtime.ts";
 import { Scope } from "./scope.ts";
@@ -18,6 +19,14 @@ export function stepMethods(
   runtime: Runtime,
   supervisor: Supervisor,
 ): Pick<Test, "step" | "expectError"> {
+  function upholdFailures(last: Scope, standing: Scope[]): void {
+    for (const { faults } of standing) for (const fault of faults) last.faults.add(fault);
+    if (standing.length === 0) return;
+    const text = `The retry of ${last.label} judged less than the attempt that failed, ` +
+      "so that attempt still counts";
+    runtime.send({ type: "log", text: clipped(text) });
+  }
+
   async function step<T>(
     name: string,
     fn: () => T | Promise<T>,
@@ -39,6 +48,7 @@ export function stepMethods(
       });
       return undefined;
     }
+    const attempts = new Attempts<Scope>();
     for (let attempt = 0, retryOf: number | undefined;; attempt++) {
       const scope = new Scope(runtime.newId(), `the step ${show(name)}`, [...parent.names, name]);
       runtime.send({ type: "step", id: scope.id, name, retryOf }, parent);
@@ -46,11 +56,13 @@ export function stepMethods(
       scope.cleanups.add(() => parent.children.delete(scope));
       const limit = timeout === undefined ? undefined : { timeout, site };
       const ending = await supervisor.supervise(scope, fn, limit);
+      attempts.add(scope, parent.effort);
       if (scope.faults.size > 0 && attempt < retries) {
         if (parent.state !== "open") return never();
         retryOf = scope.id;
         continue;
       }
+      if (scope.faults.size === 0 && !runtime.isFormat1) upholdFailures(scope, attempts.standing());
       for (const fault of scope.faults) parent.faults.add(fault);
       const thrown = ending.state === "broken" ? ending : undefined;
       // A fail ends its own step. An error, or the stop of a step inside, goes on up.
@@ -73,20 +85,17 @@ export function stepMethods(
     try {
       await fn();
     } catch (error) {
-      const expected = error instanceof CallError && error.id > firstId &&
-        EXPECTABLE.includes(error.kind);
+      const expected = error instanceof CallError && error.id > firstId && isExpectable(error);
       if (!expected) throw error;
       runtime.scope.faults.delete(error);
-      runtime.send({
-        type: "check",
-        name,
-        held: true,
-        reason: clipped(error.message),
-        excuses: error.id,
-      });
+      supervisor.check({ name, held: true, reason: error.message, excuses: error.id });
       return true;
     }
-    supervisor.fail(name, "a refusal or silence was expected, and none came");
+    supervisor.check({
+      name,
+      held: false,
+      reason: "a refusal or silence was expected, and none came",
+    });
     return false;
   }
 

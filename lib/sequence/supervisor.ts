@@ -111,7 +111,16 @@ export class Supervisor {
     this.#unawaited.clear();
   }
 
-  /** Records a failed check. */
+  /** Records a check that is on record whether or not it holds. */
+  check(check: { name: string; held: boolean; reason?: string; excuses?: number }): void {
+    const { scope } = this.#runtime;
+    const reason = check.reason && clipped(check.reason);
+    this.#runtime.send({ type: "check", ...check, reason, counted: true });
+    scope.effort.judged++;
+    if (!check.held) scope.faults.add("a failed check");
+  }
+
+  /** Records a failed assertion or wait, which would have left no record had it held. */
   fail(name: string, reason: string, scope: Scope = this.#runtime.scope): Failure {
     const failure = new Failure(`${name}: ${reason}`);
     this.#runtime.send({ type: "check", name, held: false, reason: clipped(reason) }, scope);

@@ -3,7 +3,7 @@ import { isReading, type Reading } from "../base/reading.ts";
 import { duration, show } from "../base/words.ts";
 import { AMOUNT, FUNCTION, NAME, optionsMistake, valueMistake } from "./options.ts";
 import type { Runtime } from "./runtime.ts";
-import type { Supervisor } from "./supervisor.ts";
+import { never, type Supervisor } from "./supervisor.ts";
 import type { SettleOptions, Test, WaitOptions } from "./test_api.ts";
 
 const WAIT_OPTIONS = { name: NAME, timeout: AMOUNT, interval: AMOUNT };
@@ -19,6 +19,7 @@ export function waitMethods(
   /** Looks until `look` gives a value. Otherwise it gives the reason, should time run out. */
   async function poll<T>(
     { name, timeout = 10_000, interval = 100 }: WaitOptions & { name: string },
+    site: Error,
     look: () => Promise<{ value: T } | string>,
   ): Promise<T> {
     const deadline = runtime.now + timeout;
@@ -26,19 +27,27 @@ export function waitMethods(
       // A look that begins in time counts, however long the device takes over it.
       const began = runtime.now;
       const seen = await look();
+      if (runtime.heldUpUntil > deadline) {
+        const message = `${name}: the unit was not judged. A bad line, another slot or a busy ` +
+          `computer held this wait up past its ${duration(timeout)}`;
+        throw runtime.report("timeout", message, site);
+      }
       if (typeof seen !== "string") return seen.value;
       if (began >= deadline || runtime.now > deadline) {
         throw supervisor.fail(name, `${seen} after ${duration(timeout)}`);
       }
       await pause(Math.min(interval, deadline - runtime.now));
+      // The loser of a race: the time that now passes is not the unit's.
+      if (runtime.isPastItsEnd) return never();
     }
   }
 
-  async function waitUntil<T>(condition: () => T | Promise<T>, options: WaitOptions) {
+  async function waitUntil<T>(condition: () => T | Promise<T>, options: WaitOptions, site: Error) {
     const mistake = valueMistake("the condition of t.waitUntil", condition, FUNCTION) ??
       optionsMistake("t.waitUntil", options, WAIT_OPTIONS);
     if (mistake) runtime.misuse(mistake);
-    return await poll({ ...options, name: options.name ?? "wait for a condition" }, async () => {
+    const name = options.name ?? "wait for a condition";
+    return await poll({ ...options, name }, site, async () => {
       const value = await condition();
       if (isReading(value)) {
         runtime.misuse("t.waitUntil was given a Reading, which is always truthy");
@@ -50,6 +59,7 @@ export function waitMethods(
   async function settle<T extends Reading | number>(
     read: () => T | Promise<T>,
     options: SettleOptions,
+    site: Error,
   ) {
     const mistake = valueMistake("the first argument of t.settle", read, FUNCTION) ??
       optionsMistake("t.settle", options, SETTLE_OPTIONS);
@@ -58,6 +68,7 @@ export function waitMethods(
     const seen: { at: number; value: number }[] = [];
     return await poll(
       { ...options, name: options.name ?? "wait for a steady reading" },
+      site,
       async () => {
         const reading: unknown = await read();
         const { value, uncertainty } = isReading(reading)
@@ -87,7 +98,8 @@ export function waitMethods(
       return supervisor.watch(() => `t.sleep(${ms})`, new Error(), pause(ms));
     },
     waitUntil: (condition, options = {}) =>
-      supervisor.begin(() => "t.waitUntil", () => waitUntil(condition, options)),
-    settle: (read, options = {}) => supervisor.begin(() => "t.settle", () => settle(read, options)),
+      supervisor.begin(() => "t.waitUntil", (site) => waitUntil(condition, options, site)),
+    settle: (read, options = {}) =>
+      supervisor.begin(() => "t.settle", (site) => settle(read, options, site)),
   };
 }

@@ -128,6 +128,7 @@ export class Scanner {
   #link(device: DeviceSettings, haste: Haste): DeviceLink {
     const link = new DeviceLink("the device", device, this.#bus);
     link.errand = {
+      heldUp() {},
       action: () => "scan",
       haste,
       readOnly: true,

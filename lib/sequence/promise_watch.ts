@@ -1,0 +1,168 @@
+// Finds the sequence's own promises that nothing waits for. `assert.ok(good(1))` holds whatever
+// `good` goes on to find, and a helper that is never awaited may never reach its check.
+import v8 from "node:v8";
+import { makerOf } from "./place.ts";
+import { replace } from "./repeatable.ts";
+import type { Runtime } from "./runtime.ts";
+import type { Scope } from "./scope.ts";
+
+/** Which results are lost when nobody looks at them. */
+type Worth = "any" | "yes or no" | "none";
+
+/** A promise that nothing has waited for so far. */
+interface Note {
+  site: Error;
+  scope: Scope;
+  worth: Worth;
+  /** Whether a callback stands behind it, which has yet to run. */
+  chained?: boolean;
+  /** What `t.measure` had just answered when it settled. */
+  judged?: boolean;
+  outcome?: { value: unknown };
+}
+
+const { then, finally: atLast } = Promise.prototype;
+const sourceOf = Function.prototype.call.bind(Function.prototype.toString);
+/** As in `.then(() => running = false)`, whose result is a by-product. */
+const ASSIGNS = /^[^{]*?=>\s*\(?[\w.$[\]]+\s*(?:[-+*/]|\|\||&&|\?\?)?=[^=>]/;
+
+/** Whether a function is the engine's own, as a promise's `resolve` is. */
+export function isBuiltIn(fn: unknown): boolean {
+  return typeof fn === "function" && sourceOf(fn).endsWith("{ [native code] }");
+}
+
+function isLost(value: unknown, { worth, judged }: Note): boolean {
+  const empty = Array.isArray(value) && value.length > 0 && value.every((v) => v === undefined);
+  if (value === undefined || empty || value === judged || worth === "none") return false;
+  return worth === "any" || value === true || !value;
+}
+
+/** Keeps a note of each promise until something waits for it. */
+export class PromiseWatch {
+  #runtime: Runtime;
+  #notes = new Map<object, Note>();
+  #settled: Promise<unknown>[] = [];
+  #judged?: boolean;
+  #peeking = false;
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+  }
+
+  /** Starts to watch. It changes neither what any promise does nor the order in which they run. */
+  start(): void {
+    v8.promiseHooks.createHook({
+      init: (promise, parent) => {
+        this.#judged = undefined;
+        if (!parent) this.#note(promise, "any");
+      },
+      before: () => this.#judged = undefined,
+      settled: (promise) => {
+        const note = this.#notes.get(promise);
+        if (!note) return;
+        note.judged = this.#judged;
+        this.#settled.push(promise);
+      },
+    });
+    this.#watchWaiting();
+    this.#refuseAsValue();
+  }
+
+  /** A helper that ends with `t.measure` hands on an answer that is on record already. */
+  noteJudged(held: boolean): void {
+    this.#judged = held;
+  }
+
+  /** For what a timer's callback returned, which nobody could have used. */
+  excuseResult(promise: unknown): void {
+    const note = this.#notes.get(promise as object);
+    if (note) note.worth = "none";
+  }
+
+  /** Looks at what has settled. Call it between turns, when any rejection has been reported. */
+  sweep(): void {
+    this.#peeking = true;
+    for (const promise of this.#settled.splice(0)) {
+      const note = this.#notes.get(promise);
+      if (!note) continue;
+      const forget = () => void this.#notes.delete(promise);
+      then.call(promise, (value) => {
+        if (isLost(value, note) && makerOf(note.site)) note.outcome = { value };
+        else forget();
+      }, forget);
+    }
+    this.#peeking = false;
+  }
+
+  /** Reports each result that was never looked at, and each helper that never came to its end. */
+  report(): void {
+    const runtime = this.#runtime;
+    const reported = new Set<string>();
+    for (const { site, scope, chained, outcome } of [...this.#notes.values()]) {
+      const maker = scope.state === "ended" && makerOf(site);
+      if (!maker || (!outcome && !chained && maker.builtIn) || reported.has(maker.place)) continue;
+      const what = maker.name && !maker.builtIn && !chained ? `${maker.name}()` : "a promise";
+      const message = outcome
+        ? `${what} gave ${Deno.inspect(outcome.value, { depth: 0 }).slice(0, 100)}, and nothing ` +
+          "waited for that result. A promise counts as true, whatever it gives. Is an await missing?"
+        : `${what} was still at work when the sequence ended. Is an await missing? ` +
+          "If it is a monitor, tell it to stop";
+      reported.add(maker.place);
+      runtime.report("usage", message, site, runtime.root);
+    }
+  }
+
+  #note(promise: object, worth: Worth, chained?: boolean): void {
+    this.#notes.set(promise, { site: new Error(), scope: this.#runtime.scope, worth, chained });
+  }
+
+  // `await`, `then` and the combinators all read a promise's constructor, and nothing else does.
+  #watchWaiting(): void {
+    const notes = this.#notes;
+    const waited = (promise: object) => this.#peeking || notes.delete(promise);
+    const chain = (source: Promise<unknown>, callback: unknown, derive: () => object) => {
+      const [note, derived] = [notes.get(source), derive()];
+      waited(source);
+      if (typeof callback !== "function") {
+        if (note) notes.set(derived, { ...note, outcome: undefined });
+      } else if (!isBuiltIn(callback)) {
+        this.#note(derived, ASSIGNS.test(sourceOf(callback)) ? "none" : "yes or no", true);
+      }
+      return derived;
+    };
+    const original = Promise;
+    Object.defineProperty(Promise.prototype, "constructor", {
+      get() {
+        waited(this);
+        return original;
+      },
+      set(constructor) {
+        replace(this, { constructor });
+      },
+    });
+    replace(Promise.prototype, {
+      then(this: Promise<unknown>, fulfilled?: () => unknown, rejected?: () => unknown) {
+        return chain(this, fulfilled, () => then.call(this, fulfilled, rejected));
+      },
+      finally(this: Promise<unknown>, callback?: () => void) {
+        return chain(this, undefined, () => atLast.call(this, callback));
+      },
+    });
+  }
+
+  // As in `volts() < 4.5`, which is false for any voltage.
+  #refuseAsValue(): void {
+    const runtime = this.#runtime;
+    Object.defineProperty(Promise.prototype, Symbol.toPrimitive, {
+      configurable: true,
+      value() {
+        const site = new Error();
+        if (makerOf(site)) {
+          const message = "a promise is used as a number or a text. Is an await missing?";
+          runtime.report("usage", message, site, runtime.root);
+        }
+        return "[object Promise]";
+      },
+    });
+  }
+}
