@@ -2,12 +2,19 @@ import { RunError } from "../base/errors.ts";
 import { wireTime } from "../port/port.ts";
 import { parseGateway } from "../port/tcp_port.ts";
 import type { Request } from "../protocol/request.ts";
-import { echoDenied, refused, sharedAddress, unanswered } from "./complaints.ts";
+import { echoDenied, refused, sharedAddress, unanswered, unattributable } from "./complaints.ts";
 import { Reception } from "./reception.ts";
-import { type BusSettings, standardGap, type Wire, type WireEvent } from "./wire.ts";
+import {
+  type BusSettings,
+  type Ending,
+  MOST_DEBTS,
+  standardGap,
+  type Wire,
+  type WireEvent,
+} from "./wire.ts";
 
 /** Raised whenever the same calls could put other bytes on the wire, or read them otherwise. */
-export const BUS_REVISION = 1;
+export const BUS_REVISION = 2;
 
 /** Devices carry out a broadcast in silence; this is how long they get. */
 const BROADCAST_PAUSE = 100;
@@ -50,6 +57,8 @@ export interface Terms {
   /** What the request is for, in words, for a complaint. */
   action(): string;
   haste: Haste;
+  /** Most likely nobody is there, as in a scan: silence leaves no reply owed, and no doubt of the port. */
+  searching?: boolean;
   /** Throws if no further try may be sent. */
   proceed(): void;
   pause(ms: number): Promise<void>;
@@ -88,14 +97,23 @@ export class Bus {
     const heard: Reception<T>[] = [];
     const context = { peer, request, action: terms.action, settings: this.settings };
     peer.health.transactions++;
-    for (let tries = 1;; tries++) {
+    // A try whose reply is doubted settles one debt, and is not counted.
+    for (let tries = 1, doubts = 0;; tries++) {
       terms.proceed();
-      if (tries > 1) peer.health.retries++;
+      const first = tries + doubts === 1;
+      if (!first) {
+        peer.health.retries++;
+        terms.heldUp();
+      }
       const last = tries >= most || request.effect === "once";
       const reception = new Reception(request, this.echoes);
       heard.push(reception);
+      // The tries between keep their connection, on which a slow device may yet answer.
+      const reconnect = this.#reconnects && !terms.searching &&
+        (first || last || terms.haste !== "normal");
+      let ending: Ending;
       try {
-        await this.#try(peer, request, reception, transaction, terms);
+        ending = await this.#try(peer, request, reception, { transaction, reconnect }, terms);
       } catch (error) {
         if (!(error instanceof RunError) || error.kind !== "port") throw error;
         if (this.#reconnects && !last) {
@@ -106,11 +124,20 @@ export class Bus {
         throw new RunError("port", `${peer.label}, "${terms.action()}": ${error.message}${doubt}`);
       }
       if (request.replyLength === 0) return undefined as T;
-      const { reply } = reception;
-      if (!reply) {
-        const damaged = request.damaged(reception.bytes);
+      if (ending === "doubted") {
+        peer.health.strayBytes += reception.count;
+        if (request.effect === "once" || ++doubts > MOST_DEBTS) {
+          throw unattributable(context, reception);
+        }
+        heard.pop();
+        tries--;
+        continue;
+      }
+      const { reply, gatewayTimeout } = reception;
+      if (!reply || gatewayTimeout) {
+        const damaged = !reply && request.damaged(reception.bytes);
         peer.health[damaged ? "badChecksums" : "timeouts"]++;
-        if (!damaged) peer.health.strayBytes += reception.count;
+        if (!damaged && !reply) peer.health.strayBytes += reception.count;
         if (last) throw unanswered(context, heard, this.#wait(peer, terms), this.echoes);
         continue;
       }
@@ -119,7 +146,7 @@ export class Bus {
       if (reception.echoed) this.echoes = true;
       else if (this.echoes === undefined && !reception.mayHaveEchoed) this.echoes = false;
       // After a retry, or in a hurry, the second reply may be an earlier request's.
-      if (tries === 1 && terms.haste === "normal" && reception.doubled) {
+      if (first && terms.haste === "normal" && reception.doubled) {
         throw new RunError("bad-reply", sharedAddress(context, reception.bytes));
       }
       if ("value" in reply) return reply.value;
@@ -138,23 +165,36 @@ export class Bus {
     peer: Peer,
     request: Request<T>,
     reception: Reception<T>,
-    transaction: object,
+    turn: { transaction: object; reconnect: boolean },
     terms: Terms,
-  ): Promise<void> {
+  ): Promise<Ending> {
     const { settings } = this;
     const broadcast = request.replyLength === 0;
     const onWire = wireTime(settings, request.frame.length + request.replyLength);
     const gap = settings.gap ?? (this.converts ? 0 : standardGap(settings.baud));
+    const patience = onWire + settings.timeout + (peer.extraTime ?? 0);
+    const address = request.replyAddress?.toString();
     return this.#wire.send({
       frame: request.frame,
-      transaction,
+      transaction: turn.transaction,
+      reconnect: turn.reconnect,
       owner: this,
       urgent: terms.haste !== "normal",
       gap: Math.max(gap, peer.gap ?? 0),
       quietAfter: Math.max(peer.quietAfter ?? 0, peer.gap ?? 0),
       wireTime: onWire,
       wait: broadcast ? BROADCAST_PAUSE : this.#wait(peer, terms),
-      lateUntil: broadcast ? 0 : 2 * (onWire + settings.timeout + (peer.extraTime ?? 0)),
+      lateUntil: broadcast ? 0 : 2 * patience,
+      claim: broadcast || terms.searching ? undefined : {
+        request,
+        voice: address ?? "no address",
+        device: address ?? peer.label,
+        echoes: this.echoes !== false,
+        patience,
+        find: (bytes) => request.findRenumbered?.(bytes) ?? request.find(bytes),
+        unheard: () => reception.gatewayTimeout !== undefined,
+      },
+      heldUp: () => terms.heldUp(),
       accept: (piece) => reception.accept(piece),
       secondReply: (bytes) =>
         request.find(bytes) &&

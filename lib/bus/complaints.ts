@@ -2,6 +2,7 @@
 import { toHex } from "../base/bytes.ts";
 import { RunError } from "../base/errors.ts";
 import { count } from "../base/words.ts";
+import { parseGateway } from "../port/tcp_port.ts";
 import type { Refusal, Request } from "../protocol/request.ts";
 import type { Reception } from "./reception.ts";
 import type { BusSettings } from "./wire.ts";
@@ -17,8 +18,8 @@ interface Context {
 class DeviceRefusal extends RunError {
   readonly code: number;
 
-  constructor(code: number, message: string) {
-    super("exception", message);
+  constructor({ code, undecided }: Refusal, message: string) {
+    super("exception", message, undecided ? "retry" : undefined);
     this.code = code;
   }
 }
@@ -33,14 +34,35 @@ function exchange({ request }: Context, bytes: Uint8Array): string {
   return `  sent ${toHex(request.frame)}, received ${received}`;
 }
 
+const UNKNOWN_OUTCOME =
+  "  Outcome unknown: the write may have landed, and only its acknowledgement been lost";
+
+function gatewayCause({ request, settings }: Context, converts: boolean): string {
+  const advice = "Check the device's power and address, and the gateway's serial settings";
+  if (converts) {
+    const raw = settings.port.replace(/^modbus-/i, "").replace(/(?<!:\d+\/?)\/?$/, ":502");
+    return `${advice}. If the gateway passes serial frames on as they are, use ${raw}`;
+  }
+  return request.replyAddress === undefined
+    ? `${advice}. The gateway must pass serial frames on as they are, and not convert Modbus TCP`
+    : `${advice}. If the gateway converts Modbus TCP, use modbus-${settings.port}`;
+}
+
 function likelyCause(context: Context, heard: Reception<unknown>[], echoes?: boolean): string {
   const { request, settings } = context;
+  const timedOut = heard.findLast((reception) => reception.gatewayTimeout)?.gatewayTimeout;
+  if (timedOut) {
+    return `The gateway sent ${timedOut.text}. Check the device's power and address, and the ` +
+      "gateway's serial settings and time-out";
+  }
   if (heard.every((reception) => request.damaged(reception.bytes))) {
     return `Every reply was damaged. Check the termination and shielding. ${SHARED_ADDRESS}`;
   }
   if (echoes && !heard.some((reception) => reception.echoed)) {
     return "The adapter's echo of the request is missing. If it has none, set echo: auto";
   }
+  const gateway = parseGateway(settings.port);
+  if (gateway) return gatewayCause(context, gateway.converts);
   if (heard.some((reception) => reception.count > 0)) {
     return `Check the baud rate (${settings.baud}), the parity (${settings.parity}) and the ` +
       "termination, and that no other master is on the bus";
@@ -55,7 +77,7 @@ export function unanswered(
   timeout: number,
   echoes?: boolean,
 ): RunError {
-  const noisy = heard.findLast((reception) => reception.count > 0);
+  const noisy = heard.findLast((reception) => reception.count > 0 && !reception.gatewayTimeout);
   const shown = noisy ?? heard.at(-1)!;
   const lines = [
     `${context.peer.label} ${noisy ? "gave no sound answer to" : "did not answer"} ` +
@@ -63,12 +85,19 @@ export function unanswered(
     exchange(context, shown.bytes) + (shown.echoed ? " after the adapter's echo" : ""),
     `  ${likelyCause(context, heard, echoes)}`,
   ];
-  if (context.request.effect !== "read") {
-    lines.push(
-      "  Outcome unknown: the write may have landed, and only its acknowledgement been lost",
-    );
-  }
+  if (context.request.effect !== "read") lines.push(UNKNOWN_OUTCOME);
   return new RunError(noisy ? "bad-reply" : "no-reply", lines.join("\n"));
+}
+
+/** A reply came, but an earlier request is owed one like it, and this one cannot be sent again. */
+export function unattributable(context: Context, reception: Reception<unknown>): RunError {
+  const lines = [
+    `${context.peer.label}, "${context.action()}": the reply may be an earlier request's`,
+    exchange(context, reception.bytes),
+    "  If the device is slow, raise the bus's timeout",
+  ];
+  if (context.request.effect !== "read") lines.push(UNKNOWN_OUTCOME);
+  return new RunError("bad-reply", lines.join("\n"));
 }
 
 /** The device answered, and said no. */
@@ -78,7 +107,7 @@ export function refused(
   reception: Reception<unknown>,
 ): DeviceRefusal {
   return new DeviceRefusal(
-    refusal.code,
+    refusal,
     `${context.peer.label} refused "${context.action()}": ${refusal.text}\n` +
       exchange(context, reception.bytes),
   );

@@ -1,8 +1,12 @@
-import { concat, NO_BYTES, toHex } from "../base/bytes.ts";
+import { toHex } from "../base/bytes.ts";
 import type { Clock } from "../base/clock.ts";
-import { causeOf, messageOf, RunError } from "../base/errors.ts";
+import { messageOf, RunError } from "../base/errors.ts";
 import type { Port, PortOpener } from "../port/port.ts";
-import { MOST_BYTES_KEPT, type Try, type Wire } from "./wire.ts";
+import { Connection } from "./connection.ts";
+import { Debts } from "./debts.ts";
+import { Strays } from "./strays.ts";
+import { fail, type Job, TryQueue } from "./try_queue.ts";
+import { type Ending, MOST_BYTES_KEPT, type Try, type Wire } from "./wire.ts";
 
 /** Noise that never ends may put a request off for this long, beyond its gap. */
 const LONGEST_WAIT_FOR_QUIET = 100;
@@ -12,19 +16,16 @@ const GRACE = 50;
 const MOST_DEFERENCE = 500;
 /** A try stops listening past this many bytes, which bounds the recording too. */
 const MOST_BYTES_HEARD = 4 * MOST_BYTES_KEPT;
-
-interface Job {
-  attempt: Try;
-  resolve(): void;
-  reject(error: unknown): void;
-  /** When it first could have gone, had the line been quiet. */
-  dueSince?: number;
-}
+/** A port stays open no longer than this for owed replies, which its next user would take. */
+const LONGEST_SETTLING = 10_000;
 
 interface Flight extends Job {
   sentAt: number;
   deadline: number;
   heard: number;
+  pieces: Uint8Array[];
+  /** Whether it is among the debts already. */
+  entered: boolean;
   abandoned: boolean;
   cancelDeadline(): void;
 }
@@ -35,45 +36,62 @@ export function abandoned(): RunError {
 }
 
 /**
- * A port with the rules of a half-duplex line: one try at a time, quiet before each, and no new
- * request while a late reply may be on its way. Several runs may share one.
+ * A port with the rules of a half-duplex line: one try at a time, quiet before each, and no reply
+ * taken for another request's. Several runs may share one.
  */
 export class Line implements Wire {
   #name: string;
-  #opener: PortOpener;
   #clock: Clock;
-  #port?: Port;
-  #opening?: Promise<void>;
-  #closing?: Promise<void>;
-  #queue: Job[] = [];
+  #connection: Connection;
+  #queue = new TryQueue();
+  #debts = new Debts();
+  #strays = new Strays();
   #flight?: Flight;
   #cancelWake?: () => void;
+  #wantedAt = -Infinity;
   #lastByteAt = -Infinity;
   #quietAfter = 0;
   #late = { until: -Infinity, transaction: {} };
-  #stray = { bytes: NO_BYTES, count: 0 };
-  /** The last try, if it was answered at once, so that any further reply is a second device's. */
-  #answered?: Try;
-  /** Second replies, each kept for the run that asked. */
-  #complaints = new WeakMap<object, string>();
+  /** Stands for a `close` that has yet to happen, and wakes it. Any new use calls it off. */
+  #closer?: { wake?(): void };
   #lossListeners = new Set<(error: RunError) => void>();
 
   constructor(name: string, opener: PortOpener, clock: Clock) {
     this.#name = name;
-    this.#opener = opener;
     this.#clock = clock;
+    this.#connection = new Connection(opener, {
+      data: (bytes) => this.#receive(bytes),
+      lost: (reason) => this.#lose(reason),
+      opened: () => {
+        // Whoever had the port before may have spoken a moment ago.
+        this.#lastByteAt = clock.now();
+        this.#queue.delay(this.#wantedAt, clock.now());
+      },
+    });
   }
 
   /** Opens the port unless it is open. After a loss, the next try does this by itself. */
   open(): Promise<void> {
-    if (this.#port) return Promise.resolve();
-    return this.#opening ??= this.#connect().finally(() => this.#opening = undefined);
+    this.#callOffClosing();
+    return this.#connection.open();
   }
 
+  /** Closes the port, once a slow device has given the replies that it owes. */
   async close(): Promise<void> {
-    await this.#opening?.catch(() => {});
+    this.#callOffClosing();
+    const closer: { wake?(): void } = this.#closer = {};
+    await this.#connection.atRest();
+    const latest = this.#clock.now() + LONGEST_SETTLING;
+    while (this.#closer === closer && this.#connection.port) {
+      const until = Math.min(this.#debts.busyUntil, latest);
+      if (this.#clock.now() >= until) break;
+      const { promise, resolve } = Promise.withResolvers<void>();
+      closer.wake = resolve;
+      await promise.finally(this.#clock.at(until, resolve));
+    }
+    if (this.#closer !== closer) return;
     this.#drop(new RunError("port", `${this.#name} was closed`));
-    await this.#closing;
+    await this.#connection.atRest();
   }
 
   /** Tells of a lost port at once, even between requests. Returns a function that stops. */
@@ -82,20 +100,26 @@ export class Line implements Wire {
     return () => this.#lossListeners.delete(listener);
   }
 
-  send(attempt: Try): Promise<void> {
+  send(attempt: Try): Promise<Ending> {
+    this.#callOffClosing();
     return new Promise((resolve, reject) => {
-      this.#queue.push({ attempt, resolve, reject });
+      this.#queue.add({ attempt, resolve, reject, queuedAt: this.#clock.now(), delay: 0 });
       if (attempt.urgent && this.#flight) this.#endWithin(this.#flight, MOST_DEFERENCE);
       this.#advance();
     });
   }
 
   abandon(owner: object): void {
-    this.#failQueued(abandoned(), (job) => job.attempt.owner === owner);
+    this.#queue.fail(abandoned(), owner);
     const flight = this.#flight;
     if (flight?.attempt.owner !== owner) return this.#advance();
     flight.abandoned = true;
     this.#endWithin(flight, GRACE);
+  }
+
+  #callOffClosing(): void {
+    this.#closer?.wake?.();
+    this.#closer = undefined;
   }
 
   /** Brings a try's deadline forward to this long after its bytes could have come. */
@@ -107,36 +131,31 @@ export class Line implements Wire {
     flight.cancelDeadline = this.#clock.at(end, () => this.#expire(flight));
   }
 
-  async #connect(): Promise<void> {
-    await this.#closing;
-    this.#port = await this.#opener({
-      data: (bytes) => this.#receive(bytes),
-      lost: (reason) => this.#lose(reason),
-    });
-    // Whoever had the port before may have spoken a moment ago.
-    this.#lastByteAt = this.#clock.now();
-  }
-
   /** Sends the next try that may go, or sets a timer for when one can. */
   #advance(): void {
     this.#cancelWake?.();
     this.#cancelWake = undefined;
-    if (this.#flight || this.#queue.length === 0) return;
-    if (!this.#port) {
-      this.open().then(() => this.#advance(), (error) => this.#failQueued(error));
+    if (this.#flight || this.#queue.empty) return;
+    const { port } = this.#connection;
+    if (!port) {
+      this.#connection.open().then(() => this.#advance(), (error) => this.#queue.fail(error));
       return;
     }
     const now = this.#clock.now();
-    const job = this.#queue.find(({ attempt }) => attempt.urgent) ??
-      this.#queue.find(({ attempt }) =>
-        now >= this.#late.until || attempt.transaction === this.#late.transaction
-      );
-    if (!job) {
-      this.#cancelWake = this.#clock.at(this.#late.until, () => this.#advance());
+    const job = this.#queue.next(now, (attempt) => this.#heldUntil(attempt));
+    if (typeof job === "number") {
+      this.#cancelWake = this.#clock.at(job, () => this.#advance());
       return;
     }
-    this.#port.poll?.();
-    if (!this.#port) return;
+    port.poll?.();
+    if (!this.#connection.port) return;
+    // What came may have been a reply, with more to wait for.
+    if (!job.attempt.urgent && this.#heldUntil(job.attempt) > now) return this.#advance();
+    if (this.#connection.silent && job.attempt.reconnect) {
+      this.#connection.drop();
+      this.#wantedAt = now;
+      return this.#advance();
+    }
     const gap = Math.max(job.attempt.gap, this.#quietAfter);
     job.dueSince ??= now;
     const due = Math.min(this.#lastByteAt + gap, job.dueSince + gap + LONGEST_WAIT_FOR_QUIET);
@@ -144,88 +163,109 @@ export class Line implements Wire {
       this.#cancelWake = this.#clock.exactlyAt(due, () => this.#advance());
       return;
     }
-    this.#queue.splice(this.#queue.indexOf(job), 1);
-    this.#transmit(job, this.#port);
+    this.#transmit(job, port);
+  }
+
+  #heldUntil(attempt: Try): number {
+    const { until, transaction } = this.#late;
+    const owed = this.#debts.heldUntil(attempt);
+    return attempt.transaction === transaction ? owed : Math.max(owed, until);
   }
 
   #transmit(job: Job, port: Port): void {
     const { attempt } = job;
-    this.#reportStray(attempt);
-    const complaint = this.#complaints.get(attempt.owner);
-    this.#complaints.delete(attempt.owner);
+    const complaint = this.#strays.reportTo(attempt);
     if (complaint && !attempt.urgent) {
+      this.#queue.remove(job);
       fail(job, new RunError("bad-reply", complaint));
       return this.#advance();
     }
     try {
       port.write(attempt.frame);
     } catch (error) {
-      this.#queue.unshift(job);
       return this.#lose(messageOf(error));
     }
+    this.#queue.remove(job);
     const sentAt = this.#clock.now();
     const deadline = sentAt + attempt.wireTime + attempt.wait;
-    const flight: Flight = {
+    const flight: Flight = this.#flight = {
       ...job,
       sentAt,
       deadline,
       heard: 0,
+      pieces: [],
+      entered: this.#debts.sent(attempt, sentAt),
       abandoned: false,
       cancelDeadline: this.#clock.at(deadline, () => this.#expire(flight)),
     };
-    this.#flight = flight;
     this.#quietAfter = attempt.quietAfter;
     // The first try's late reply may answer this retry, whose own reply is then still to come.
-    if (attempt.transaction === this.#late.transaction) this.#expectLateReply(flight);
+    if (attempt.transaction === this.#late.transaction) this.#holdLine(flight);
     attempt.observe({ type: "sent", bytes: toHex(attempt.frame) });
-  }
-
-  /** Records what came since the last try. A second reply in it is held against that try's run. */
-  #reportStray(attempt: Try): void {
-    const { bytes, count } = this.#stray;
-    const answered = this.#answered;
-    this.#answered = undefined;
-    if (count === 0) return;
-    this.#stray = { bytes: NO_BYTES, count: 0 };
-    attempt.observe({ type: "stray", bytes: toHex(bytes), count });
-    const complaint = answered?.secondReply(bytes);
-    if (complaint) this.#complaints.set(answered!.owner, complaint);
   }
 
   #receive(bytes: Uint8Array): void {
     const now = this.#lastByteAt = this.#clock.now();
+    this.#connection.silent = false;
     const flight = this.#flight;
+    const owing = this.#debts.voices;
+    const doubt = this.#debts.hear(bytes, now, flight?.attempt);
     if (!flight || flight.heard > MOST_BYTES_HEARD) {
-      const room = MOST_BYTES_KEPT - this.#stray.bytes.length;
-      if (room > 0) this.#stray.bytes = concat(this.#stray.bytes, bytes.subarray(0, room));
-      this.#stray.count += bytes.length;
+      this.#strays.add(bytes);
+      this.#closer?.wake?.();
+      // It may have been the last reply that was waited for.
+      if (this.#debts.voices < owing) queueMicrotask(() => this.#advance());
       return;
     }
+    const { attempt } = flight;
     flight.heard += bytes.length;
-    flight.attempt.observe({ type: "received", bytes: toHex(bytes) });
-    if (!flight.attempt.accept(bytes)) return;
-    flight.cancelDeadline();
-    this.#flight = undefined;
-    if (now >= this.#late.until) this.#answered = flight.attempt;
-    flight.resolve();
+    flight.pieces.push(bytes);
+    attempt.observe({ type: "received", bytes: toHex(bytes) });
+    if (!attempt.accept(bytes)) return;
+    const unheard = attempt.claim?.unheard() ?? false;
+    // A safe-state write is judged by its read-back, so any acknowledgement will do.
+    const doubted = doubt && !unheard &&
+      !(attempt.urgent && attempt.claim?.request.effect !== "read");
+    this.#land(flight);
+    if (unheard || doubted) this.#expectLateReply(flight, true);
+    else if (now >= this.#late.until && !flight.entered) this.#strays.answered = attempt;
+    if (doubted) attempt.observe({ type: "silence" });
+    flight.resolve(doubted ? "doubted" : "done");
     this.#advance();
   }
 
   #expire(flight: Flight): void {
     // If this process was held up, the reply may be waiting unread.
-    this.#port?.poll?.();
+    this.#connection.port?.poll?.();
     if (this.#flight !== flight) return;
-    this.#flight = undefined;
+    this.#land(flight);
     this.#expectLateReply(flight);
+    if (flight.heard === 0 && flight.attempt.lateUntil > 0) this.#connection.silent = true;
     if (flight.abandoned) fail(flight, abandoned());
     else {
       flight.attempt.observe({ type: "silence" });
-      flight.resolve();
+      flight.resolve("done");
     }
     this.#advance();
   }
 
-  #expectLateReply({ attempt, sentAt }: Flight): void {
+  #land(flight: Flight): void {
+    flight.cancelDeadline();
+    this.#flight = undefined;
+    this.#queue.delay(flight.dueSince!, this.#clock.now(), flight.attempt.owner);
+  }
+
+  /** A numbered reply gives itself away, unless a gateway has let go of its request: `orphaned`. */
+  #expectLateReply(flight: Flight, orphaned = false): void {
+    const { attempt, sentAt, entered, pieces } = flight;
+    this.#holdLine(flight);
+    if (!entered && (orphaned || !attempt.claim?.request.findRenumbered)) {
+      this.#debts.enter(attempt, sentAt, pieces);
+    }
+    this.#debts.expect(attempt, sentAt);
+  }
+
+  #holdLine({ attempt, sentAt }: Flight): void {
     if (attempt.lateUntil === 0) return;
     const until = Math.max(this.#late.until, sentAt + attempt.lateUntil);
     this.#late = { until, transaction: attempt.transaction };
@@ -234,32 +274,20 @@ export class Line implements Wire {
   #lose(reason: string): void {
     const error = new RunError("port", `lost ${this.#name}: ${reason}. Was it unplugged?`);
     this.#drop(error);
+    this.#closer?.wake?.();
     for (const listener of this.#lossListeners) listener(error);
   }
 
   #drop(error: RunError): void {
     this.#cancelWake?.();
-    if (this.#port) this.#closing = this.#port.close();
-    this.#port = undefined;
+    this.#connection.drop();
     const flight = this.#flight;
-    this.#flight = undefined;
     if (flight) {
-      flight.cancelDeadline();
+      this.#land(flight);
       // A gateway may pass the reply on over the next connection.
       this.#expectLateReply(flight);
       fail(flight, error);
     }
-    this.#failQueued(error);
+    this.#queue.fail(error);
   }
-
-  #failQueued(error: unknown, which: (job: Job) => boolean = () => true): void {
-    const failed = this.#queue.filter(which);
-    this.#queue = this.#queue.filter((job) => !which(job));
-    for (const job of failed) fail(job, error);
-  }
-}
-
-function fail(job: Job, error: unknown): void {
-  job.attempt.observe({ type: "broken", ...causeOf(error) });
-  job.reject(error);
 }

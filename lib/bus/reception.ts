@@ -1,5 +1,5 @@
 import { concat, indexOfBytes, NO_BYTES } from "../base/bytes.ts";
-import type { Reply, Request } from "../protocol/request.ts";
+import type { Refusal, Reply, Request } from "../protocol/request.ts";
 import { MOST_BYTES_KEPT } from "./wire.ts";
 
 /** Collects the bytes of one try, strips the adapter's echo, and finds the reply. */
@@ -39,6 +39,12 @@ export class Reception<T> {
     if (this.reply) return true;
     if (this.bytes.length > MOST_BYTES_KEPT) this.bytes = this.bytes.slice(-MOST_BYTES_KEPT);
     return false;
+  }
+
+  /** A gateway's word that the device did not answer, if that is what came. */
+  get gatewayTimeout(): Refusal | undefined {
+    const { reply } = this;
+    return reply && "refusal" in reply && reply.refusal.silence ? reply.refusal : undefined;
   }
 
   /** Whether a second reply follows the first. */

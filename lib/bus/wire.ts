@@ -1,5 +1,6 @@
 import type { ErrorKind } from "../base/errors.ts";
 import type { PortSettings } from "../port/port.ts";
+import type { Reply, Request } from "../protocol/request.ts";
 
 /** How a bus is driven. */
 export interface BusSettings extends PortSettings {
@@ -18,10 +19,30 @@ export type WireEvent =
   | { type: "stray"; bytes: string; count: number }
   | { type: "sent"; bytes: string }
   | { type: "received"; bytes: string }
-  /** The deadline passed with no sound reply. */
+  /** The deadline passed with no sound reply. Straight after a whole one: that was doubted. */
   | { type: "silence" }
   /** The try ended for another reason: the port was lost, or the run stopped. */
   | { type: "broken"; kind: ErrorKind; message: string };
+
+/** What a line needs to keep count of a try's reply. */
+export interface Claim {
+  request: Request<unknown>;
+  /** The same for all requests whose replies can be taken for one another. */
+  voice: string;
+  /** Who is asked: the voice itself, unless several devices share that. */
+  device: string;
+  /** Whether the request may come back as an echo. */
+  echoes: boolean;
+  /** How long the reply should take at most. */
+  patience: number;
+  /** Finds a reply that may be this try's. */
+  find(bytes: Uint8Array): Reply<unknown> | undefined;
+  /** Whether the try's reply is only a gateway's word that the device has not answered. */
+  unheard(): boolean;
+}
+
+/** How a try ended. `doubted`: its reply is whole, but may be the one that an earlier try is owed. */
+export type Ending = "done" | "doubted";
 
 /** One sending of a request, and the wait for its reply. */
 export interface Try {
@@ -41,6 +62,12 @@ export interface Try {
   wait: number;
   /** How long after sending a late reply may still come. 0 where no reply is due. */
   lateUntil: number;
+  /** Absent where no reply is due, or none is likely. */
+  claim?: Claim;
+  /** Whether it goes on a new connection, if the present one has fallen silent. */
+  reconnect?: boolean;
+  /** Told if the line makes it wait for longer than is usual. */
+  heldUp?(): void;
   /** Takes each piece that arrives. Returns true once the reply is whole. */
   accept(piece: Uint8Array): boolean;
   /** Gives the complaint, if bytes that came after the reply hold a second one. */
@@ -51,7 +78,7 @@ export interface Try {
 /** The timing of a bus, real or recorded. */
 export interface Wire {
   /** Resolves when the reply is whole or the deadline has passed. Throws a `RunError` otherwise. */
-  send(attempt: Try): Promise<void>;
+  send(attempt: Try): Promise<Ending>;
   /** Gives up an owner's tries, so that safe state can follow at once. */
   abandon(owner: object): void;
 }
@@ -63,3 +90,6 @@ export function standardGap(baud: number): number {
 
 /** The most bytes kept from one try, or from the quiet before it. Several of the longest frame. */
 export const MOST_BYTES_KEPT = 2048;
+
+/** The most owed replies that are remembered for one voice. */
+export const MOST_DEBTS = 256;

@@ -1,5 +1,5 @@
 import { type Query, refusalOf } from "./modbus_pdu.ts";
-import type { Request } from "./request.ts";
+import type { Reply, Request } from "./request.ts";
 
 /** A PDU with its address, and its transaction id where the framing has one. */
 export interface Envelope {
@@ -11,12 +11,15 @@ export interface Envelope {
 /** The reply that is awaited. */
 export interface Awaited<T = unknown> {
   address: number;
-  id: number;
+  /** Without it, any will do. */
+  id?: number;
   query: Query<T>;
 }
 
 /** One way to put Modbus on a wire: RTU, ASCII or TCP. */
 export interface Framing {
+  /** Whether frames carry a transaction id. Address 0 is then a unit like any other. */
+  numbered?: boolean;
   wrap(envelope: Envelope): Uint8Array;
   /** Reads bytes that are exactly one sound frame. */
   unwrap(frame: Uint8Array): Envelope | undefined;
@@ -48,26 +51,30 @@ export function answers(pdu: Uint8Array, query: Query<unknown>): boolean {
   return pdu.length === query.replyLength && beginsReply(pdu, 0, query);
 }
 
-/** Frames a query for the bus. Address 0 is a broadcast. */
+/** Frames a query for the bus. On a serial line, address 0 is always a broadcast. */
 export function modbusRequest<T>(
   framing: Framing,
-  awaited: Awaited<T>,
+  awaited: Awaited<T> & { id: number; broadcast?: boolean },
   ownExceptions?: Record<number, string>,
 ): Request<T> {
   const { address, id, query } = awaited;
+  const broadcast = awaited.broadcast || address === 0 && !framing.numbered;
+  const finder = (wanted: Awaited) => (received: Uint8Array): Reply<T> | undefined => {
+    const found = framing.find(received, wanted);
+    if (!found) return undefined;
+    const { start, end, pdu } = found;
+    return pdu[0] & 0x80
+      ? { start, end, refusal: refusalOf(pdu[1], ownExceptions) }
+      : { start, end, value: query.decode(pdu) };
+  };
   return {
     frame: framing.wrap({ address, id, pdu: query.pdu }),
     effect: query.effect,
-    replyLength: address === 0 ? 0 : framing.size(query.replyLength),
+    replyLength: broadcast ? 0 : framing.size(query.replyLength),
     mirrored: answers(query.pdu, query) && query.pdu[0] > 4,
-    find(received) {
-      const found = framing.find(received, awaited);
-      if (!found) return undefined;
-      const { start, end, pdu } = found;
-      return pdu[0] & 0x80
-        ? { start, end, refusal: refusalOf(pdu[1], ownExceptions) }
-        : { start, end, value: query.decode(pdu) };
-    },
+    replyAddress: address,
+    find: finder(awaited),
+    findRenumbered: framing.numbered ? finder({ address, query }) : undefined,
     damaged: (received) => framing.damaged(received, awaited),
   };
 }

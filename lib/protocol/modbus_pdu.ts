@@ -30,10 +30,18 @@ const EXCEPTIONS: Record<number, string> = {
   0x0b: "gateway target failed to respond: the gateway answers, the device behind it does not",
 };
 
+const BUSY = 0x06;
+const GATEWAY_TIMEOUT = 0x0b;
+/** Accepted, busy, a memory fault and no route: the device has not said no. */
+const UNDECIDED = [0x05, BUSY, 0x08, 0x0a];
+
 /** An exception code in words. `own` holds the codes that a maker has added. */
 export function refusalOf(code: number, own: Record<number, string> = {}): Refusal {
   const meaning = own[code] ?? EXCEPTIONS[code] ?? "a code that Modbus does not define";
-  return { code, text: `exception ${hexNumber(code, 2)}, ${meaning}`, busy: code === 0x06 };
+  const text = `exception ${hexNumber(code, 2)}, ${meaning}`;
+  if (code in own) return { code, text, busy: false };
+  const undecided = UNDECIDED.includes(code);
+  return { code, text, busy: code === BUSY, undecided, silence: code === GATEWAY_TIMEOUT };
 }
 
 /** Registers as bytes, high byte first. */

@@ -2,6 +2,8 @@ import { answers, type Framing } from "./modbus_framing.ts";
 import { packWords } from "./modbus_pdu.ts";
 
 const HEADER_SIZE = 7;
+/** These stand for the server itself, which may answer under its own unit number. */
+const SERVER_UNITS = [0, 255];
 
 /** Where the frame at `start` ends, if a plausible header stands there. */
 export function tcpFrameEnd(bytes: Uint8Array, start: number): number | undefined {
@@ -13,6 +15,8 @@ export function tcpFrameEnd(bytes: Uint8Array, start: number): number | undefine
 
 /** Modbus TCP: transaction id, protocol 0, length, unit, PDU. */
 export const tcp: Framing = {
+  numbered: true,
+
   size: (pduLength) => pduLength + HEADER_SIZE,
 
   wrap: ({ address, pdu, id }) =>
@@ -28,7 +32,8 @@ export const tcp: Framing = {
       const end = tcpFrameEnd(bytes, start);
       if (end === undefined || end > bytes.length) continue;
       const envelope = tcp.unwrap(bytes.subarray(start, end))!;
-      if (envelope.id === id && envelope.address === address && answers(envelope.pdu, query)) {
+      const fromUnit = envelope.address === address || SERVER_UNITS.includes(address);
+      if (envelope.id === (id ?? envelope.id) && fromUnit && answers(envelope.pdu, query)) {
         return { start, end, pdu: envelope.pdu };
       }
       // Another transaction's frame: nothing inside it is ours.

@@ -8,6 +8,10 @@ export interface Refusal {
   text: string;
   /** Whether asking again may help. */
   busy: boolean;
+  /** It is no "no" from the device, which was not reached, or has not decided. */
+  undecided?: boolean;
+  /** It is a gateway's word that the device did not answer in time. */
+  silence?: boolean;
 }
 
 /** A reply, and where it stands among the bytes received. */
@@ -21,8 +25,12 @@ export interface Request<T> {
   replyLength: number;
   /** Whether the reply is the request again, and so looks like an adapter's echo. */
   mirrored: boolean;
+  /** The address that the reply carries, where the protocol gives it one. */
+  replyAddress?: number;
   /** Finds the first whole, sound reply, whatever else is among the bytes. */
   find(received: Uint8Array): Reply<T> | undefined;
+  /** Only where replies carry their request's number: like `find`, under any number. */
+  findRenumbered?(received: Uint8Array): Reply<T> | undefined;
   /** Whether the bytes hold what began as the reply and failed its checksum or syntax. */
   damaged(received: Uint8Array): boolean;
 }

@@ -1,6 +1,6 @@
 import { fromHex, toHex } from "../base/bytes.ts";
 import { type Cause, RunError } from "../base/errors.ts";
-import type { Try, Wire } from "../bus/wire.ts";
+import type { Ending, Try, Wire } from "../bus/wire.ts";
 import type { EventOf } from "../result/events.ts";
 
 /** What was seen on the wire, as a recording holds it. */
@@ -44,13 +44,13 @@ export class RecordedWire implements Wire {
     return { what: "the driver stops sooner", recorded, replayed: "nothing more", event };
   }
 
-  send(attempt: Try): Promise<void> {
+  send(attempt: Try): Promise<Ending> {
     return Promise.try(() => this.#play(attempt));
   }
 
   abandon(): void {}
 
-  #play(attempt: Try): void {
+  #play(attempt: Try): Ending {
     const bytes = toHex(attempt.frame);
     if (this.#traffic[this.#next]?.type === "stray") this.#next++;
     const first = this.#traffic[this.#next++];
@@ -79,7 +79,7 @@ export class RecordedWire implements Wire {
     }
     for (let event: Traffic = first;;) {
       const next: Traffic | undefined = this.#traffic[this.#next++];
-      if (next?.type === "silence") return;
+      if (next?.type === "silence") return "done";
       if (next?.type === "broken") throw new RunError(next.kind, next.message);
       if (next?.type !== "received") {
         const recorded = `${event.type} ${
@@ -92,7 +92,11 @@ export class RecordedWire implements Wire {
           event,
         });
       }
-      if (attempt.accept(fromHex(next.bytes))) return;
+      if (attempt.accept(fromHex(next.bytes))) {
+        if (this.#traffic[this.#next]?.type !== "silence") return "done";
+        this.#next++;
+        return "doubted";
+      }
       event = next;
     }
   }

@@ -52,7 +52,7 @@ export class Tracer {
       case "stray":
         return `  ← ${event.bytes}  ${count(event.count, "stray byte")}, discarded`;
       case "silence":
-        return "  ← no sound reply by the deadline";
+        return "  ← no sound reply by the deadline, or only one that an earlier request is owed";
       case "broken":
         return `  ! ${event.message}`;
       case "return":

@@ -55,7 +55,7 @@ export class Scanner {
     const candidates = Map.groupBy(candidatesAt(address, baud), protocolOf);
     const findings: Finding[] = [];
     const knocks = [
-      ["modbus-rtu", address > 0 ? RTU_KNOCKS : []],
+      ["modbus-rtu", address > 0 || this.#bus.converts ? RTU_KNOCKS : []],
       [
         "modbus-ascii",
         address > 0 && address <= LAST_ASCII_ADDRESS && !this.#bus.converts ? [ASCII_KNOCK] : [],
@@ -98,7 +98,7 @@ export class Scanner {
       );
       // A gateway's exception speaks for itself, and noise alone is no device.
       const noise = kind === "bad-reply" && link.health.badChecksums === 0;
-      if (kind !== "no-reply" && !noise && !/exception 0x0[AB]/.test(refusal)) return kind;
+      if (kind !== "no-reply" && !noise && !/exception 0x0A/.test(refusal)) return kind;
     }
     return "no-reply";
   }
@@ -131,6 +131,7 @@ export class Scanner {
       heldUp() {},
       action: () => "scan",
       haste,
+      searching: haste !== "normal",
       readOnly: true,
       proceed() {},
       observe() {},
