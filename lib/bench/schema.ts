@@ -61,7 +61,8 @@ export function deviceSchema(model: string): v.GenericSchema<unknown, DeviceSett
   return v.strictObject({
     model: v.literal(model),
     bus: about("The name of its bus", v.string()),
-    address: whole(...addresses),
+    // Whether 0 will do depends on the bus.
+    address: whole(0, addresses[1]),
     gap,
     allow: v.optional(
       about("Guarded methods and settings that sequences may use", v.array(v.string())),

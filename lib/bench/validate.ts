@@ -56,6 +56,11 @@ function addDevice(bench: Bench, name: string, entry: unknown, source: Source): 
   if (protocolOf(device) === "wisco" && parseGateway(bus.port)?.converts) {
     complain(["bus"], "a Modbus TCP gateway cannot carry the Wisco protocol. Use tcp://");
   }
+  const [lowest, highest] = instrument.addresses;
+  if (device.address < lowest && !(device.address === 0 && parseGateway(bus.port)?.converts)) {
+    const zero = device.address === 0 ? ". 0 is the broadcast, except on a modbus-tcp:// port" : "";
+    complain(["address"], `a ${model} has an address from ${lowest} to ${highest}${zero}`);
+  }
   const neighbours = Object.entries(bench.devices).filter(([, other]) => other.bus === device.bus);
   if (neighbours.filter(([, other]) => other.model === model).length >= mostOnBus) {
     complain(["bus"], `at most ${mostOnBus} of the ${model} can share a bus`);

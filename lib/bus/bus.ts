@@ -191,7 +191,8 @@ export class Bus {
         device: address ?? peer.label,
         echoes: this.echoes !== false,
         patience,
-        find: (bytes) => request.findRenumbered?.(bytes) ?? request.find(bytes),
+        // A gateway that has given up on a request passes its reply on under the next one's number.
+        find: (bytes) => (request.numbered ?? request).find(bytes),
         unheard: () => reception.gatewayTimeout !== undefined,
       },
       heldUp: () => terms.heldUp(),

@@ -1,18 +1,28 @@
+import type { Clock } from "../base/clock.ts";
 import type { Port, PortListener, PortOpener } from "../port/port.ts";
+
+import type { Try } from "./wire.ts";
 
 /** A port that can be opened again, though never before its last closing is over. */
 export class Connection {
   port?: Port;
   /** A try has heard nothing at all, and nothing has come on this port since. */
   silent = false;
+  /** The transactions whose numbered replies may yet come on this port, by number. */
+  #unanswered = new Map<number, object>();
   #opener: () => Promise<Port>;
   #opening?: Promise<void>;
   #closing?: Promise<void>;
 
-  constructor(opener: PortOpener, listener: PortListener & { opened(): void }) {
+  constructor(
+    opener: PortOpener,
+    clock: Clock,
+    listener: PortListener & { opened(began: number): void },
+  ) {
     this.#opener = async () => {
+      const began = clock.now();
       const port = await opener(listener);
-      listener.opened();
+      listener.opened(began);
       return port;
     };
   }
@@ -20,6 +30,18 @@ export class Connection {
   open(): Promise<void> {
     if (this.port) return Promise.resolve();
     return this.#opening ??= this.#connect().finally(() => this.#opening = undefined);
+  }
+
+  /** Notes a try that ended without its reply, after hearing so many bytes. */
+  missed({ claim, transaction, lateUntil }: Try, heard: number): void {
+    if (heard === 0 && lateUntil > 0) this.silent = true;
+    if (claim?.request.numbered) this.#unanswered.set(claim.request.numbered.id, transaction);
+  }
+
+  /** Whether a try needs a new connection. Every device and run numbers its requests from 1. */
+  isUnfitFor({ claim, transaction, reconnect }: Try): boolean {
+    const rival = claim?.request.numbered && this.#unanswered.get(claim.request.numbered.id);
+    return Boolean(this.silent && reconnect || rival && rival !== transaction);
   }
 
   /** Begins to close the port. */
@@ -38,5 +60,6 @@ export class Connection {
     await this.#closing;
     this.port = await this.#opener();
     this.silent = false;
+    this.#unanswered.clear();
   }
 }

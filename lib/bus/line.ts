@@ -48,7 +48,7 @@ export class Line implements Wire {
   #strays = new Strays();
   #flight?: Flight;
   #cancelWake?: () => void;
-  #wantedAt = -Infinity;
+
   #lastByteAt = -Infinity;
   #quietAfter = 0;
   #late = { until: -Infinity, transaction: {} };
@@ -59,13 +59,13 @@ export class Line implements Wire {
   constructor(name: string, opener: PortOpener, clock: Clock) {
     this.#name = name;
     this.#clock = clock;
-    this.#connection = new Connection(opener, {
+    this.#connection = new Connection(opener, clock, {
       data: (bytes) => this.#receive(bytes),
       lost: (reason) => this.#lose(reason),
-      opened: () => {
+      opened: (began) => {
         // Whoever had the port before may have spoken a moment ago.
         this.#lastByteAt = clock.now();
-        this.#queue.delay(this.#wantedAt, clock.now());
+        this.#queue.delay(began, clock.now());
       },
     });
   }
@@ -151,9 +151,9 @@ export class Line implements Wire {
     if (!this.#connection.port) return;
     // What came may have been a reply, with more to wait for.
     if (!job.attempt.urgent && this.#heldUntil(job.attempt) > now) return this.#advance();
-    if (this.#connection.silent && job.attempt.reconnect) {
+    if (this.#connection.isUnfitFor(job.attempt)) {
       this.#connection.drop();
-      this.#wantedAt = now;
+
       return this.#advance();
     }
     const gap = Math.max(job.attempt.gap, this.#quietAfter);
@@ -227,7 +227,7 @@ export class Line implements Wire {
     const doubted = doubt && !unheard &&
       !(attempt.urgent && attempt.claim?.request.effect !== "read");
     this.#land(flight);
-    if (unheard || doubted) this.#expectLateReply(flight, true);
+    if (unheard || doubted) this.#expectLateReply(flight);
     else if (now >= this.#late.until && !flight.entered) this.#strays.answered = attempt;
     if (doubted) attempt.observe({ type: "silence" });
     flight.resolve(doubted ? "doubted" : "done");
@@ -240,7 +240,7 @@ export class Line implements Wire {
     if (this.#flight !== flight) return;
     this.#land(flight);
     this.#expectLateReply(flight);
-    if (flight.heard === 0 && flight.attempt.lateUntil > 0) this.#connection.silent = true;
+    this.#connection.missed(flight.attempt, flight.heard);
     if (flight.abandoned) fail(flight, abandoned());
     else {
       flight.attempt.observe({ type: "silence" });
@@ -255,13 +255,10 @@ export class Line implements Wire {
     this.#queue.delay(flight.dueSince!, this.#clock.now(), flight.attempt.owner);
   }
 
-  /** A numbered reply gives itself away, unless a gateway has let go of its request: `orphaned`. */
-  #expectLateReply(flight: Flight, orphaned = false): void {
+  #expectLateReply(flight: Flight): void {
     const { attempt, sentAt, entered, pieces } = flight;
     this.#holdLine(flight);
-    if (!entered && (orphaned || !attempt.claim?.request.findRenumbered)) {
-      this.#debts.enter(attempt, sentAt, pieces);
-    }
+    if (!entered) this.#debts.enter(attempt, sentAt, pieces);
     this.#debts.expect(attempt, sentAt);
   }
 

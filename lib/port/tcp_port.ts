@@ -1,7 +1,22 @@
-import { messageOf, reasonOf, RunError } from "../base/errors.ts";
+import type * as Net from "node:net";
+import { reasonOf, RunError } from "../base/errors.ts";
+import { lazy } from "../base/lazy.ts";
 import type { Port, PortListener } from "./port.ts";
 
 const CONNECT_TIMEOUT = 3000;
+/** An idle connection is probed after this long. `Deno.connect` cannot do better than two hours. */
+const KEEP_ALIVE = 10_000;
+
+const REASONS: Record<string, string> = {
+  ECONNREFUSED: "Connection refused",
+  ECONNRESET: "Connection reset by peer",
+  EHOSTUNREACH: "No route to host",
+  ENETUNREACH: "Network is unreachable",
+  ENOTFOUND: "no such host",
+  EAI_AGAIN: "the host's name cannot be looked up",
+  EPIPE: "Broken pipe",
+  ETIMEDOUT: "Connection timed out",
+};
 
 /** A gateway's address. `converts` is true for Modbus TCP, and false for serial frames as they are. */
 export interface Gateway {
@@ -55,20 +70,50 @@ export function connectionPort(connection: Deno.TcpConn, listener: PortListener)
   };
 }
 
+function socketReason(error: Error & { code?: string }): string {
+  return REASONS[error.code ?? ""] ?? (error.message || String(error.code));
+}
+
+function socketPort(socket: Net.Socket, listener: PortListener): Port {
+  let open = true;
+  const closed = new Promise<void>((resolve) => socket.once("close", () => resolve()));
+  const end = (reason?: string) => {
+    if (!open) return;
+    open = false;
+    socket.destroy();
+    if (reason) listener.lost(reason);
+  };
+  socket.setNoDelay(true);
+  socket.setKeepAlive(true, KEEP_ALIVE);
+  socket.on("data", (bytes: Uint8Array) => open && listener.data(new Uint8Array(bytes)));
+  socket.on("error", (error) => end(socketReason(error)));
+  socket.on("end", () => end("the other end closed the connection"));
+  return {
+    write: (bytes) => void socket.write(bytes),
+    close() {
+      end();
+      return closed;
+    },
+  };
+}
+
 /** Connects to a gateway. */
 export async function openGateway(
   name: string,
   { hostname, port }: Gateway,
   listener: PortListener,
 ): Promise<Port> {
-  const signal = AbortSignal.timeout(CONNECT_TIMEOUT);
-  try {
-    return connectionPort(await Deno.connect({ hostname, port, signal }), listener);
-  } catch (error) {
-    const reason = signal.aborted ? `no answer in ${CONNECT_TIMEOUT / 1000} s` : messageOf(error);
-    throw new RunError(
-      "port",
-      `cannot connect to ${name}: ${reason}. Check the gateway's power, address and port`,
-    );
-  }
+  const socket = (await lazy<typeof Net>("node:net")).connect({ host: hostname, port });
+  const { promise: failure, resolve } = Promise.withResolvers<string | undefined>();
+  const timer = setTimeout(resolve, CONNECT_TIMEOUT, `no answer in ${CONNECT_TIMEOUT / 1000} s`);
+  socket.once("connect", () => resolve(undefined));
+  socket.on("error", (error) => resolve(socketReason(error)));
+  const reason = await failure;
+  clearTimeout(timer);
+  if (reason === undefined) return socketPort(socket, listener);
+  socket.destroy();
+  throw new RunError(
+    "port",
+    `cannot connect to ${name}: ${reason}. Check the gateway's power, address and port`,
+  );
 }

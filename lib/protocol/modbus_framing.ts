@@ -74,7 +74,7 @@ export function modbusRequest<T>(
     mirrored: answers(query.pdu, query) && query.pdu[0] > 4,
     replyAddress: address,
     find: finder(awaited),
-    findRenumbered: framing.numbered ? finder({ address, query }) : undefined,
+    numbered: framing.numbered ? { id, find: finder({ address, query }) } : undefined,
     damaged: (received) => framing.damaged(received, awaited),
   };
 }

@@ -29,8 +29,8 @@ export interface Request<T> {
   replyAddress?: number;
   /** Finds the first whole, sound reply, whatever else is among the bytes. */
   find(received: Uint8Array): Reply<T> | undefined;
-  /** Only where replies carry their request's number: like `find`, under any number. */
-  findRenumbered?(received: Uint8Array): Reply<T> | undefined;
+  /** Where the reply carries its request's number: that, and a `find` that takes any number. */
+  numbered?: { id: number; find(received: Uint8Array): Reply<T> | undefined };
   /** Whether the bytes hold what began as the reply and failed its checksum or syntax. */
   damaged(received: Uint8Array): boolean;
 }

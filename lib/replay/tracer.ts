@@ -12,7 +12,10 @@ export class Tracer {
   #bench: Bench;
   #names: Record<string, string>;
   #width: number;
-  #jobs = new Map<number, { device: string; request?: string; received: Uint8Array }>();
+  #jobs = new Map<
+    number,
+    { device: string; request?: string; received: Uint8Array; whole?: boolean }
+  >();
 
   /** `names` gives the bench's name for each device that the events name. */
   constructor(bench: Bench, names: Record<string, string>) {
@@ -52,7 +55,9 @@ export class Tracer {
       case "stray":
         return `  ← ${event.bytes}  ${count(event.count, "stray byte")}, discarded`;
       case "silence":
-        return "  ← no sound reply by the deadline, or only one that an earlier request is owed";
+        return this.#jobs.get(event.id)?.whole
+          ? "  ← no reply that is surely this request's"
+          : "  ← no sound reply by the deadline";
       case "broken":
         return `  ! ${event.message}`;
       case "return":
@@ -92,12 +97,13 @@ export class Tracer {
     const converts = parseGateway(this.#bench.buses[device.bus].port)?.converts ?? false;
     const meaningOf = (frame: Uint8Array) => frameMeaning(frame, type, device, converts);
     if (type === "sent") {
-      Object.assign(job, { request: bytes, received: NO_BYTES });
+      Object.assign(job, { request: bytes, received: NO_BYTES, whole: false });
       return meaningOf(fromHex(bytes)) ?? "";
     }
     job.received = concat(job.received, fromHex(bytes));
     const meaning = meaningOf(job.received) ?? meaningOf(fromHex(bytes));
     if (meaning) job.received = NO_BYTES;
+    job.whole = meaning !== undefined && bytes !== job.request;
     if (bytes === job.request) {
       return meaning === "acknowledged" ? "the request again: acknowledged, or an echo" : "an echo";
     }
