@@ -57,7 +57,7 @@ export interface Terms {
   /** What the request is for, in words, for a complaint. */
   action(): string;
   haste: Haste;
-  /** Most likely nobody is there, as in a scan: silence leaves no reply owed, and no doubt of the port. */
+  /** Most likely nobody is there, as in a scan: silence leaves no debt, and the connection stays. */
   searching?: boolean;
   /** Throws if no further try may be sent. */
   proceed(): void;

@@ -1,6 +1,5 @@
 import type { Clock } from "../base/clock.ts";
 import type { Port, PortListener, PortOpener } from "../port/port.ts";
-
 import type { Try } from "./wire.ts";
 
 /** A port that can be opened again, though never before its last closing is over. */

@@ -8,6 +8,7 @@ import { tcp } from "../../lib/protocol/modbus_tcp.ts";
 import { Lines } from "../../lib/rack/lines.ts";
 import { Rack } from "../../lib/rack/rack.ts";
 import { makeSafe } from "../../lib/safety/safe_state.ts";
+import { simulate } from "../support/run.ts";
 import { HELD, modbusReply, REGISTERS, slowBench } from "../support/slow_bench.ts";
 
 const RAW = "tcp://gateway.invalid:4001";
@@ -169,4 +170,38 @@ devices: { it: { model: modbus, bus: main, address: 1, ${REGISTERS} } }`,
     server.close();
     await Promise.all([serving, ...connections.map(({ done }) => done)]);
   }
+});
+
+Deno.test("a scan keeps its connection through silent addresses", async () => {
+  const bench = slowBench({ port: RAW, retries: 0 });
+  bench.deaf = () => true;
+  const scanner = bench.scanner();
+  for (const address of [1, 2, 3]) assert.deepEqual(await scanner.look(address), []);
+  assert.equal(bench.connections.length, 1);
+});
+
+Deno.test("a broadcast through a converting gateway awaits no reply", async () => {
+  const { verdict, error } = await simulate(
+    `await jj.broadcastStop(); t.measure("x", 1, { min: 0 });`,
+    {
+      devices: { jj: "chino-jj" },
+      files: {
+        "bench.yaml": `buses: { main: { port: "${CONVERTING}" } }
+devices: { jj: { model: chino-jj, bus: main, address: 1, allow: [broadcastStop] } }`,
+      },
+    },
+  );
+  assert.equal(verdict, "pass", error?.message);
+});
+
+Deno.test("unit 0 can be simulated", async () => {
+  const { verdict, error } = await simulate(`t.measure("b", await it.read("b"), { equals: 7 });`, {
+    devices: { it: "modbus" },
+    files: {
+      "bench.yaml": `buses: { main: { port: "${CONVERTING}" } }
+devices: { it: { model: modbus, bus: main, address: 0, ${REGISTERS} } }
+simulation: { inputs: { it.b: 7 } }`,
+    },
+  });
+  assert.equal(verdict, "pass", error?.message);
 });

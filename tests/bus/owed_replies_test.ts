@@ -47,6 +47,16 @@ Deno.test("nor does one whose pace varies, with lost requests and pauses between
   }
 });
 
+Deno.test("nor does a link that delays every reply alike, without a queue", async () => {
+  for (let lag = 510; lag < 9000; lag += 330) {
+    for (const retries of [0, 2]) {
+      const bench = slowBench({ retries });
+      bench.relay = (_frame, reply, _delay, deliver) => deliver(reply, lag);
+      await readInTurn(bench.run(), 10);
+    }
+  }
+});
+
 Deno.test("nor does one that stalls once, for however long", async () => {
   for (let stall = 600; stall < 12_000; stall += 370) {
     const bench = slowBench({ service: (n) => n === 1 ? stall : 10 });
@@ -55,12 +65,14 @@ Deno.test("nor does one that stalls once, for however long", async () => {
 });
 
 Deno.test("an acknowledgement that is owed does not stand for a write that was lost", async () => {
-  const bench = slowBench({ retries: 0, service: (n) => n === 1 ? 3500 : 10 });
-  const run = bench.run();
-  await run.call("one", "read", "a");
-  for (const value of [5, 6]) assert.ok((await run.call("one", "write", "a", value)).error);
-  bench.deaf = () => true;
-  assert.ok((await run.call("one", "write", "a", 5)).error);
+  for (const echo of [false, true]) {
+    const bench = slowBench({ echo, retries: 0, service: (n) => n === 1 ? 3500 : 10 });
+    const run = bench.run();
+    await run.call("one", "read", "a");
+    for (const value of [5, 6]) assert.ok((await run.call("one", "write", "a", value)).error);
+    bench.deaf = () => true;
+    assert.ok((await run.call("one", "write", "a", 5)).error);
+  }
 });
 
 Deno.test("a lost reply costs time only, and a device that comes back is read at once", async () => {
@@ -129,6 +141,20 @@ Deno.test("one Wisco device's owed reply does not answer another", async () => {
       if (value || i % 2) assert.equal(value.value, i % 2 ? 4 : 3, `${service} ms, read ${i}`);
     }
   }
+});
+
+Deno.test("nor does it once the other has answered something else", async () => {
+  const bench = slowBench({ retries: 0 });
+  let owed;
+  bench.relay = (frame, reply, delay, deliver) => {
+    const text = new TextDecoder().decode(frame);
+    if (text.startsWith("#03RAI")) return owed = reply;
+    if (text.startsWith("#04RAI") && owed) owed = void deliver(owed, 1);
+    deliver(reply, delay);
+  };
+  const run = bench.run();
+  assert.ok((await run.call("wisco3", "read", 1)).error);
+  assert.equal((await run.call("wisco4", "read", 1)).value.value, 4);
 });
 
 Deno.test("a doubted reply replays", async () => {

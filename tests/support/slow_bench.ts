@@ -11,6 +11,8 @@ import { Rack } from "../../lib/rack/rack.ts";
 import { RecordedWire } from "../../lib/replay/recorded_wire.ts";
 import { makeSafe } from "../../lib/safety/safe_state.ts";
 
+import { Scanner } from "../../lib/tools/scanner.ts";
+
 export const HELD = { a: 111, b: 222, zero: 0 };
 export const REGISTERS = `registers: {
   a: { table: holding, address: 0, type: uint16, writable: true, safe: 0 },
@@ -98,6 +100,7 @@ devices: {
       return runOn(loan.line, () => loan[Symbol.asyncDispose]());
     },
     runInAnotherProcess: () => bench.run(new Lines(clock, opener)),
+    scanner: () => new Scanner(settings.buses.main, lines.lend(settings)),
     replay(traffic) {
       const wire = new RecordedWire();
       wire.cue(traffic);
