@@ -12,6 +12,7 @@ import { within } from "../result/step_tree.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
 import { Allowance } from "./allowance.ts";
 import type { Ask } from "./answers.ts";
+import { STALL, Stalls } from "./stalls.ts";
 
 /** The run that a conversation belongs to. */
 export interface Stage {
@@ -41,6 +42,7 @@ export class Conversation {
   #sandbox: Sandbox;
   #stage: Stage;
   #allowance: Allowance;
+  #stalls: Stalls;
   /** `halted` lasts from a stop to safe state, and `unwinding` until the sandbox has heard of it. */
   #phase: "running" | "halted" | "unwinding" | "stopped" | "over" = "running";
   #tearingDown = false;
@@ -60,6 +62,7 @@ export class Conversation {
     this.#sandbox = sandbox;
     this.#stage = stage;
     this.#allowance = new Allowance(stage.ledger);
+    this.#stalls = new Stalls(stage.clock);
   }
 
   start(input: Extract<Input, { type: "start" }>): void {
@@ -101,6 +104,7 @@ export class Conversation {
     this.#phase = phase;
     for (const withdraw of this.#waits.values()) withdraw();
     this.#waits.clear();
+    this.#stalls.close();
     this.#rest();
     if (phase === "over") this.#finish();
   }
@@ -213,10 +217,13 @@ export class Conversation {
     // A sequence that spins on its clock runs ahead of the host's, and expects that time to pass.
     const notBefore = at > this.#stage.now() + SHORTEST_TIMER ? origin + at : undefined;
     const readOnly = this.#phase === "stopped";
+    const cameLate = this.#stage.now() - at > STALL;
+    const stalls = this.#stalls.count();
     this.#calls++;
     rack.perform({ id, device, method, args, readOnly, notBefore, withdrawn }).then((outcome) => {
+      const heldUp = cameLate || this.#stalls.count() > stalls;
       this.#calls--;
-      this.#answer(id, outcome);
+      this.#answer(id, heldUp ? { ...outcome, heldUp } : outcome);
     });
   }
 
@@ -224,7 +231,9 @@ export class Conversation {
     const { clock, origin } = this.#stage;
     const due = Math.max(at, this.#stage.now()) + Math.max(ms, SHORTEST_TIMER);
     const cancel = clock.at(origin + due, () => {
-      const wake = { type: "wake", at: this.#stage.now(), id } as const;
+      const now = this.#stage.now();
+      const heldUp = now - (at + ms) > STALL || undefined;
+      const wake = { type: "wake", at: now, id, heldUp } as const;
       this.#waits.delete(id);
       this.#tell(wake);
       this.#stage.emit(wake);

@@ -12,6 +12,7 @@ import type { Query } from "../protocol/modbus_pdu.ts";
 import { rtu } from "../protocol/modbus_rtu.ts";
 import { tcp } from "../protocol/modbus_tcp.ts";
 import type { Request } from "../protocol/request.ts";
+import type { DriverWatch } from "./driver_watch.ts";
 
 /** The job that a driver is doing, as its link sees it. */
 export interface Errand extends Terms {
@@ -19,6 +20,9 @@ export interface Errand extends Terms {
   readOnly: boolean;
   /** Notes an output, or with `null` a borrowed setting, before it is touched. */
   touch(output: string | null): Promise<void>;
+  /** Resolves once a write may go out. */
+  beforeWrite?(movesNoOutput: boolean): Promise<void>;
+  watch?: DriverWatch;
   observe(event: WireEvent): void;
 }
 
@@ -29,13 +33,7 @@ export function framingOf(device: DeviceSettings, converts: boolean): Framing {
 
 /** Joins a driver to its bus, and holds it to the bench's rules and to those of the moment. */
 export class DeviceLink implements Link {
-  readonly health: LineHealth = {
-    transactions: 0,
-    retries: 0,
-    timeouts: 0,
-    badChecksums: 0,
-    strayBytes: 0,
-  };
+  readonly health: LineHealth;
   /** Set before each job. A device does one at a time. */
   errand!: Errand;
   #name: string;
@@ -46,7 +44,10 @@ export class DeviceLink implements Link {
   #exceptions?: Record<number, string>;
   #lastId = 0;
 
-  constructor(name: string, device: DeviceSettings, bus: Bus) {
+  /** A link that takes the place of another goes on with its `health`. */
+  constructor(name: string, device: DeviceSettings, bus: Bus, health?: LineHealth) {
+    this.health = health ??
+      { transactions: 0, retries: 0, timeouts: 0, badChecksums: 0, strayBytes: 0 };
     const { quietAfter, extraTime, exceptions } = instrumentOf(device.model);
     this.#name = name;
     this.#device = device;
@@ -63,36 +64,34 @@ export class DeviceLink implements Link {
     };
   }
 
-  ask<T>(query: Query<T>, address: number = this.#device.address): Promise<T> {
-    const id = this.#lastId = this.#lastId % 0xffff + 1;
-    return this.send(modbusRequest(this.#framing, { address, id, query }, this.#exceptions));
+  ask<T>(query: Query<T>): Promise<T> {
+    return this.send(this.#requestOf(query));
   }
 
   adjust<T>(query: Query<T>): Promise<T> {
-    return this.ask(query);
+    return this.#transact(this.#requestOf(query), true);
   }
 
   broadcast(query: Query<void>): Promise<void> {
-    return this.ask(query, 0);
+    return this.send(this.#requestOf(query, 0));
   }
 
   send<T>(request: Request<T>): Promise<T> {
-    if (request.effect !== "read") this.#checkWritable();
-    return this.#bus.transact(this.#peer, request, this.errand);
+    return this.#transact(request, false);
   }
 
   pause(ms: number): Promise<void> {
-    return this.errand.pause(ms);
+    return this.#use((errand) => errand.pause(ms), ms);
   }
 
   drive(output: string): Promise<void> {
     this.#checkWritable();
-    return this.errand.touch(output);
+    return this.#use((errand) => errand.touch(output));
   }
 
   borrow(): Promise<void> {
     this.#checkWritable();
-    return this.errand.touch(null);
+    return this.#use((errand) => errand.touch(null));
   }
 
   guard(name: string, why: string): void {
@@ -106,6 +105,27 @@ export class DeviceLink implements Link {
   doubt(message: string, excuse?: Excuse): RunError {
     const about = `${this.#peer.label}, "${this.errand.action()}"`;
     return new RunError("bad-reply", `${about}: ${message}`, excuse);
+  }
+
+  #requestOf<T>(query: Query<T>, address: number = this.#device.address): Request<T> {
+    const id = this.#lastId = this.#lastId % 0xffff + 1;
+    return modbusRequest(this.#framing, { address, id, query }, this.#exceptions);
+  }
+
+  #transact<T>(request: Request<T>, movesNoOutput: boolean): Promise<T> {
+    return this.#use(async (errand) => {
+      if (request.effect !== "read") {
+        this.#checkWritable();
+        errand.proceed();
+        await errand.beforeWrite?.(movesNoOutput);
+      }
+      return await this.#bus.transact(this.#peer, request, errand);
+    });
+  }
+
+  #use<T>(work: (errand: Errand) => Promise<T>, pause?: number): Promise<T> {
+    const { errand } = this;
+    return errand.watch ? errand.watch.use(() => work(errand), pause) : work(errand);
   }
 
   #checkWritable(): void {

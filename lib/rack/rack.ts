@@ -5,10 +5,13 @@ import type { Bench } from "../bench/schema.ts";
 import { Bus, type Haste, type LineHealth } from "../bus/bus.ts";
 import { abandoned } from "../bus/line.ts";
 import type { Wire, WireEvent } from "../bus/wire.ts";
+import { surplusMistake } from "../base/arity.ts";
 import { misuse, Objection } from "../devices/arguments.ts";
-import { type Driver, duties, type Safety } from "../devices/instrument.ts";
+import { type DeviceSettings, type Driver, duties, type Safety } from "../devices/instrument.ts";
 import { instrumentOf } from "../devices/models.ts";
 import { DeviceLink } from "./device_link.ts";
+import { DriverWatch, type Patience, patienceFor } from "./driver_watch.ts";
+import { type Touched, Touches, type TouchHooks } from "./touches.ts";
 
 /** What the host itself asks of a device. */
 export interface Duty {
@@ -41,37 +44,26 @@ export interface Outcome {
 }
 
 /** What a rack needs from its owner. */
-export interface RackHooks {
+export interface RackHooks extends TouchHooks {
   clock: Clock;
   wire(bus: string): Wire;
-  /** Must see to it that an output, or with `null` a borrowed setting, is put right. */
-  beforeTouch?(device: string, output: string | null): Promise<void> | void;
   observe?(id: number, event: WireEvent): void;
-}
-
-/** What has been done to a device that must be undone. */
-export interface Touched {
-  outputs: Set<string>;
-  borrowed: boolean;
+  /** What a call may spend, where no time-out would end it. */
+  patience?: Partial<Patience>;
 }
 
 interface Slot {
+  device: DeviceSettings;
+  /** Of the job in hand. */
+  watch?: DriverWatch;
   link: DeviceLink;
   driver: Driver;
-  methods: string[];
+  
   bus: Bus;
   touched: Touched;
   /** Whether its last job ended without an error. */
   answering: boolean;
   queue: Promise<unknown>;
-}
-
-/** The names of a driver's public methods. */
-export function methodsOf(driver: object): string[] {
-  const prototype = Object.getPrototypeOf(driver);
-  if (prototype === Object.prototype) return [];
-  const own = Object.getOwnPropertyNames(prototype).filter((name) => name !== "constructor");
-  return [...new Set([...methodsOf(prototype), ...own])];
 }
 
 /** A job in words. */
@@ -105,9 +97,10 @@ export class Rack {
       const link = new DeviceLink(name, device, bus);
       const driver = instrumentOf(device.model).driver(link, device);
       this.#slots.set(name, {
+        device,
         link,
         driver,
-        methods: methodsOf(driver),
+        
         bus,
         touched: { outputs: new Set(), borrowed: false },
         answering: true,
@@ -151,11 +144,14 @@ export class Rack {
     return outcome;
   }
 
-  /** Gives up every job that has been asked for, and resolves when the drivers have let go. */
+  /** Gives up every job that has been asked for, and resolves when no driver can go on. */
   async abandon(): Promise<void> {
     this.#era++;
     for (const cut of this.#pauses) cut();
-    for (const { bus } of this.#slots.values()) bus.abandon();
+    for (const { bus, watch } of this.#slots.values()) {
+      bus.abandon();
+      watch?.giveUp();
+    }
     await Promise.all([...this.#slots.values()].map((slot) => slot.queue));
   }
 
@@ -166,7 +162,7 @@ export class Rack {
   }
 
   async #work(slot: Slot, job: Job, era: number): Promise<Outcome> {
-    const { clock, beforeTouch, observe } = this.#hooks;
+    const { clock, observe, patience } = this.#hooks;
     const call = "method" in job ? job : undefined;
     const pauseUntil = (time: number) =>
       era === this.#era ? this.#pauseUntil(time) : Promise.resolve();
@@ -178,6 +174,11 @@ export class Rack {
       if (era !== this.#era) throw abandoned();
     };
     const delay: Pick<Outcome, "heldUp"> = {};
+    const securing = "duty" in job && job.duty !== "probe" && job.duty !== "verify";
+    const about = () => `${job.device}.${describeJob(job)}`;
+    const watch = slot.watch = new DriverWatch(about, securing ? patienceFor(job.haste) : patience);
+    const { touched, driver: { [duties]: { safety } } } = slot;
+    const touches = new Touches({ device: job.device, touched, safety, securing }, this.#hooks);
     slot.link.errand = {
       heldUp: () => void (delay.heldUp = true),
       action: () => describeJob(job),
@@ -186,31 +187,37 @@ export class Rack {
       proceed,
       pause: (ms) => pauseUntil(clock.now() + ms).then(proceed),
       observe: (event) => observe?.(job.id, event),
-      async touch(output) {
-        const { touched } = slot;
+      touch: async (output) => {
         proceed();
-        if (output === null ? touched.borrowed : touched.outputs.has(output)) return;
-        await beforeTouch?.(job.device, output);
-        if (output === null) touched.borrowed = true;
-        else touched.outputs.add(output);
+        await touches.name(output);
       },
+      beforeWrite: (movesNoOutput) => touches.beforeWrite(movesNoOutput),
+      watch,
     };
     try {
-      const value = await this.#dispatch(slot, job);
+      const value = await watch.run(() => this.#dispatch(slot, job));
       slot.answering = true;
       return { value, ...delay };
     } catch (error) {
       const cause = causeOf(error);
-      if (error instanceof Objection) {
-        cause.message = `${job.device}.${describeJob(job)}: ${cause.message}`;
-      } else slot.answering = false;
+      if (error instanceof Objection) cause.message = `${about()}: ${cause.message}`;
+      else slot.answering = false;
+      if (watch.isCutOff) {
+        slot.link = new DeviceLink(job.device, slot.device, slot.bus, slot.link.health);
+        slot.driver = instrumentOf(slot.device.model).driver(slot.link, slot.device);
+      }
       return { error: cause, ...delay };
     }
   }
 
-  async #dispatch({ driver, methods }: Slot, job: Job): Promise<unknown> {
+  async #dispatch({ driver, device }: Slot, job: Job): Promise<unknown> {
     if ("method" in job) {
-      if (!methods.includes(job.method)) misuse(`no such method. ${suggest(job.method, methods)}`);
+      const methods: Record<string, number> = instrumentOf(device.model).methods;
+      if (!Object.hasOwn(methods, job.method)) {
+        misuse(`no such method. ${suggest(job.method, Object.keys(methods))}`);
+      }
+      const surplus = surplusMistake(job.args, methods[job.method]);
+      if (surplus) misuse(surplus);
       return await Reflect.apply(Reflect.get(driver, job.method), driver, job.args);
     }
     const { probe, safety } = driver[duties];

@@ -19,6 +19,9 @@ const impatientClock: Clock = {
   hold: () => () => {},
 };
 
+/** A driver that hung in the recorded run hangs here too, and no time-out ends a replay. */
+const PATIENCE = { idle: 1000, uses: 200_000 };
+
 /** Errors that came from the host's circumstances, and not from any byte. */
 const CIRCUMSTANTIAL = ["aborted", "storage", "internal"];
 
@@ -48,7 +51,7 @@ export class DriverCheck {
           "its calls are answered from the recorded results, not from the bytes",
       );
     });
-    const hooks = { clock: impatientClock, wire: () => this.#wire };
+    const hooks = { clock: impatientClock, wire: () => this.#wire, patience: PATIENCE };
     this.#rack = new Rack(header.bench, Object.fromEntries(unchanged), hooks);
   }
 
@@ -79,7 +82,9 @@ export class DriverCheck {
     const { job, traffic } = this.#jobs.get(event.id) ?? {};
     this.#jobs.delete(event.id);
     if (!job || !traffic || event.unsent) return undefined;
-    const interruption = event.error && CIRCUMSTANTIAL.includes(event.error.kind)
+    // A port error that no try met: another run was using the device.
+    const inUse = event.error?.kind === "port" && !traffic.some(({ type }) => type === "broken");
+    const interruption = event.error && (inUse || CIRCUMSTANTIAL.includes(event.error.kind))
       ? event.error
       : undefined;
     this.#wire.cue(traffic, interruption);

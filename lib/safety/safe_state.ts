@@ -8,6 +8,9 @@ import type { OutputState } from "../result/result.ts";
 const REOPENINGS = 8;
 const REOPEN_PAUSE = 250;
 
+/** A write may show some time after its acknowledgement. These pauses come between read-backs. */
+const SHOWING_PAUSES = [50, 100, 200, 400, 750, 750, 750];
+
 /** Has a device do a duty. A run passes one that also records it. */
 export type Perform = (device: string, duty: Duty) => Promise<Outcome>;
 
@@ -22,6 +25,11 @@ interface Task {
   output: string;
   stage: "driven" | "written" | "confirmed";
   error?: Cause;
+}
+
+/** Whether the device answered, and with something else than was written. */
+function differs({ error }: { error?: Cause }): boolean {
+  return error?.kind === "bad-reply";
 }
 
 async function secureBus(
@@ -50,15 +58,14 @@ async function secureBus(
       if (!task.error) task.stage = "written";
     }
   };
-  /** Returns whether any read-back failed. */
-  const readBack = async () => {
-    const written = tasks.filter(({ stage }) => stage === "written");
+  /** Returns those that are not confirmed. */
+  const readBack = async (written = tasks.filter(({ stage }) => stage === "written")) => {
     for (const task of written) {
       const { device, output } = task;
       task.error = (await perform(device, { duty: "confirm", output, haste: "normal" })).error;
       task.stage = task.error ? "driven" : "confirmed";
     }
-    return written.some(({ error }) => error);
+    return written.filter(({ error }) => error);
   };
 
   await write("quick");
@@ -71,17 +78,28 @@ async function secureBus(
   }
   await write("quick");
   await write("urgent");
-  if (await readBack()) {
+  if ((await readBack()).length > 0) {
     await write("urgent");
-    await readBack();
+    let unconfirmed = await readBack();
+    for (const pause of SHOWING_PAUSES) {
+      if (!unconfirmed.some(differs)) break;
+      await sleep(clock, pause);
+      unconfirmed = await readBack(unconfirmed.filter(differs));
+    }
   }
 
   const leftovers: Cause[] = [];
   for (const device of devices) {
     const safe = tasks.every((task) => task.device !== device || task.stage === "confirmed");
     if (!safe || !rack.stateOf(device).touched.borrowed) continue;
-    const { error } = await perform(device, { duty: "restore", haste: "normal" });
-    if (error) leftovers.push(error);
+    const restore = () => perform(device, { duty: "restore", haste: "normal" });
+    let restored = await restore();
+    for (const pause of SHOWING_PAUSES) {
+      if (!differs(restored)) break;
+      await sleep(clock, pause);
+      restored = await restore();
+    }
+    if (restored.error) leftovers.push(restored.error);
   }
   const outputs = tasks.map(({ device, output, stage, error }) => ({
     device,
