@@ -46,6 +46,12 @@ export interface Driver {
   readonly [duties]: Duties;
 }
 
+/**
+ * The most arguments that each of a driver's public methods takes. The host calls no method that
+ * is not listed, and the type check admits no `private` one.
+ */
+export type Methods<D> = { readonly [Name in keyof D & string]: number };
+
 /** What a twin is connected to. */
 export interface Surroundings {
   now(): number;
@@ -104,6 +110,7 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   /** Whether a device that passed `probe` is likely this model. Only reads. For `scan`. */
   recognise?(driver: D): Promise<boolean>;
   driver(link: Link, device: DeviceSettings): D;
+  methods: Methods<D>;
   /** Where simulated wires, inputs and faults may attach. */
   terminals(device: DeviceSettings): { inputs: string[]; outputs: string[] };
   twin(device: DeviceSettings, surroundings: Surroundings, bus: BusSettings): Twin;

@@ -44,8 +44,8 @@ export async function writeLineSettings(link: Link, values: unknown): Promise<vo
     link.guard(name, "can cut the device off from its bench");
     const code = SETTINGS[name].codec.encode(value, name);
     const send = async () => {
-      await link.ask(writeRegister(WRITE_ENABLE, 1));
-      await link.ask(writeRegister(SETTINGS[name].register, code));
+      await link.adjust(writeRegister(WRITE_ENABLE, 1));
+      await link.adjust(writeRegister(SETTINGS[name].register, code));
     };
     return { names: [name], send };
   });

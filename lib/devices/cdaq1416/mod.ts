@@ -1,5 +1,5 @@
 import { CDAQ, LINE_REGISTER_NAMES } from "../cdaq/line_settings.ts";
-import type { Instrument } from "../instrument.ts";
+import type { Instrument, Methods } from "../instrument.ts";
 import { numbered } from "../modbus_twin.ts";
 import { Cdaq1416, Cdaq1416D } from "./driver.ts";
 import * as map from "./registers.ts";
@@ -22,7 +22,17 @@ const REGISTER_NAMES: Record<number, string> = {
   [map.ALL_VALUES]: "all channels",
 };
 
-function meter(digital: boolean): Omit<Instrument, "model" | "driver"> {
+const METHODS: Methods<Cdaq1416> = {
+  setMode: 2,
+  setFormat: 1,
+  read: 1,
+  readAll: 0,
+  settings: 0,
+  configure: 1,
+};
+const D_METHODS: Methods<Cdaq1416D> = { ...METHODS, readDigital: 0 };
+
+function meter(digital: boolean): Omit<Instrument, "model" | "driver" | "methods"> {
   return {
     ...CDAQ,
     revision: 1,
@@ -42,6 +52,7 @@ export const cdaq1416: Instrument<"cdaq1416", Cdaq1416> = {
   ...meter(false),
   model: "cdaq1416",
   driver: (link) => new Cdaq1416(link, ACCURACY),
+  methods: METHODS,
   recognise: () => Promise.resolve(true),
 };
 
@@ -51,6 +62,7 @@ export const cdaq1416b: Instrument<"cdaq1416b", Cdaq1416> = {
   model: "cdaq1416b",
   variantOf: ["cdaq1416"],
   driver: (link) => new Cdaq1416(link, B_ACCURACY),
+  methods: METHODS,
 };
 
 /** With digital inputs. */
@@ -59,6 +71,7 @@ export const cdaq1416d: Instrument<"cdaq1416d", Cdaq1416D> = {
   model: "cdaq1416d",
   variantOf: ["cdaq1416"],
   driver: (link) => new Cdaq1416D(link, ACCURACY),
+  methods: D_METHODS,
   recognise: (driver) => driver.readDigital().then(() => true),
 };
 
@@ -68,4 +81,5 @@ export const cdaq1416bd: Instrument<"cdaq1416bd", Cdaq1416D> = {
   model: "cdaq1416bd",
   variantOf: ["cdaq1416", "cdaq1416b", "cdaq1416d"],
   driver: (link) => new Cdaq1416D(link, B_ACCURACY),
+  methods: D_METHODS,
 };

@@ -1,6 +1,6 @@
 import * as v from "../../deps/valibot.ts";
 import { CDAQ, LINE_REGISTER_NAMES } from "../cdaq/line_settings.ts";
-import type { DeviceSettings, Instrument } from "../instrument.ts";
+import type { DeviceSettings, Instrument, Methods } from "../instrument.ts";
 import { numbered } from "../modbus_twin.ts";
 import { Cdaq1661, Cdaq1662 } from "./driver.ts";
 import {
@@ -24,7 +24,9 @@ const REGISTER_NAMES: Record<number, string> = {
   [BOTH_CHANNELS]: "both channels",
 };
 
-function source(channels: number): Omit<Instrument, "model" | "driver"> {
+const METHODS: Methods<Cdaq1661> = { setCurrent: 2, setpoint: 1, settings: 0, configure: 1 };
+
+function source(channels: number): Omit<Instrument, "model" | "driver" | "methods"> {
   return {
     ...CDAQ,
     revision: 1,
@@ -46,6 +48,7 @@ export const cdaq1661: Instrument<"cdaq1661", Cdaq1661> = {
   ...source(1),
   model: "cdaq1661",
   driver: (link, device: Settings) => new Cdaq1661(link, device),
+  methods: METHODS,
   // A 1662 passes this one's probe too, so `scan` prefers whichever model is listed later.
   recognise: () => Promise.resolve(true),
 };
@@ -55,5 +58,6 @@ export const cdaq1662: Instrument<"cdaq1662", Cdaq1662> = {
   ...source(2),
   model: "cdaq1662",
   driver: (link, device: Settings) => new Cdaq1662(link, device),
+  methods: { ...METHODS, setCurrents: 1, setpoints: 0 },
   recognise: () => Promise.resolve(true),
 };

@@ -195,7 +195,7 @@ export class ChinoJj implements Driver {
   async learnResistance(): Promise<void> {
     this.#link.guard("learnResistance", "replaces the stored resistance");
     await this.#memory.selectRam();
-    await this.#link.ask(once(writeCoil(wire(ACTIONS.learnResistance), true)));
+    await this.#link.adjust(once(writeCoil(wire(ACTIONS.learnResistance), true)));
   }
 
   /** The loop-back test. Throws if the regulator does not send the pattern back. */

@@ -9,7 +9,13 @@ import {
 } from "../../protocol/modbus_pdu.ts";
 import type { Link } from "../link.ts";
 import { decoded, expectReadBack } from "../settings.ts";
-import { isCoil, type Point, STATE, wire } from "./registers.ts";
+import { isCoil, type Point, SETTINGS, STATE, wire } from "./registers.ts";
+
+/** The references whose writes move no output. */
+const HARMLESS = new Set([
+  STATE.storage.ref,
+  ...Object.values<Point>(SETTINGS).filter((point) => !point.movesOutput).map(({ ref }) => ref),
+]);
 
 /** A JJ's coils and registers by reference, and the choice between its RAM and its EEPROM. */
 export class Memory {
@@ -37,12 +43,11 @@ export class Memory {
   /** Writes to neighbouring references. */
   write(first: number, codes: number[]): Promise<void> {
     const [start, many] = [wire(first), codes.length > 1];
-    if (isCoil(first)) {
-      return this.#link.ask(
-        many ? writeCoils(start, codes.map(Boolean)) : writeCoil(start, Boolean(codes[0])),
-      );
-    }
-    return this.#link.ask(many ? writeRegisters(start, codes) : writeRegister(start, codes[0]));
+    const query = isCoil(first)
+      ? (many ? writeCoils(start, codes.map(Boolean)) : writeCoil(start, Boolean(codes[0])))
+      : (many ? writeRegisters(start, codes) : writeRegister(start, codes[0]));
+    const harmless = codes.every((_, i) => HARMLESS.has(first + i));
+    return harmless ? this.#link.adjust(query) : this.#link.ask(query);
   }
 
   /** Writes one point. */

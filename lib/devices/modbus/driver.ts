@@ -69,8 +69,7 @@ export class ModbusDevice implements Driver {
       );
     }
     if (point.safe !== "none") await this.#link.drive(name);
-    // With no safe value it may be a command, such as "dose once", which must not be repeated.
-    await this.#put(point, words, point.safe === "none");
+    await this.#put(point, words);
   }
 
   #point(name: string): Point {
@@ -90,13 +89,14 @@ export class ModbusDevice implements Driver {
     return decode(point, words);
   }
 
-  #put({ table, address }: Point, words: number[], once = false): Promise<void> {
+  #put({ table, address, safe }: Point, words: number[]): Promise<void> {
     const multiple = this.#options.writeMultiple || words.length > 1;
     const query = table === "coil"
       ? (multiple
         ? pdu.writeCoils(address, [words[0] === 1])
         : pdu.writeCoil(address, words[0] === 1))
       : (multiple ? pdu.writeRegisters(address, words) : pdu.writeRegister(address, words[0]));
-    return this.#link.ask(once ? pdu.once(query) : query);
+    // With no safe value it may be a command, such as "dose once", which must not be repeated.
+    return safe === "none" ? this.#link.adjust(pdu.once(query)) : this.#link.ask(query);
   }
 }

@@ -19,6 +19,7 @@ export const modbus: Instrument<"modbus", ModbusDevice> = {
       registers[name].table === table && registers[name].address === address
     ),
   driver: (link, device: Settings) => new ModbusDevice(link, device),
+  methods: { read: 1, write: 2 },
   terminals: ({ registers }: Settings) => ({
     inputs: Object.keys(registers),
     outputs: Object.keys(registers).filter((name) => registers[name].writable),

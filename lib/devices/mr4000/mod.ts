@@ -26,6 +26,7 @@ export const mr4000: Instrument<"mr4000", Mr4000> = {
   // Many devices answer the probe. Few hold a listed code wherever this one has a choice.
   recognise: (driver) => driver.read().then(() => driver.settings()).then(() => true),
   driver: (link) => new Mr4000(link),
+  methods: { read: 0, settings: 0, configure: 1, resetControlCount: 0, resetTotalCount: 0 },
   terminals: () => ({ inputs: ["1", "pulses", "voltage", "current"], outputs: [] }),
   twin: ({ address }, surroundings, { baud }) => new IndicatorTwin(address, baud, surroundings),
 };
