@@ -58,7 +58,7 @@ interface Slot {
   watch?: DriverWatch;
   link: DeviceLink;
   driver: Driver;
-  
+
   bus: Bus;
   touched: Touched;
   /** Whether its last job ended without an error. */
@@ -100,7 +100,7 @@ export class Rack {
         device,
         link,
         driver,
-        
+
         bus,
         touched: { outputs: new Set(), borrowed: false },
         answering: true,

@@ -7,7 +7,7 @@ import { benchJsonSchema } from "../../lib/bench/json_schema.ts";
 import { COMMANDS, loadCommand } from "../../lib/cli/main.ts";
 import { instrumentOf, MODELS } from "../../lib/devices/models.ts";
 import { COLUMNS } from "../../lib/limits/row.ts";
-import { methodsOf } from "../../lib/rack/rack.ts";
+
 import { Project, ROOT, sequenceText } from "../support/cli.ts";
 import { benchOf } from "../support/devices.ts";
 import { startStation } from "../support/station.ts";
@@ -45,7 +45,7 @@ function declaredNames() {
     const { it } = benchOf(`model: ${model}, address: 1${map}`).devices;
     const instrument = instrumentOf(model);
     return [
-      ...methodsOf(instrument.driver({}, it)).map((name) => `method ${model}.${name}`),
+      ...Object.keys(instrument.methods).map((name) => `method ${model}.${name}`),
       ...instrument.guarded(it).map((name) => `allow ${model}.${name}`),
     ];
   });
