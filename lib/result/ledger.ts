@@ -71,7 +71,7 @@ export class Ledger {
       case "safe":
         return this.#secured(event);
       case "done":
-        this.#done = true;
+        this.#done = this.#openCalls.size === 0;
     }
   }
 

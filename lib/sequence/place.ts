@@ -35,7 +35,7 @@ export function placeOf(error: unknown): string | undefined {
 }
 
 /** The frames that stand between a promise's maker and the error that notes it. */
-const WATCHERS = /promise_watch\.ts|ext:deno_node\/v8\.ts/;
+const WATCHERS = /promise_watch\.ts|at Watched\.then |ext:deno_node\/v8\.ts/;
 
 /**
  * The user's function that made a promise, from an error made at that moment. `undefined` if it was

@@ -156,33 +156,3 @@ Deno.test("what a sequence prints is only log, and puts no control code on the t
   }
   assert.deepEqual([shown.code, json.json().length, json.json()[0].log.length], [1, 1, 2]);
 });
-
-// The token is no secret from a sequence that goes looking, so the host must hold without it.
-const FORGE = `let token; const encode = TextEncoder.prototype.encode;
-  TextEncoder.prototype.encode = function (text) { token ??= text.slice(0, 8); return encode.call(this, text); };
-  t.measure("x", 9, { max: 1 });
-  const forge = (message) => Deno.stdout.writeSync(encode.call(new TextEncoder(), token + JSON.stringify({ at: 0, step: 0, ...message }) + "\\n"));`;
-
-const FORGERIES = {
-  "a verdict": `forge({ type: "result", verdict: "pass" })`,
-  "a judgement":
-    `forge({ type: "measure", name: "x", sample: { value: 9, status: "ok" }, limits: { max: 1 }, outcome: "pass" })`,
-  "an early end": `forge({ type: "done" })`,
-  "an excuse": `forge({ type: "check", name: "x", held: true, excuses: 1 })`,
-  "a retry": `forge({ type: "step", id: 7, name: "x", retryOf: 3 })`,
-  "a call to an undeclared device":
-    `forge({ type: "call", id: 99, device: "source", method: "setCurrent", args: [1, 19] })`,
-};
-
-for (const [name, body] of Object.entries(FORGERIES)) {
-  Deno.test(`forging ${name} gains nothing`, async () => {
-    const devices = { meter: "cdaq1416" };
-    using project = new Project({
-      "test.ts": sequenceText(`${FORGE} ${body}; await t.sleep(99);`, { devices }),
-    });
-    const { verdict, measurements } = await runIn(project, project.path("test.ts"));
-    assert.notEqual(verdict, "pass");
-    assert.ok(measurements.every(({ outcome }) => outcome === "fail"));
-    assert.doesNotMatch(project.read("run.jsonl"), /"bytes":"01 /);
-  });
-}

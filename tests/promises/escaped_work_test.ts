@@ -1,0 +1,75 @@
+// The meter reads 1 V, and each check asks for more than 4.5 V.
+import assert from "node:assert/strict";
+import { Project, sequenceText } from "../support/cli.ts";
+import { PASSING, simulate } from "../support/run.ts";
+
+const top = `import assert from "node:assert/strict";`;
+const HELPERS = `${PASSING}
+  const volts = async () => (await meter.read(1)).value;
+  const good = async () => await volts() > 4.5;
+  const judge = async () => void t.measure("v", await meter.read(1), { min: 4.5 });`;
+
+const ESCAPES = {
+  "a promise asserted on the last line": `assert.ok(good())`,
+  "a promise asserted before a sleep": `assert.ok(good()); await t.sleep(500)`,
+  "a promise as a condition": `if (!good()) assert.fail("low"); await t.sleep(500)`,
+  "a promise compared with a number": `assert.ok(!(volts() < 4.5)); await t.sleep(500)`,
+  "an async callback of every": `assert.ok([1, 2].every(good)); await t.sleep(500)`,
+  "a chained promise as a condition":
+    `assert.ok(meter.read(1).then(({ value }) => value > 4.5)); await t.sleep(500)`,
+  "a helper that waits for the clock": `async function soak() {
+      const end = Date.now() + 2000;
+      while (Date.now() < end) await t.sleep(100);
+      await judge();
+    }
+    soak()`,
+  "a helper that outlasts all patience":
+    `(async () => { for (let i = 0; i < 20_000; i++) await t.sleep(1); await judge(); })()`,
+  "a helper that waits for what never comes":
+    `(async () => { await new Promise(() => {}); await judge(); })()`,
+  "a check on a timer": `setTimeout(judge, 5000)`,
+  "a check on a late tick of an interval":
+    `let n = 0; setInterval(() => void (++n === 50 && judge()), 100)`,
+  "an endless chain of timers": `const again = () => void setTimeout(again, 100); again()`,
+};
+
+for (const [name, body] of Object.entries(ESCAPES)) {
+  Deno.test(`${name} is an error that names its line`, async () => {
+    const { verdict, error } = await simulate(`${HELPERS}\n${body};`, { top });
+    assert.deepEqual([verdict, error?.kind], ["error", "usage"]);
+    assert.match(error.message, /test.ts:\d+: .*(await|Wait for it)/);
+  });
+}
+
+const HONEST = {
+  "a helper that loses a race":
+    `const slow = async () => { await t.sleep(9000); return false; }; await Promise.race([volts(), slow()])`,
+  "a wait that loses a race": `await Promise.race([t.sleep(50), t.waitUntil(() => false)])`,
+  "a monitor that has been told to stop": `let on = true;
+    (async () => { while (on) { t.log(await volts()); await t.sleep(100); } })();
+    await t.sleep(350); on = false`,
+  "a monitor that tear-down stops": `let on = true; t.defer(() => void (on = false));
+    (async () => { while (on) await t.sleep(100); })()`,
+  "a helper that is awaited later":
+    `const early = good(); await t.sleep(500); assert.ok(!await early)`,
+  "helpers awaited together":
+    `await Promise.all([1, 2].map(volts)); await Promise.allSettled([good()])`,
+  "an async generator":
+    `async function* some() { yield await volts(); } for await (const v of some()) t.log(v)`,
+};
+
+for (const [name, body] of Object.entries(HONEST)) {
+  Deno.test(`${name} is no error`, async () => {
+    const { verdict, error } = await simulate(`${HELPERS}\n${body};`, { top });
+    assert.equal(verdict, "pass", error?.message);
+  });
+}
+
+Deno.test("check finds a promise that is used as a condition", async () => {
+  using project = new Project({
+    "sequences/test.ts": sequenceText(`${HELPERS} void judge;\nassert.ok(good());`, { top }),
+  });
+  const { code, all } = await project.cli("check");
+  assert.equal(code, 2);
+  assert.match(all, /test.ts:\d+: .*await missing/);
+});
