@@ -48,7 +48,8 @@ export function makerOf(
   const frame = frames.find((frame) => /:\d+:\d+\)?$/.test(frame)) ?? "";
   const [, name, url = "", line] = /at (?:(?:async )?(\S+) .*?\()?(\S+?):(\d+):\d+/.exec(frame) ??
     [];
-  if (url.startsWith(OUR_CODE) || !isUsers({ url })) return undefined;
+  // A module with a top-level `await` has a promise of the engine's own, made at its very start.
+  if (url.startsWith(OUR_CODE) || !isUsers({ url }) || frame.endsWith(":1:1")) return undefined;
   const builtIn = /at (new Promise|(Promise|Function)\.(withResolvers|resolve)) /.test(frames[0]);
   return { name: name?.includes("<") ? undefined : name, place: `${url}:${line}`, builtIn };
 }

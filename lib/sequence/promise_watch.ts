@@ -33,6 +33,8 @@ export function isBuiltIn(fn: unknown): boolean {
 
 function isLost(value: unknown, { worth, judged }: Note): boolean {
   const empty = Array.isArray(value) && value.length > 0 && value.every((v) => v === undefined);
+  // `import()` makes a promise of the engine's own, beside the one that it gives.
+  if (Object.prototype.toString.call(value) === "[object Module]") return false;
   if (value === undefined || empty || value === judged || worth === "none") return false;
   return worth === "any" || value === true || !value;
 }

@@ -52,6 +52,17 @@ const HONEST = {
     (async () => { while (on) await t.sleep(100); })()`,
   "a helper that is awaited later":
     `const early = good(); await t.sleep(500); assert.ok(!await early)`,
+  "any other way to wait":
+    `await 5; await { then: (go) => go(1) }; await Promise.any([volts(), volts()]);
+    for await (const v of [volts(), 2]) t.log(v);
+    await Array.fromAsync([1, 2], volts); await Promise.try(volts); await (async () => volts())();
+    { await using it = { async [Symbol.asyncDispose]() { return await volts(); } }; }
+    async function* inner() { yield 1; return 2; }
+    for await (const v of (async function* () { yield* inner(); yield* [3]; })()) if (v === 3) break;
+    await new Response("text").text(); await volts().finally(() => 1).catch(() => 0);
+    const { promise, resolve } = Promise.withResolvers(); setTimeout(() => resolve(1), 5); await promise;
+    await [1, 2].reduce((chain) => chain.then(volts), Promise.resolve(0));
+    await assert.rejects(async () => { throw new Error("no"); })`,
   "helpers awaited together":
     `await Promise.all([1, 2].map(volts)); await Promise.allSettled([good()])`,
   "an async generator":
@@ -64,6 +75,14 @@ for (const [name, body] of Object.entries(HONEST)) {
     assert.equal(verdict, "pass", error?.message);
   });
 }
+
+Deno.test("a top-level await, in the sequence or in a module that it loads, is no error", async () => {
+  const { verdict, error } = await simulate(`${PASSING} await import("./late.ts");`, {
+    top: "await Promise.resolve();",
+    files: { "late.ts": "// A comment.\n\n  export const n: number = await Promise.resolve(1);" },
+  });
+  assert.equal(verdict, "pass", error?.message);
+});
 
 Deno.test("check finds a promise that is used as a condition", async () => {
   using project = new Project({
