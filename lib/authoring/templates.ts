@@ -63,9 +63,10 @@ jobs:
   replay:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
-        with: { node-version: 20 }
+      - uses: actions/checkout@v6
+      - uses: actions/setup-node@v6
+        # Node only installs and starts loopcheck, so the latest long-term release will do.
+        with: { node-version: "lts/*" }
       # Set this repository variable to where you keep loopcheck: a git URL, or a tarball.
       - run: npm install -g "\${LOOPCHECK_PACKAGE:?set the repository variable LOOPCHECK_PACKAGE}"
         env:

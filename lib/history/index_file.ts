@@ -6,9 +6,8 @@ import { checkFormat } from "../base/format.ts";
 import type { RunRow, SampleRow } from "./run_row.ts";
 
 const INDEX_FILE = "history.sqlite";
-const INDEX_FORMAT = 1;
 
-const SCHEMA = `
+const FORMAT_1 = `
   create table loopcheck_runs (
     folder text primary key, id text not null unique, started_at text not null,
     duration_ms real not null, serial text, sequence text not null, sequence_path text not null,
@@ -23,8 +22,22 @@ const SCHEMA = `
   create table pending (folder text primary key);
   -- The results folder's time of change when every folder in it was known.
   create table seen (changed_at real);
-  insert into seen values (null);
-  pragma user_version = ${INDEX_FORMAT};`;
+  insert into seen values (null);`;
+
+const FORMAT_2 = `
+  alter table loopcheck_runs add ordered_at text;
+  create index by_order on loopcheck_runs (coalesce(ordered_at, started_at), started_at, id);
+  drop index by_serial;
+  create index by_serial on loopcheck_runs
+    (serial, sequence, source, judged, ordered_at, started_at, id);
+  -- A pending folder's place, once a run has read it.
+  alter table pending add station text;
+  alter table pending add ordered_at text;
+  create index pending_by_order on pending (ordered_at, folder);`;
+
+/** Each makes its format from the one before. A new index goes through them all. */
+const MIGRATIONS = [FORMAT_1, FORMAT_2];
+const INDEX_FORMAT = MIGRATIONS.length;
 
 /** SQLite's codes for an error in SQL, a corrupt file, and a file that is no database. */
 const DAMAGE = [1, 11, 26];
@@ -33,6 +46,12 @@ const DAMAGE = [1, 11, 26];
 export function isDamage(error: unknown): boolean {
   const { errcode = 0 } = error as { errcode?: number };
   return DAMAGE.includes(errcode & 0xff) || error instanceof SyntaxError;
+}
+
+/** Whether an error says that another process holds the file. */
+export function isBusy(error: unknown): boolean {
+  const SQLITE_BUSY = 5;
+  return (((error as { errcode?: number }).errcode ?? 0) & 0xff) === SQLITE_BUSY;
 }
 
 /** Removes an index, which the next reader makes again. */
@@ -53,10 +72,17 @@ export class IndexFile implements Disposable {
       // The journal stays between writes: one that came and went would change the folder's time.
       this.db.exec(`pragma busy_timeout = ${patience}; pragma journal_mode = persist;
         pragma journal_size_limit = 1000000; pragma synchronous = normal`);
-      const format = () => this.db.prepare("pragma user_version").get()!.user_version;
-      if (format() === 0) this.transaction(() => format() === 0 && this.db.exec(SCHEMA));
-      if (format() !== (Number(format()) & 0xff)) throw new SyntaxError("its version is noise");
-      checkFormat(format(), INDEX_FORMAT, path);
+      const format = (): number => {
+        const found = Number(this.db.prepare("pragma user_version").get()!.user_version);
+        if (found !== (found & 0xff)) throw new SyntaxError("its version is noise");
+        checkFormat(found, INDEX_FORMAT, path);
+        return found;
+      };
+      if (format() === INDEX_FORMAT) return;
+      this.transaction(() => {
+        for (const migration of MIGRATIONS.slice(format())) this.db.exec(migration);
+        this.db.exec(`pragma user_version = ${INDEX_FORMAT}`);
+      });
     } catch (error) {
       this.db.close();
       throw error;
@@ -103,7 +129,12 @@ export class IndexFile implements Disposable {
   }
 
   markPending(folder: string): void {
-    this.db.prepare("insert or ignore into pending values (?)").run(folder);
+    this.db.prepare("insert or ignore into pending (folder) values (?)").run(folder);
+  }
+
+  markPlaced(folder: string, station: string, time: string): void {
+    this.db.prepare("update pending set station = ?, ordered_at = ? where folder = ?")
+      .run(station, time, folder);
   }
 
   /** Adds a run, unless it is there already under any folder. */

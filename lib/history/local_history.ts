@@ -8,32 +8,17 @@ import { History } from "./history.ts";
 import { discardIndex, IndexFile, isDamage } from "./index_file.ts";
 import { rowOf } from "./run_row.ts";
 import type * as Stored from "./stored_result.ts";
+import { survey } from "./survey.ts";
 
 const PATIENCE = 30_000;
 /** Runs to a transaction, so that a long rebuild lets others write in between. */
 const BATCH = 500;
 
-function folders(index: IndexFile, table: string): string[] {
-  return index.db.prepare(`select folder from ${table}`).all().map(({ folder }) => String(folder));
-}
-
-/** Notes the folders that are new, and forgets those that have gone. */
-function survey(index: IndexFile, out: string): void {
-  // In one transaction, or a run that began meanwhile would seem to have gone.
-  index.transaction(() => {
-    const changedAt = index.changedAt();
-    const gone = new Set([...folders(index, "loopcheck_runs"), ...folders(index, "pending")]);
-    for (const { name, isFile } of Deno.readDirSync(out)) {
-      if (!isFile && !gone.delete(name)) index.markPending(name);
-    }
-    for (const folder of gone) index.remove(folder);
-    index.markSeen(changedAt);
-  });
-}
-
 /** Indexes each pending folder that has a result by now. */
 async function catchUp(index: IndexFile, out: string, warn: Warn): Promise<void> {
-  const ended = folders(index, "pending").filter((name) => exists(join(out, name, RESULT_FILE)));
+  const ended = index.db.prepare("select folder from pending").all().map(({ folder }) =>
+    String(folder)
+  ).filter((name) => exists(join(out, name, RESULT_FILE)));
   if (ended.length === 0) return;
   const { readStoredResult } = await lazy<typeof Stored>(import.meta.resolve("./stored_result.ts"));
   for (let start = 0; start < ended.length; start += BATCH) {
@@ -69,7 +54,7 @@ export async function withLocalHistory<T>(
   }
   const attempt = async (path?: string) => {
     using index = new IndexFile(out, PATIENCE, path);
-    if (thorough || !index.knowsEveryFolder()) survey(index, out);
+    if (thorough || !index.knowsEveryFolder()) await survey(index, out);
     await catchUp(index, out, warn);
     return await use(new History((sql, values) => index.select(sql, values)));
   };

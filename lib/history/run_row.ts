@@ -19,6 +19,8 @@ export interface Quantity {
 export interface RunRow {
   id: string;
   started_at: string;
+  /** The time by which it sorts, where that is not `started_at`. */
+  ordered_at: string | null;
   duration_ms: number;
   serial: string | null;
   sequence: string;
@@ -87,6 +89,7 @@ export async function rowOf(
   const row = {
     id: storable(result.id),
     started_at: new Date(result.startedAt).toISOString(),
+    ordered_at: result.orderedAt ? new Date(result.orderedAt).toISOString() : null,
     duration_ms: result.duration,
     serial: storable(result.serial),
     sequence: storable(result.sequence.name),

@@ -20,6 +20,7 @@ const STORED = v.object({
   station: text,
   operator: maybeText,
   startedAt: v.pipe(text, v.isoTimestamp()),
+  orderedAt: v.optional(v.pipe(text, v.isoTimestamp())),
   duration: v.number(),
   hashes: v.object({ sequence: text, limits: maybeText }),
   steps: v.array(v.object({ attempt: v.number() })),

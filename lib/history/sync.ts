@@ -3,10 +3,11 @@ import { join } from "node:path";
 import { messageOf, reasonOf, UsageError } from "../base/errors.ts";
 import { postgres, type Sql } from "../deps/postgres.ts";
 import { RECORDING_FILE, type Result, RESULT_FILE } from "../result/result.ts";
-import { createTables, inTime, withDatabase } from "./database.ts";
+import { inTime, withDatabase } from "./database.ts";
 import { type Warn, withLocalHistory } from "./local_history.ts";
 import { rowOf, storable } from "./run_row.ts";
 import { readStoredResult } from "./stored_result.ts";
+import { prepareTables, READ_COMMITTED } from "./tables.ts";
 
 const BATCH = 2000;
 
@@ -44,13 +45,21 @@ function readWhole(path: string): Uint8Array {
 }
 
 /** In one transaction, so that a run is there whole or not at all. Returns whether it was new. */
-async function send(sql: Sql, out: string, folder: string): Promise<boolean> {
+async function send(sql: Sql, out: string, folder: string, ordered: boolean): Promise<boolean> {
   const files = [RESULT_FILE, RECORDING_FILE]
     .map((name) => ({ name, content: readWhole(join(out, folder, name)) }));
   const result = readStoredResult(join(out, folder))!;
-  const { row, quantities } = await rowOf(result, folder);
+  const { row: { ordered_at, ...plain }, quantities } = await rowOf(result, folder);
+  // Sent without its place, a retest would stand before its first test for good.
+  if (ordered_at && !ordered) {
+    throw new UsageError(
+      "the clock had been put back, and the tables cannot hold this run's order yet. " +
+        "Run loopcheck sync once as the role that owns them",
+    );
+  }
+  const row = ordered_at ? { ...plain, ordered_at } : plain;
   const measurements = measurementRows(result);
-  return await inTime(sql.begin(async (sql) => {
+  return await inTime(sql.begin(READ_COMMITTED, async (sql) => {
     const { count } = await sql`insert into loopcheck_runs ${sql(row)} on conflict do nothing`;
     if (count === 0) return false;
     await sql`insert into loopcheck_layouts values (${row.layout}, ${quantities})
@@ -86,7 +95,7 @@ export async function sync(
   const options = { warn: fail, thorough: there.size === 0 };
   const runs = await withLocalHistory(out, options, (history) => history.runs({}));
   await withDatabase(async (sql) => {
-    await createTables(sql);
+    const ordered = await inTime(prepareTables(sql));
     // A database that was restored from a backup lacks some of what it had.
     const latest = runs.findLast(({ id }) => there.has(id));
     const [kept] = latest
@@ -102,7 +111,7 @@ export async function sync(
       for (const { id } of found) there.add(id);
       for (const { id, folder } of batch) {
         try {
-          report[!there.has(id) && await send(sql, out, folder) ? "sent" : "present"]++;
+          report[!there.has(id) && await send(sql, out, folder, ordered) ? "sent" : "present"]++;
           there.add(id);
         } catch (error) {
           if (!isOwnFault(error)) throw error;

@@ -74,6 +74,21 @@ export function suiteOf(result: Result): Suite {
   return { name: result.sequence.name + source, result, cases: [...judged, ...skipped, ...errors] };
 }
 
+/** GitLab keeps only one of the cases that share a name, which could hide the one that failed. */
+function* namedApart(cases: Case[]): Generator<Case> {
+  // As written, since escaping makes some different texts alike.
+  const keyOf = ({ group, name }: Case): string => `${escape(group ?? "")}\n${escape(name)}`;
+  const keys = cases.map(keyOf);
+  const given = new Set(keys);
+  const lastNumbers = new Map<string, number>();
+  for (const [i, one] of cases.entries()) {
+    let n = (lastNumbers.get(keys[i]) ?? 0) + 1;
+    while (n > 1 && given.has(`${keys[i]} (${n})`)) n++;
+    lastNumbers.set(keys[i], n);
+    yield n > 1 ? { ...one, name: `${one.name} (${n})` } : one;
+  }
+}
+
 function* suiteXml({ name, result, cases }: Suite): Generator<string> {
   const time = ((result?.duration ?? 0) / 1000).toFixed(3);
   const timestamp = result?.startedAt.slice(0, 19);
@@ -88,13 +103,8 @@ function* suiteXml({ name, result, cases }: Suite): Generator<string> {
     if (value) yield `      <property${attributes({ name, value })}/>\n`;
   }
   yield "    </properties>\n";
-  // GitLab keeps only one of the cases that share a name, which could hide the one that failed.
-  const seen = new Map<string, number>();
-  for (const { name: own, group, ending, output } of cases) {
+  for (const { name: own, group, ending, output } of namedApart(cases)) {
     const classname = group ? `${name}.${group}` : name;
-    const key = `${classname}\n${own}`;
-    const n = (seen.get(key) ?? 0) + 1;
-    seen.set(key, n);
     const body = ending?.tag === "skipped"
       ? `<skipped${attributes({ message: ending.message })}/>`
       : ending
@@ -103,9 +113,7 @@ function* suiteXml({ name, result, cases }: Suite): Generator<string> {
       }>` +
         `${escape(ending.message)}</${ending.tag}>`
       : `<system-out>${escape(output ?? "")}</system-out>`;
-    yield `    <testcase${
-      attributes({ name: n > 1 ? `${own} (${n})` : own, classname, time: 0 })
-    }>${body}</testcase>\n`;
+    yield `    <testcase${attributes({ name: own, classname, time: 0 })}>${body}</testcase>\n`;
   }
   const log = [
     result && sourceWarning(result.source),

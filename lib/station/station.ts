@@ -5,6 +5,7 @@ import { Lines } from "../rack/lines.ts";
 import { localTimeText } from "../report/wording.ts";
 import { Archive } from "./archive.ts";
 import { BackgroundSync } from "./background_sync.ts";
+import type { LiveRun } from "./live_run.ts";
 import type { SlotPlan } from "./plan.ts";
 import { Slot, type Surroundings } from "./slot.ts";
 import type { StationView } from "./view.ts";
@@ -34,18 +35,23 @@ export class Station {
   readonly archive = new Archive();
   #sync?: BackgroundSync;
   #closing = false;
+  /** The id of each run that has been stored. */
+  #ids = new WeakMap<LiveRun, string>();
 
   constructor(plans: SlotPlan[], options: StationOptions) {
     this.options = options;
-    const around: Surroundings = {
-      ...options,
-      lines: new Lines(),
-      ended: (result) => {
-        options.ended(result);
-        this.#sync?.request();
-      },
-    };
-    this.slots = plans.map((plan) => new Slot(plan, around));
+    const lines = new Lines();
+    this.slots = plans.map((plan, i) =>
+      new Slot(plan, {
+        ...options,
+        lines,
+        ended: (result) => {
+          this.#ids.set(this.slots[i].run!, result.id);
+          options.ended(result);
+          this.#sync?.request();
+        },
+      })
+    );
     if (options.sync) this.#sync = new BackgroundSync(this.archive, options.out, options.notice);
   }
 
@@ -80,12 +86,7 @@ export class Station {
       slot.refuse(mistake);
       throw new UsageError(mistake);
     }
-    const filter = { serial, source: this.source, until: new Date().toISOString() };
-    const run = slot.start(offer!, serial);
-    this.archive.do("runs", this.options.out, filter, EARLIER_RUNS).then(
-      (runs) => run.earlier = runs.map(earlierText).reverse(),
-      (error) => run.earlier = [`not known: ${messageOf(error)}`],
-    );
+    this.#showEarlier(slot.start(offer!, serial), slot.work);
   }
 
   /** Stops every run, and waits for its safe state and its result. */
@@ -93,6 +94,22 @@ export class Station {
     this.#closing = true;
     for (const slot of this.slots) slot.stop(by);
     await Promise.all(this.slots.map(({ work }) => work));
+  }
+
+  async #showEarlier(run: LiveRun, ended: Promise<void>): Promise<void> {
+    try {
+      const filter = { serial: run.serial, source: this.source };
+      // A slow answer may hold this run too. No time can tell it apart: a clock can be put back.
+      const runs = await this.archive.do("runs", this.options.out, filter, EARLIER_RUNS + 1);
+      const earlier = (): string[] =>
+        runs.filter(({ id }) => id !== this.#ids.get(run)).slice(-EARLIER_RUNS).map(earlierText)
+          .reverse();
+      run.earlier = earlier();
+      await ended;
+      run.earlier = earlier();
+    } catch (error) {
+      run.earlier = [`not known: ${messageOf(error)}`];
+    }
   }
 
   #serialMistake(serial: string): string | undefined {

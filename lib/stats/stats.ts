@@ -13,7 +13,7 @@ export interface Stats extends YieldFigures {
   format: number;
   sequence: { name: string };
   source: Result["source"];
-  /** When its first and last runs started. */
+  /** The earliest and the latest time at which one of its runs started. */
   from: string;
   to: string;
   method: string;
@@ -64,8 +64,8 @@ export async function statsOf(history: History, filter: Filter): Promise<Stats[]
       format: STATS_FORMAT,
       sequence: { name: runs[0].sequence },
       source: runs[0].source,
-      from: runs[0].started_at,
-      to: runs.at(-1)!.started_at,
+      from: runs.reduce((a, b) => b.started_at < a.started_at ? b : a).started_at,
+      to: runs.reduce((a, b) => b.started_at > a.started_at ? b : a).started_at,
       ...yieldFigures(runs),
       method: METHOD,
       measurements: measurementFigures(runs, layouts),

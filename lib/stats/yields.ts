@@ -35,14 +35,15 @@ const isPass = ({ verdict }: Sampled) => verdict === "pass";
 const isCleanPass = (run: Sampled) => isPass(run) && !run.retried;
 
 function trendOf(firsts: Sampled[]): YieldFigures["trend"] {
-  const times = firsts.map(({ started_at }) => Date.parse(started_at));
+  // By the times that order the runs, so that the trend never goes back with a clock.
+  const times = firsts.map(({ ordered_at, started_at }) => Date.parse(ordered_at ?? started_at));
   const size = times.at(-1)! - times[0] > 3 * DAY ? DAY : HOUR;
   return [...Map.groupBy(firsts, (_, i) => Math.floor(times[i] / size))].map(([period, runs]) => (
     { startedAt: new Date(period * size).toISOString(), ...yieldOf(runs, isCleanPass) }
   ));
 }
 
-/** The figures of runs that are in order of time. A run with no serial number is a unit of its own. */
+/** The figures of runs in the order they happened. A run with no serial number is a unit of its own. */
 export function yieldFigures(runs: Sampled[]): YieldFigures {
   const judged = runs.filter(({ judged }) => judged);
   const firsts = judged.filter(({ retest }) => !retest);

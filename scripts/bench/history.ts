@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { withLocalHistory } from "../../lib/history/local_history.ts";
+import { placeAfterEarlierRuns } from "../../lib/history/ordering.ts";
 import { createRunFolder, storeResult } from "../../lib/host/run_folder.ts";
 import type { Result } from "../../lib/result/result.ts";
 import { run } from "../../mod.ts";
@@ -35,6 +36,10 @@ export async function history(): Promise<void> {
     write(`full/run-${i}/result.json`, JSON.stringify(variant(sample, i)));
   }
   write("empty.ts", "");
+  const place = (out: string, { station, startedAt }: Result) =>
+    placeAfterEarlierRuns(out, station, startedAt);
+  const lost = await timed(() => place(full, sample));
+  row("The first run after the index is lost", `${(lost / 1000).toFixed(0)} s more`, "none", true);
   const lookUp = () => time(() => loopcheck("history", "--out", full, "--serial", "SN-54321"));
   const rebuild = await lookUp();
   row("Rebuilding the index of 100,000 runs", `${(rebuild / 1000).toFixed(0)} s`, "none", true);
@@ -42,7 +47,10 @@ export async function history(): Promise<void> {
   let next = RUNS;
   const store = (out: string) => () => {
     const result = variant(sample, next++);
-    return timed(() => storeResult(createRunFolder(out, result), result));
+    return timed(async () => {
+      await place(out, result);
+      await storeResult(createRunFolder(out, result), result);
+    });
   };
   const [large, small] = await medians(41, store(full), store(empty));
   const both = `${large.toFixed(1)} ms; with an empty index ${small.toFixed(1)}`;

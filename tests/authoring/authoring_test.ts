@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { WORKFLOW } from "../../lib/authoring/templates.ts";
 import { benchJsonSchema } from "../../lib/bench/json_schema.ts";
 import { MODELS } from "../../lib/devices/models.ts";
 import { Project, sequenceText } from "../support/cli.ts";
@@ -41,4 +42,11 @@ Deno.test("check finds each kind of mistake at its line, and stores nothing", as
   assert.match(err, /limits.csv:3: the limit for "god" matched no measurement/);
   assert.match(err, /^5 mistakes/m);
   assert.throws(() => project.runFolders(), Deno.errors.NotFound);
+});
+
+Deno.test("the workflow names no Node that can grow old, and no action that runs on Node 20", () => {
+  assert.match(WORKFLOW, /node-version: "lts\/\*"/);
+  // Both actions moved to Node 24 with their version 5.
+  const versions = WORKFLOW.match(/(?<=uses: actions\/(checkout|setup-node)@v)\d+/g);
+  assert.deepEqual(versions.map((version) => version >= 5), [true, true]);
 });

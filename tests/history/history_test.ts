@@ -95,3 +95,16 @@ Deno.test("of runs that write at once and are killed at random, every verdict sh
   assert.ok(shown.every((ids) => ids.length > 0));
   assert.deepEqual(shown.flat().filter((id) => !kept.includes(id)), []);
 });
+
+Deno.test("a sequence's name is found in any case, in any script", async () => {
+  using project = new Project();
+  const typed = { "Überlast": "u\u0308berlast", "Größe": "GRÖSSE", "ΤΆΣΗΣ": "τάσης", "İz": "iz" };
+  for (const name of [...Object.keys(typed), "Uberlast"]) {
+    storeRun(project, { serial: name, sequence: { name, path: "s.ts" } });
+  }
+  for (const [name, sequence] of Object.entries(typed)) {
+    assert.deepEqual(await serials(project, { sequence }), [name]);
+  }
+  assert.deepEqual(await serials(project, { sequence: "none" }), []);
+  assert.deepEqual(await serials(project, { sequence: "s.ts", serial: "İz" }), ["İz"]);
+});

@@ -1,5 +1,6 @@
 // Run folders that are made up, for history and statistics.
 import { join } from "node:path";
+import { placeAfterEarlierRuns } from "../../lib/history/ordering.ts";
 import { ROOT } from "./cli.ts";
 
 export const SAMPLE_RUN = "20261221T153906Z_SN-17_Loop-check_1ab919b4";
@@ -26,4 +27,17 @@ export function storeRun(project, { value = 12, min = 11, max = 13, name = "loop
     [`results/${result.id}/recording.jsonl`]: `the recording of ${result.id}`,
   });
   return `results/${result.id}`;
+}
+
+/** A time of day, such as "10:30", on the day of the made-up runs. */
+export const at = (time) => `2026-06-01T${time}:00.000Z`;
+
+/** Like `storeRun`, but placed among the others as a real run is when the clock reads `time`. */
+export async function runAt(project, time, { station = "a", ...rest } = {}) {
+  const [out, startedAt] = [project.path("results"), at(time)];
+  const orderedAt = await placeAfterEarlierRuns(out, station, startedAt);
+  const folder = storeRun(project, { station, startedAt, orderedAt, ...rest });
+  // The index goes by the folder's time, which a test this quick may not have moved.
+  Deno.utimeSync(out, made, made);
+  return folder;
 }
