@@ -6,6 +6,11 @@ function typeOf(value: unknown): string {
   return Array.isArray(value) ? "list" : typeof value;
 }
 
+/** The numbers in a JSON text, as they were typed. */
+function numbersIn(json: string): string[] {
+  return json.replace(/"(\\.|[^"\\])*"/g, "").match(/-?\d[\d.e+-]*/gi) ?? [];
+}
+
 /** A given value as the type of its default. Texts, as a command line gives them, are parsed. */
 function typed(name: string, given: unknown, standard: unknown): unknown {
   const fail = (why: string): never => {
@@ -21,6 +26,9 @@ function typed(name: string, given: unknown, standard: unknown): unknown {
     try {
       value = JSON.parse(typeof standard === "boolean" ? given.toLowerCase() : given);
     } catch { /* It stays a text, which only a default of null accepts. */ }
+    for (const parsed of value === given ? [] : numbersIn(given).map((text) => parseNumber(text))) {
+      if ("mistake" in parsed) fail(parsed.mistake);
+    }
   }
   const sound = typeOf(value) === typeOf(standard) &&
     (typeof value !== "number" || Number.isFinite(value));

@@ -3,7 +3,7 @@
 import { UsageError } from "../base/errors.ts";
 import { findName, show, suggest } from "../base/words.ts";
 import * as v from "../deps/valibot.ts";
-import { parseNumber } from "./number_text.ts";
+import { parseNumber, parseWholeNumber } from "./number_text.ts";
 
 /** The keys that lead to a value. */
 export type Path = readonly (string | number)[];
@@ -31,6 +31,8 @@ interface Shape {
   item?: Shape;
   options?: readonly unknown[];
   literal?: unknown;
+  /** The schema, and then its checks. */
+  pipe?: readonly Shape[];
 }
 
 const BOOLEANS: Record<string, boolean> = {
@@ -47,9 +49,27 @@ function isBlank(value: unknown): boolean {
       typeof value === "string";
 }
 
-function fit(shape: Shape, value: unknown, path: Path, source: Source): unknown {
+/** Whether a schema takes numbers, and only whole ones. */
+function isWhole(shape: Shape): boolean {
+  if (shape.type === "integer" || shape.type === "safe_integer") return true;
+  if (shape.pipe?.some(isWhole)) return true;
+  if (shape.wrapped) return isWhole(shape.wrapped);
+  if (shape.type === "union") {
+    const numeric = (shape.options as Shape[]).filter((one) => choicesOf(one).some(isNumeric));
+    return numeric.length > 0 && numeric.every(isWhole);
+  }
+  const numbers = choicesOf(shape).filter(isNumeric);
+  return numbers.length > 0 && numbers.every(Number.isInteger);
+}
+
+function isNumeric(choice: unknown): boolean {
+  return choice === Number || typeof choice === "number";
+}
+
+function fit(outer: Shape, value: unknown, path: Path, source: Source): unknown {
   const fail = (message: string, at = path) => reject(source, at, message);
-  if (shape.wrapped) return fit(shape.wrapped, value, path, source);
+  let shape = outer;
+  while (shape.wrapped) shape = shape.wrapped;
   if (shape.item) {
     const items = isBlank(value) ? [] : Array.isArray(value) ? value : [value];
     return items.map((item, i) => fit(shape.item!, item, [...path, i], source));
@@ -66,19 +86,18 @@ function fit(shape: Shape, value: unknown, path: Path, source: Source): unknown 
   if (typeof value !== "string") return value;
   const text = value.trim();
   if (shape.type === "string") return text;
-  if (shape.type === "number") {
-    const parsed = parseNumber(text);
-    return "value" in parsed ? parsed.value : fail(parsed.mistake);
-  }
   const choices = choicesOf(shape);
-  const number = parseNumber(text);
+  const number = isWhole(outer) ? parseWholeNumber(text) : parseNumber(text);
   if (choices.includes(Number) && "value" in number) return number.value;
   const found = choices.find((choice) =>
     typeof choice === "string"
       ? findName(text, [choice]) !== undefined
       : choice === BOOLEANS[text.toLowerCase()] || ("value" in number && choice === number.value)
   );
-  return found ?? fail(`${show(text)} is not known. ${suggest(text, choices.map(nameOf))}`);
+  if (found !== undefined) return found;
+  const meantAsNumber = shape.type === "number" || choices.some(isNumeric) && /^\W?\d/.test(text);
+  if (meantAsNumber && "mistake" in number) fail(number.mistake);
+  return fail(`${show(text)} is not known. ${suggest(text, choices.map(nameOf))}`);
 }
 
 function nameOf(choice: unknown): string {

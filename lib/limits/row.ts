@@ -2,7 +2,7 @@
 import { UsageError } from "../base/errors.ts";
 import { checkFormat } from "../base/format.ts";
 import { show, suggest } from "../base/words.ts";
-import { parseNumber } from "../input/number_text.ts";
+import { parseNumber, parseWholeNumber } from "../input/number_text.ts";
 import type { LimitRow } from "../result/limit_rows.ts";
 import { boundsOf, isBounded, LimitsMistake } from "../result/limits.ts";
 
@@ -48,8 +48,12 @@ export function columnOf(heading: string, where: string): Column {
 
 /** Refuses a file from a later version, before anything else is held against it. */
 export function checkLimitsFormat(format: string | undefined, where: string): void {
-  checkFormat(format, LIMITS_FORMAT, where);
-  if (format !== undefined && Number(format) !== LIMITS_FORMAT) {
+  if (format === undefined) return;
+  const parsed = parseWholeNumber(format);
+  // A spreadsheet may give every number in the file three decimals.
+  const value = "value" in parsed ? parsed.value : /^\d+\.0+$/.test(format) ? Number(format) : NaN;
+  checkFormat(value, LIMITS_FORMAT, where);
+  if (value !== LIMITS_FORMAT) {
     throw new UsageError(`${where}: format must be ${LIMITS_FORMAT}, got ${show(format)}`);
   }
 }
