@@ -123,3 +123,14 @@ Deno.test("tables from 1.0.0 are read and written as they are, until their owner
   // 1.0.0 refuses any other format, and names the columns that it writes.
   assert.equal(await server.query("select format from loopcheck_format"), "1");
 });
+
+Deno.test("a sample of the tables with ordered_at opens, and takes more runs", async () => {
+  await using server = await Postgres.create();
+  await server.query(text("tests/fixtures/format-2/database.sql"));
+  using project = new Project();
+  // It started after the sample's clock reading, but before the sample's place.
+  storeRun(project, { serial: "between", startedAt: "2026-12-22T03:00:00.000Z" });
+  await succeeds(project, server.url, "sync");
+  const runs = (await succeeds(project, server.url, "history --database --json")).json();
+  assert.deepEqual(runs.map(({ serial }) => serial), ["between", "SN-18"]);
+});

@@ -16,9 +16,9 @@ import { statsOf } from "../../lib/stats/stats.ts";
 import { Project, ROOT } from "../support/cli.ts";
 import { SAMPLE_RUN } from "../support/results.ts";
 
-function samples() {
+function samples(format = 1) {
   const project = new Project();
-  cpSync(join(ROOT, "tests/fixtures/format-1"), project.dir, { recursive: true });
+  cpSync(join(ROOT, `tests/fixtures/format-${format}`), project.dir, { recursive: true });
   return project;
 }
 
@@ -62,6 +62,17 @@ Deno.test("a sample of each stored format, version 1, opens whole", async () => 
   assert.deepEqual((await history.runs({ serial: "SN-17" })).map(({ id }) => id), [result.id]);
   const [{ measurements }] = await statsOf(history, {});
   assert.deepEqual(measurements.map(({ mean }) => mean), [4, 12.00244, 19.00786]);
+});
+
+Deno.test("a recording of version 2 replays to its stored result, with its place in the order", async () => {
+  using project = samples(2);
+  const result = readStoredResult(project.path("retest"));
+  assert.ok(result.orderedAt > result.startedAt);
+  const replayed = await replay(project.path("retest", "recording.jsonl"));
+  assert.partialDeepStrictEqual(JSON.parse(JSON.stringify(replayed)), {
+    ...result,
+    source: "replay",
+  });
 });
 
 Deno.test("a file from a newer version is refused, and left as it is", async () => {
