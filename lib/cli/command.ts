@@ -1,7 +1,7 @@
 import { parseArgs } from "node:util";
 import { UsageError } from "../base/errors.ts";
 import { suggest } from "../base/words.ts";
-import { parseNumber } from "../input/number_text.ts";
+import { parseNumber, parseWholeNumber } from "../input/number_text.ts";
 
 /** A flag. One with a `value`, which names it in the help, takes one; with `many` it may repeat. */
 export interface Flag {
@@ -101,9 +101,9 @@ export function numberFlag(
   whole = true,
 ): number | undefined {
   if (text === undefined) return undefined;
-  const parsed = parseNumber(text);
+  const parsed = whole ? parseWholeNumber(text) : parseNumber(text);
   if ("mistake" in parsed) throw new UsageError(`--${name}: ${parsed.mistake}`);
-  if (parsed.value < min || parsed.value > max || (whole && !Number.isInteger(parsed.value))) {
+  if (parsed.value < min || parsed.value > max) {
     throw new UsageError(
       `--${name} must be a ${whole ? "whole " : ""}number from ${min} to ${max}, got ${text}`,
     );

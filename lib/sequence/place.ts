@@ -48,8 +48,9 @@ export function makerOf(
   const frame = frames.find((frame) => /:\d+:\d+\)?$/.test(frame)) ?? "";
   const [, name, url = "", line] = /at (?:(?:async )?(\S+) .*?\()?(\S+?):(\d+):\d+/.exec(frame) ??
     [];
-  // A module with a top-level `await` has a promise of the engine's own, made at its very start.
-  if (url.startsWith(OUR_CODE) || !isUsers({ url }) || frame.endsWith(":1:1")) return undefined;
+  if (url.startsWith(OUR_CODE) || !isUsers({ url })) return undefined;
+  // The engine's own: at the very start of a module with an `await`, and in `for await` over a list.
+  if (frame.endsWith(":1:1") || frames[0].includes("Async-from-Sync")) return undefined;
   const builtIn = /at (new Promise|(Promise|Function)\.(withResolvers|resolve)) /.test(frames[0]);
   return { name: name?.includes("<") ? undefined : name, place: `${url}:${line}`, builtIn };
 }

@@ -16,12 +16,25 @@ import { shoutUnsafe } from "../run_display.ts";
 import { catchSignals } from "../signals.ts";
 import { err, out } from "../terminal.ts";
 
+/** `00E5` is hexadecimal without its `0x`, and no way to write zero. */
+function refuseBareHex(text: string): void {
+  const parsed = /^[+-]?0\d*e\d+$/i.test(text.trim()) && parseNumber(text);
+  if (parsed && "mistake" in parsed) throw new UsageError(parsed.mistake);
+}
+
 /** A number, a word, or YAML such as `[4, 12]` and `{ softStart: 2 }`. */
 function argumentOf(text: string): unknown {
-  const number = parseNumber(text);
-  if ("value" in number) return number.value;
   try {
-    return /^([[{"]|true$|false$)/.test(text) ? yaml.parse(text) : text;
+    refuseBareHex(text);
+    const number = parseNumber(text);
+    if ("value" in number) return number.value;
+    if (!/^([[{"]|true$|false$)/.test(text)) return text;
+    yaml.visit(yaml.parseDocument(text), {
+      Scalar(_, { value, source = "" }) {
+        if (typeof value === "number") refuseBareHex(source);
+      },
+    });
+    return yaml.parse(text);
   } catch (error) {
     throw new UsageError(`cannot read the argument ${text}: ${messageOf(error).split("\n")[0]}`);
   }
