@@ -1,7 +1,10 @@
 import { sep } from "node:path";
 import { pathToFileURL } from "node:url";
-import { denoComplaint, resolutionFlags } from "../sandbox/imports.ts";
-import type { SequenceFile } from "../sandbox/project.ts";
+import { runDenoTool } from "../base/child.ts";
+import { denoComplaint } from "../sandbox/complaint.ts";
+import { graphOf } from "../sandbox/graph.ts";
+import { type SequenceFile, standsAlone } from "../sandbox/project.ts";
+import { resolution } from "../sandbox/resolution.ts";
 
 const OUR_CODE = new URL("../", import.meta.url).href;
 
@@ -19,17 +22,20 @@ function placed(diagnostic: string, project: string): string[] {
 export async function typeErrors(files: SequenceFile[]): Promise<string[]> {
   const errors = [];
   for (const [project, own] of Map.groupBy(files, ({ project }) => project)) {
-    const flags = await resolutionFlags(project, import.meta.resolve("../sequence/mod.ts"));
-    const { success, stderr } = await new Deno.Command(Deno.execPath(), {
-      args: ["check", "--quiet", "--no-lock", ...flags]
-        .concat(own.map(({ path }) => pathToFileURL(path).href)),
-      cwd: project,
-      env: { NO_COLOR: "1", RUST_BACKTRACE: "0" },
-      stdin: "null",
-    }).output();
+    const urls = own.map(({ path }) => pathToFileURL(path).href);
+    const strays = [...urls];
+    for (const file of own.filter((file) => !standsAlone(file))) {
+      // Where there is no graph, `deno check` says why.
+      strays.push(...await graphOf(file).then(({ needs }) => needs.strays, () => []));
+    }
+    const api = import.meta.resolve("../sequence/mod.ts");
+    using resolved = await resolution(project, api, { strays, noLock: true });
+    const { success, stderr } = await runDenoTool(
+      ["check", "--quiet", ...resolved.flags, ...urls],
+      project,
+    );
     if (success) continue;
-    const text = new TextDecoder().decode(stderr);
-    errors.push(...text.split(/^(?=TS\d+ \[ERROR\])/m).flatMap((one) => placed(one, project)));
+    errors.push(...stderr.split(/^(?=TS\d+ \[ERROR\])/m).flatMap((one) => placed(one, project)));
   }
   return errors;
 }

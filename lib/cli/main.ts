@@ -3,7 +3,8 @@ import { VERSION } from "../base/version.ts";
 import { suggest } from "../base/words.ts";
 import { columns } from "./columns.ts";
 import { type Command, parseCommandLine } from "./command.ts";
-import { err, out } from "./terminal.ts";
+import { interruption } from "./signals.ts";
+import { drainTerminals, err, out } from "./terminal.ts";
 
 /** Each command is the file of its name under `commands`. */
 export const COMMANDS: Record<string, string> = {
@@ -76,8 +77,7 @@ async function dispatch([name, ...args]: string[]): Promise<number> {
   return 0;
 }
 
-/** Runs the command line, and returns its exit code. */
-export async function main(args: string[]): Promise<number> {
+async function exitCodeOf(args: string[]): Promise<number> {
   try {
     return await dispatch(args);
   } catch (error) {
@@ -88,4 +88,13 @@ export async function main(args: string[]): Promise<number> {
     err.line([["bold", "red"], "error: "], text);
     return error instanceof UsageError ? 2 : 3;
   }
+}
+
+/** Runs the command line, waits for its output to be read, and returns its exit code. */
+export async function main(args: string[]): Promise<number> {
+  const code = await exitCodeOf(args);
+  const wasInterrupted = interruption.signal.aborted;
+  const whole = await drainTerminals(interruption.signal);
+  // A signal that cut short nothing but the output must still not look like success.
+  return whole || wasInterrupted || code !== 0 ? code : 128 + interruption.number!;
 }

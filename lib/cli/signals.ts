@@ -15,10 +15,13 @@ export interface Interruption {
   number?: number;
 }
 
+const controller = new AbortController();
+
+/** It never fires unless {@link catchSignals} was called: until then, a signal ends the process. */
+export const interruption: Interruption = { signal: controller.signal };
+
 /** Takes over the signals for the rest of the process, so that a second one cuts nothing short. */
 export function catchSignals(): Interruption {
-  const controller = new AbortController();
-  const interruption: Interruption = { signal: controller.signal };
   const interrupt = (by: string, number: number) => {
     interruption.number ??= number;
     controller.abort(by);

@@ -1,6 +1,8 @@
 import { styleText } from "node:util";
-import { writeAll } from "../base/files.ts";
+import { lazy } from "../base/lazy.ts";
+import { Outlet } from "../base/outlet.ts";
 import { printable } from "../base/words.ts";
+import type * as Windows from "../port/windows_streams.ts";
 
 /** What `styleText` accepts. */
 export type Style = Parameters<typeof styleText>[0];
@@ -8,15 +10,19 @@ export type Style = Parameters<typeof styleText>[0];
 /** A line, in parts that may have a style. */
 export type Part = string | [style: Style, text: string];
 
-/** Standard output or standard error. No control code passes through it but its own. */
+/**
+ * Standard output or standard error. No control code passes through it but its own, and no write
+ * waits for a reader.
+ */
 export class Terminal {
   readonly interactive: boolean;
   #stream: typeof Deno.stdout;
   #colour: boolean;
-  #encoder = new TextEncoder();
+  #outlet: Outlet;
   #hasStatus = false;
 
-  constructor(stream: typeof Deno.stdout) {
+  constructor(stream: typeof Deno.stdout, outlet: Outlet) {
+    this.#outlet = outlet;
     this.#stream = stream;
     this.interactive = stream.isTerminal() && Deno.env.get("TERM") !== "dumb";
     this.#colour = this.interactive && !Deno.noColor;
@@ -58,9 +64,7 @@ export class Terminal {
       ? "\r\x1b[K"
       : `\r${" ".repeat(columns() - 1)}\r`;
     this.#hasStatus = false;
-    try {
-      writeAll(this.#stream, this.#encoder.encode(erase + text));
-    } catch { /* A closed terminal or pipe must not keep a run from its safe state. */ }
+    this.#outlet.send(this.#stream, erase + text);
   }
 }
 
@@ -72,7 +76,31 @@ function columns(): number {
   }
 }
 
+/** Whether both streams go to one terminal, pipe or file. */
+async function haveOneReader(): Promise<boolean> {
+  if (Deno.stdout.isTerminal() && Deno.stderr.isTerminal()) return true;
+  try {
+    if (Deno.build.os === "windows") {
+      const url = import.meta.resolve("../port/windows_streams.ts");
+      return (await lazy<typeof Windows>(url)).streamsAreJoined();
+    }
+    const [output, error] = [Deno.statSync("/dev/fd/1"), Deno.statSync("/dev/fd/2")];
+    return output.dev === error.dev && output.ino === error.ino;
+  } catch {
+    return false;
+  }
+}
+
+// One reader must get the two in order. Of two readers, neither may wait for the other.
+const results = new Outlet();
+const errors = await haveOneReader() ? results : new Outlet();
+
 /** Results go here. */
-export const out: Terminal = new Terminal(Deno.stdout);
+export const out: Terminal = new Terminal(Deno.stdout, results);
 /** Errors, prompts and progress go here. */
-export const err: Terminal = new Terminal(Deno.stderr);
+export const err: Terminal = new Terminal(Deno.stderr, errors);
+
+/** Waits until all that was printed is read, or `hurry` has fired and nobody reads. Gives which. */
+export async function drainTerminals(hurry: AbortSignal): Promise<boolean> {
+  return !(await Promise.all([results.drain(hurry), errors.drain(hurry)])).includes(false);
+}

@@ -1,12 +1,11 @@
 import { join } from "node:path";
 import { reasonOf, UsageError } from "../base/errors.ts";
-import { discard, writeWhole } from "../base/files.ts";
-import { indexRun, makeIndexedFolder } from "../history/indexing.ts";
-import { measurementsCsv } from "../report/csv.ts";
-import { reportHtml } from "../report/html/report.ts";
-import { junitXml, suiteOf } from "../report/junit.ts";
-import { REPORT_FILE, type Result, RESULT_FILE } from "../result/result.ts";
-import { decide } from "../result/verdict.ts";
+import { lazy } from "../base/lazy.ts";
+import { makeIndexedFolder } from "../history/indexing.ts";
+import type { Result } from "../result/result.ts";
+import type * as Big from "./big_result.ts";
+import { withProblems, writeResultFiles } from "./result_files.ts";
+import { isSmall } from "./result_lists.ts";
 
 /** Users' text as part of a folder's name: letters and digits only, on any file system. */
 function slug(text: string): string {
@@ -47,59 +46,14 @@ export function createRunFolder(
   }
 }
 
-/** A result as JSON, with each measurement, step and log line on a line of its own. */
-function* resultJson(result: Result): Generator<string> {
-  let before = "{";
-  for (const [key, value] of Object.entries(result)) {
-    yield `${before}\n  "${key}": `;
-    before = ",";
-    if (!Array.isArray(value) || value.length === 0) {
-      yield JSON.stringify(value);
-      continue;
-    }
-    for (const [i, item] of value.entries()) yield `${i ? "," : "["}\n    ${JSON.stringify(item)}`;
-    yield "\n  ]";
-  }
-  yield "\n}\n";
-}
-
-const FILES: Record<string, (result: Result) => Iterable<string> | Promise<string>> = {
-  "junit.xml": (result) => junitXml([suiteOf(result)]),
-  "measurements.csv": measurementsCsv,
-  [REPORT_FILE]: reportHtml,
-  [RESULT_FILE]: resultJson,
-};
-
 /**
  * Writes a run's reports, and `result.json` last: a folder that has it is whole. Returns the result,
  * as an error if it could not be stored, since a unit must not ship without its record.
  */
 export async function storeResult(folder: string, result: Result): Promise<Result> {
-  const unwritable = new Set<string>();
-  // A failure changes the verdict, so what was written before it is written again.
-  for (let known = -1; known < unwritable.size;) {
-    known = unwritable.size;
-    for (const [name, render] of Object.entries(FILES)) {
-      if (unwritable.has(name)) continue;
-      const path = join(folder, name);
-      try {
-        writeWhole(
-          path,
-          await render(result),
-          name === RESULT_FILE && result.source === "hardware",
-        );
-      } catch (error) {
-        unwritable.add(name);
-        discard(path);
-        const message = `cannot write ${path}: ${reasonOf(error)}`;
-        const problems = [
-          ...result.problems,
-          { kind: "storage", message, stepId: null, at: result.duration } as const,
-        ];
-        result = { ...result, problems, ...decide(result.measurements, problems) };
-      }
-    }
-  }
-  if (!unwritable.has(RESULT_FILE)) await indexRun(folder, result);
-  return result;
+  const writeHere = () => writeResultFiles(folder, result);
+  if (isSmall(result)) return withProblems(result, await writeHere());
+  const { writeOnThread } = await lazy<typeof Big>(import.meta.resolve("./big_result.ts"));
+  // If the worker fails, the record matters more than the pause.
+  return withProblems(result, await writeOnThread(folder, result).catch(writeHere));
 }

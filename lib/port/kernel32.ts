@@ -13,6 +13,11 @@ const SYMBOLS = {
   },
   CreateEventW: { parameters: ["pointer", "i32", "i32", "pointer"], result: "isize" },
   WaitForSingleObject: { parameters: ["isize", "u32"], result: "u32", nonblocking: true },
+  RegisterWaitForSingleObject: {
+    parameters: ["buffer", "isize", "function", "u64", "u32", "u32"],
+    result: "i32",
+  },
+  UnregisterWait: { parameters: ["isize"], result: "i32" },
   ReadFile: { parameters: ["isize", "buffer", "u32", "pointer", "buffer"], result: "i32" },
   WriteFile: { parameters: ["isize", "buffer", "u32", "pointer", "buffer"], result: "i32" },
   GetOverlappedResult: { parameters: ["isize", "buffer", "buffer", "i32"], result: "i32" },
@@ -24,6 +29,8 @@ const SYMBOLS = {
   PurgeComm: { parameters: ["isize", "u32"], result: "i32" },
   ClearCommError: { parameters: ["isize", "buffer", "buffer"], result: "i32" },
   OpenProcess: { parameters: ["u32", "i32", "u32"], result: "isize" },
+  TerminateProcess: { parameters: ["isize", "u32"], result: "i32" },
+  GetStdHandle: { parameters: ["i32"], result: "isize" },
   K32GetProcessMemoryInfo: { parameters: ["isize", "buffer", "u32"], result: "i32" },
   SetConsoleCtrlHandler: { parameters: ["function", "i32"], result: "i32" },
 } as const;

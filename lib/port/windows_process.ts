@@ -1,7 +1,7 @@
-// What Deno cannot say of another Windows process.
+// What Deno cannot say of, or do to, another Windows process.
 import { kernel32 } from "./kernel32.ts";
 
-const QUERY_LIMITED_INFORMATION = 0x1000;
+const [TERMINATE, QUERY_LIMITED_INFORMATION] = [0x1, 0x1000];
 // struct PROCESS_MEMORY_COUNTERS, as 64-bit words.
 const [PEAK_WORKING_SET, WORDS] = [1, 9];
 
@@ -21,4 +21,13 @@ export function peakMemory(pid: number): number {
  */
 export function reservePid(pid: number): void {
   kernel32().OpenProcess(QUERY_LIMITED_INFORMATION, 0, pid);
+}
+
+/** Ends a process with this exit code, and gives whether it could. `Deno.kill` always gives 1. */
+export function terminate(pid: number, code: number): boolean {
+  const process = kernel32().OpenProcess(TERMINATE, 0, pid);
+  if (!process) return false;
+  const ended = kernel32().TerminateProcess(process, code);
+  kernel32().CloseHandle(process);
+  return ended !== 0;
 }

@@ -1,4 +1,5 @@
 import { errorText, type Handle, kernel32, lastError } from "./kernel32.ts";
+import { waitForEvent } from "./windows_wait.ts";
 
 const ERROR_IO_PENDING = 997;
 const STATUS_PENDING = 0x103;
@@ -41,8 +42,8 @@ export class Transfer {
   }
 
   /** Waits, on another thread, until it is no longer pending or the time is up. */
-  async wait(ms: number): Promise<void> {
-    await kernel32().WaitForSingleObject(this.#event, ms);
+  wait(ms: number): Promise<void> {
+    return waitForEvent(this.#event, ms);
   }
 
   /** Once it is not pending: how many bytes it moved, or what went wrong. */

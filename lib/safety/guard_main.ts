@@ -1,9 +1,9 @@
 // The guard process. The host ends it after a run's own safe state; if its input ends first, or falls
 // silent with an output driven, the host is dead or frozen and it takes over.
-import { writeAll } from "../base/files.ts";
 import { LineSplitter } from "../base/line_splitter.ts";
+import { Outlet } from "../base/outlet.ts";
 import { printable } from "../base/words.ts";
-import { reservePid } from "../port/windows_process.ts";
+import { reservePid, terminate } from "../port/windows_process.ts";
 import { Lines } from "../rack/lines.ts";
 import { unsafeMessage } from "../result/ledger.ts";
 import type { GuardOrder } from "./guard_process.ts";
@@ -12,16 +12,15 @@ import { secureBench } from "./recovery.ts";
 
 const FROZEN_AFTER = 5000;
 const CHECK_INTERVAL = 250;
+/** What a shell shows for SIGKILL. Windows' own code for a killed process is 1, which means a fail. */
+const KILLED = 137;
 
-function say(to: { writeSync(bytes: Uint8Array): number }, text: string): void {
-  try {
-    writeAll(to, new TextEncoder().encode(printable(text) + "\n"));
-  } catch { /* The terminal may have gone with the host. */ }
-}
+const messages = new Outlet();
 
 function kill(pid: number | undefined): void {
+  if (pid === undefined || Deno.build.os === "windows" && terminate(pid, KILLED)) return;
   try {
-    if (pid !== undefined) Deno.kill(pid, "SIGKILL");
+    Deno.kill(pid, "SIGKILL");
   } catch { /* It has ended already. */ }
 }
 
@@ -47,12 +46,10 @@ async function takeOver({ bench, touches, journal }: Watch, lines: Lines): Promi
   const { outputs } = await secureBench(bench, lines, touches);
   const unsafe = outputs.filter(({ confirmed }) => !confirmed);
   Journal.claim(journal!)?.close(unsafe.length === 0);
-  say(
-    Deno.stderr,
-    unsafe.length > 0
-      ? unsafe.map(unsafeMessage).join("\n")
-      : `loopcheck died or froze during a run on ${bench.name}; its guard has made the outputs safe`,
-  );
+  const message = unsafe.length > 0
+    ? unsafe.map(unsafeMessage).join("\n")
+    : `loopcheck died or froze during a run on ${bench.name}; its guard has made the outputs safe`;
+  messages.send(Deno.stderr, printable(message) + "\n");
 }
 
 // Silence is counted in checks, not by the clock, so that a machine that slept is no frozen host.
@@ -63,13 +60,14 @@ const watchdog = setInterval(() => {
 }, CHECK_INTERVAL);
 
 // A service manager that stops the host signals all its processes; this one must outlast it.
+const stopping = new AbortController();
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
   try {
-    Deno.addSignalListener(signal, () => {});
+    Deno.addSignalListener(signal, () => stopping.abort());
   } catch { /* Not on this system. */ }
 }
 
-say(Deno.stdout, "ready");
+new Outlet().send(Deno.stdout, "ready\n");
 const splitter = new LineSplitter(Infinity);
 for await (const chunk of Deno.stdin.readable) {
   silentChecks = 0;
@@ -80,4 +78,5 @@ clearInterval(watchdog);
 for (const { sandbox } of watches.values()) kill(sandbox);
 const lines = new Lines();
 await Promise.allSettled(driving().map((watch) => takeOver(watch, lines)));
+await messages.drain(stopping.signal);
 Deno.exit(0);

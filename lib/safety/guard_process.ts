@@ -1,3 +1,4 @@
+import { type Child, endProcess, startDeno } from "../base/child.ts";
 import type { Bench } from "../bench/schema.ts";
 import type { Touch } from "./journal.ts";
 
@@ -18,8 +19,8 @@ export class GuardProcess {
   static #current?: GuardProcess;
   /** Whether it started. */
   readonly ready: Promise<boolean>;
-  #child: Deno.ChildProcess;
-  #writer: WritableStreamDefaultWriter<Uint8Array>;
+  /** Nothing, if it could not be started. */
+  #process: Promise<{ child: Child; writer: WritableStreamDefaultWriter<Uint8Array> } | undefined>;
   #heartbeat = setInterval(() => this.tell({ type: "alive" }), HEARTBEAT);
   /** For each run that it guards, who hears if it ends. */
   #runs = new Map<string, () => void>();
@@ -33,30 +34,32 @@ export class GuardProcess {
 
   private constructor() {
     const main = import.meta.resolve("./guard_main.ts");
-    this.#child = new Deno.Command(Deno.execPath(), {
+    this.#process = startDeno({
       args: ["run", "--quiet", "--allow-all", "--no-config", main],
       stdin: "piped",
       stdout: "piped",
       stderr: "inherit",
       // Its own session: what ends the host's process group, or its console, does not end it.
       detached: true,
-    }).spawn();
-    this.#writer = this.#child.stdin.getWriter();
-    const reader = this.#child.stdout.getReader();
-    this.ready = reader.read().then(async ({ done }) => {
+    }).then((child) => ({ child, writer: child.stdin.getWriter() }), () => undefined);
+    this.ready = this.#process.then(async (process) => {
+      if (!process) return false;
+      const reader = process.child.stdout.getReader();
+      const { done } = await reader.read();
       await reader.cancel();
       return !done;
     });
-    this.#child.status.then(() => {
+    this.#process.then((process) => process?.child.status).then(() => {
       this.#retire();
       for (const onLoss of this.#runs.values()) onLoss();
     });
   }
 
   /** Resolves to whether the order could be sent. */
-  tell(order: GuardOrder): Promise<boolean> {
+  async tell(order: GuardOrder): Promise<boolean> {
     const line = new TextEncoder().encode(JSON.stringify(order) + "\n");
-    return this.#writer.write(line).then(() => true, () => false);
+    const process = await this.#process;
+    return await process?.writer.write(line).then(() => true, () => false) ?? false;
   }
 
   /** Takes a run out of its care, and ends the process after the last. */
@@ -64,11 +67,10 @@ export class GuardProcess {
     this.#runs.delete(run);
     if (this.#runs.size > 0) return void await this.tell({ type: "release", run });
     this.#retire();
-    try {
-      this.#child.kill("SIGKILL");
-    } catch { /* It has ended by itself. */ }
-    await Promise.all([this.#child.status, this.ready]);
-    await this.#writer.abort().catch(() => {});
+    const process = await this.#process;
+    if (!process) return;
+    await Promise.all([endProcess(process.child), this.ready]);
+    await process.writer.abort().catch(() => {});
   }
 
   #retire(): void {

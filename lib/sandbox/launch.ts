@@ -1,8 +1,13 @@
 // Kept light: the sandbox is started before the rest of the host has loaded.
 import { pathToFileURL } from "node:url";
+import { type Child, startDeno } from "../base/child.ts";
+import { lazy } from "../base/lazy.ts";
 import { DEFAULT_MEMORY_MB } from "../result/quotas.ts";
-import { checkImports, resolutionFlags, standsAlone } from "./imports.ts";
-import type { SequenceFile } from "./project.ts";
+import type * as Imports from "./imports.ts";
+import { type SequenceFile, standsAlone } from "./project.ts";
+import type { Resolution } from "./resolution.ts";
+
+export { endProcess } from "../base/child.ts";
 
 /** What Deno itself needs to find its cache. The sequence can see none of it. */
 const INHERITED = [
@@ -20,10 +25,12 @@ const INHERITED = [
 /** A sandbox process that waits to be told to load its sequence. */
 export interface Launched {
   file: SequenceFile;
-  child: Deno.ChildProcess;
+  child: Child;
   memory: number;
   /** The SHA-256 of the project's files that the sequence imports, if it imports any. */
   imports?: string;
+  /** To be disposed of once the sequence has loaded. */
+  resolution: Disposable;
 }
 
 function environment(): Record<string, string> {
@@ -39,28 +46,42 @@ function environment(): Record<string, string> {
   };
 }
 
+/** How the sandbox is to find `loopcheck`, at `api`, and what else a sequence may import. */
+async function resolve(
+  file: SequenceFile,
+  api: string,
+): Promise<{ resolution: Resolution; imports?: string }> {
+  if (!standsAlone(file)) {
+    const { checkedResolution } = await lazy<typeof Imports>(import.meta.resolve("./imports.ts"));
+    return await checkedResolution(file, api);
+  }
+  // With no configuration there is no workspace, so this map needs no file.
+  const map = encodeURIComponent(JSON.stringify({ imports: { loopcheck: api } }));
+  const flags = [`--import-map=data:application/json,${map}`, "--no-config"];
+  return { resolution: { flags, [Symbol.dispose]() {} } };
+}
+
 /** Starts a Deno process with no permissions for a sequence. `memory` is in MB. */
 export async function launch(
   file: SequenceFile,
   memory: number = DEFAULT_MEMORY_MB,
 ): Promise<Launched> {
-  const alone = standsAlone(file);
-  const imports = alone ? undefined : await checkImports(file);
   const [main, api, sequence] = [
     import.meta.resolve(`../sequence/${Deno.build.os === "windows" ? "windows_main" : "main"}.ts`),
     import.meta.resolve("../sequence/mod.ts"),
     pathToFileURL(file.path).href,
   ];
+  const { resolution, imports } = await resolve(file, api);
   const entry = `import { serve } from ${JSON.stringify(main)};` +
     `serve(() => import(${JSON.stringify(sequence)}));`;
-  const child = new Deno.Command(Deno.execPath(), {
+  const child = await startDeno({
     args: [
       "run",
       "--quiet",
       "--no-prompt",
       "--cached-only",
       `--v8-flags=--max-old-space-size=${memory}`,
-      ...await resolutionFlags(alone ? undefined : file.project, api),
+      ...resolution.flags,
       `data:text/javascript,${encodeURIComponent(entry)}`,
     ],
     cwd: file.project,
@@ -71,14 +92,10 @@ export async function launch(
     stderr: "piped",
     // Out of the terminal's reach: Ctrl-C is the host's to handle, so that tear-down can still run.
     detached: true,
-  }).spawn();
-  return { file, child, memory, imports };
-}
-
-/** Ends a child process that may have ended already, and waits for it. */
-export async function endProcess(child: Deno.ChildProcess): Promise<void> {
-  try {
-    child.kill("SIGKILL");
-  } catch { /* It has ended by itself. */ }
-  await child.status;
+  }).catch((error) => {
+    resolution[Symbol.dispose]();
+    throw error;
+  });
+  child.status.then(() => resolution[Symbol.dispose]());
+  return { file, child, memory, imports, resolution };
 }

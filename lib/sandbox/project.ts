@@ -1,9 +1,6 @@
 import { dirname, join, relative, resolve, sep } from "node:path";
-import { pathToFileURL } from "node:url";
 import { reasonOf, UsageError } from "../base/errors.ts";
 import { exists } from "../base/files.ts";
-import { lazy } from "../base/lazy.ts";
-import type * as Jsonc from "../deps/jsonc.ts";
 
 export const DEFAULT_BENCH = "bench.yaml";
 
@@ -74,42 +71,9 @@ export function configOf(project: string): string | undefined {
   return CONFIGS.map((name) => join(project, name)).find(exists);
 }
 
-type Mappings = Record<string, string>;
-
-interface ImportMap {
-  imports?: Mappings;
-  scopes?: Record<string, Mappings>;
-  importMap?: string;
-}
-
-async function readImportMap(url: URL): Promise<ImportMap> {
-  const { parse } = await lazy<typeof Jsonc>(import.meta.resolve("../deps/jsonc.ts"));
-  try {
-    return parse(Deno.readTextFileSync(url)) ?? {};
-  } catch (error) {
-    throw new UsageError(`cannot read ${decodeURIComponent(url.pathname)}: ${reasonOf(error)}`);
-  }
-}
-
-/** The project's own import map, with absolute URLs, and without its entry for `loopcheck`. */
-export async function importMapOf(
-  project: string,
-): Promise<Required<Omit<ImportMap, "importMap">>> {
-  const config = configOf(project);
-  let base = pathToFileURL(config ?? project);
-  let map = config ? await readImportMap(base) : {};
-  if (map.importMap && !map.imports) map = await readImportMap(base = new URL(map.importMap, base));
-  const absolute = (text: string) => /^\.{0,2}\//.test(text) ? new URL(text, base).href : text;
-  const resolved = (mappings: Mappings = {}): Mappings =>
-    Object.fromEntries(
-      Object.entries(mappings).filter(([key]) => key !== "loopcheck").flatMap(([key, target]) => [
-        // deno.json lets "pkg" stand for "pkg/" too; a plain import map does not.
-        ...(/^(npm|jsr):.*[^/]$/.test(target) && !(`${key}/` in mappings)
-          ? [[`${key}/`, target.replace(/:\/?/, ":/") + "/"]]
-          : []),
-        [absolute(key), absolute(String(target))],
-      ]),
-    );
-  const scopes = Object.entries(map.scopes ?? {}).map(([key, of]) => [absolute(key), resolved(of)]);
-  return { imports: resolved(map.imports), scopes: Object.fromEntries(scopes) };
+/** Whether a sequence plainly imports nothing but `loopcheck`. Any doubt is a no. */
+export function standsAlone({ path, bytes }: SequenceFile): boolean {
+  const rest = new TextDecoder().decode(bytes)
+    .replace(/^import (type )?\{[\w\s,]*\} from (["'])loopcheck\2;?\r?$/gm, "");
+  return /\.m?[jt]s$/.test(path) && !/import|require|\bfrom\s*["'/]/i.test(rest);
 }

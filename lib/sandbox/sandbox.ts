@@ -1,12 +1,13 @@
 import { sep } from "node:path";
 import { pathToFileURL } from "node:url";
+import { type Child, endProcess } from "../base/child.ts";
 import { type Cause, UsageError } from "../base/errors.ts";
 import { LineSplitter } from "../base/line_splitter.ts";
 import { count, duration } from "../base/words.ts";
 import { type Declaration, type Input, type Message, parseMessage } from "../result/messages.ts";
 import { LONGEST_MESSAGE, LONGEST_TEXT, MOST_LOG_LINES } from "../result/quotas.ts";
-import { denoComplaint } from "./imports.ts";
-import { endProcess, type Launched } from "./launch.ts";
+import { denoComplaint } from "./complaint.ts";
+import type { Launched } from "./launch.ts";
 import { type MemoryGauge, memoryGauge } from "./memory.ts";
 import type { SequenceFile } from "./project.ts";
 
@@ -27,7 +28,8 @@ export class Sandbox {
   readonly file: SequenceFile;
   readonly imports: Launched["imports"];
   readonly pid: number;
-  #child: Deno.ChildProcess;
+  #child: Child;
+  #resolution: Disposable;
   #memory: number;
   #gauge: MemoryGauge;
   #writer: WritableStreamDefaultWriter<Uint8Array>;
@@ -43,7 +45,8 @@ export class Sandbox {
   #watch: ReturnType<typeof setInterval>;
   #reading: Promise<unknown>;
 
-  constructor({ file, child, memory, imports }: Launched) {
+  constructor({ file, child, memory, imports, resolution }: Launched) {
+    this.#resolution = resolution;
     this.imports = imports;
     this.file = file;
     this.pid = child.pid;
@@ -96,6 +99,7 @@ export class Sandbox {
       return await promise;
     } finally {
       clearTimeout(timer);
+      this.#resolution[Symbol.dispose]();
     }
   }
 

@@ -1,5 +1,6 @@
 // The far end of an `Archive`.
-import { messageOf, UsageError } from "../base/errors.ts";
+import { UsageError } from "../base/errors.ts";
+import { serveChores } from "../base/thread.ts";
 import { type FilterText, parseFilter } from "../history/filter_text.ts";
 import type { Filter, Summary } from "../history/history.ts";
 import { withLocalHistory } from "../history/local_history.ts";
@@ -7,28 +8,32 @@ import { sync } from "../history/sync.ts";
 import { statsPage } from "../report/html/stats_page.ts";
 import { statsOf } from "../stats/stats.ts";
 
-/** What a worker answers to one chore. */
-export type Reply = { id: number; value: unknown } | { id: number; error: string };
-
 const quietly = { warn() {} };
 const synced = new Set<string>();
 
+async function yieldPage(out: string, typed: FilterText): Promise<string> {
+  const warnings: string[] = [];
+  const warn = (message: string) => warnings.push(message);
+  try {
+    const filter = parseFilter(typed);
+    const stats = await withLocalHistory(out, { warn }, (history) => statsOf(history, filter));
+    return statsPage(stats, typed, warnings);
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    return statsPage([], typed, [error.message]);
+  }
+}
+
 const CHORES = {
-  runs(out: string, filter: Filter, last: number): Promise<Summary[]> {
-    return withLocalHistory(out, quietly, (history) => history.runs(filter, last));
+  /** Of each run's failures only the first two: the station shows no more, and there may be many. */
+  async runs(out: string, filter: Filter, last: number): Promise<Summary[]> {
+    const runs = await withLocalHistory(out, quietly, (history) => history.runs(filter, last));
+    return runs.map((run) => ({ ...run, failed: run.failed.slice(0, 2) }));
   },
 
-  async statsPage(out: string, typed: FilterText): Promise<string> {
-    const warnings: string[] = [];
-    const warn = (message: string) => warnings.push(message);
-    try {
-      const filter = parseFilter(typed);
-      const stats = await withLocalHistory(out, { warn }, (history) => statsOf(history, filter));
-      return statsPage(stats, typed, warnings);
-    } catch (error) {
-      if (!(error instanceof UsageError)) throw error;
-      return statsPage([], typed, [error.message]);
-    }
+  /** As bytes, which cost the station's thread nothing, however many there are. */
+  async statsPage(out: string, typed: FilterText): Promise<ArrayBuffer> {
+    return new TextEncoder().encode(await yieldPage(out, typed)).buffer;
   },
 
   /** Gives what went wrong with single runs. */
@@ -42,11 +47,4 @@ const CHORES = {
 /** What an archive can be asked to do. */
 export type Chores = typeof CHORES;
 
-const port = self as unknown as Worker;
-port.onmessage = async ({ data: { id, chore, args } }) => {
-  const reply: Reply = await Reflect.apply(CHORES[chore as keyof Chores], undefined, args).then(
-    (value: unknown) => ({ id, value }),
-    (error: unknown) => ({ id, error: messageOf(error) }),
-  );
-  port.postMessage(reply);
-};
+serveChores(CHORES);

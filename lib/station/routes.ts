@@ -18,7 +18,7 @@ const HEADERS = {
 
 const TYPES: Record<string, string> = { html: "text/html", css: "text/css", ts: "text/javascript" };
 
-function text(body: string, kind: string): Response {
+function text(body: BodyInit, kind: string): Response {
   return new Response(body, { headers: { "content-type": `${TYPES[kind]}; charset=utf-8` } });
 }
 
@@ -59,7 +59,11 @@ async function report(out: string, encoded: string): Promise<Response | undefine
   try {
     const folder = decodeURIComponent(encoded);
     if (!/^[\p{L}\p{N}\p{M}_-]+$/u.test(folder)) return undefined;
-    return text(await Deno.readTextFile(join(out, folder, REPORT_FILE)), "html");
+    const path = join(out, folder, REPORT_FILE);
+    // In pieces: a big run's report, read whole, would hold up every slot.
+    return (await Deno.stat(path)).isFile
+      ? text((await Deno.open(path)).readable, "html")
+      : undefined;
   } catch {
     return undefined;
   }

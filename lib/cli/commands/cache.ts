@@ -1,8 +1,10 @@
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { runDenoTool } from "../../base/child.ts";
 import { RunError } from "../../base/errors.ts";
 import { count } from "../../base/words.ts";
-import { checkImports, denoComplaint } from "../../sandbox/imports.ts";
+import { denoComplaint } from "../../sandbox/complaint.ts";
+import { checkImports } from "../../sandbox/imports.ts";
 import { readSequenceFile, sourceFiles } from "../../sandbox/project.ts";
 import { command } from "../command.ts";
 import { out } from "../terminal.ts";
@@ -17,12 +19,14 @@ export default command({
   async main(named) {
     // The host resolves packages by our lock file, and the guard and `check` without it.
     for (const config of [["--config", join(ROOT, "deno.json")], ["--no-config"]]) {
-      const { success, stderr } = await new Deno.Command(Deno.execPath(), {
-        args: ["cache", "--quiet", ...config, ...sourceFiles(join(ROOT, "lib", "deps"))],
-        env: { NO_COLOR: "1", RUST_BACKTRACE: "0" },
-      }).output();
+      const { success, stderr } = await runDenoTool([
+        "cache",
+        "--quiet",
+        ...config,
+        ...sourceFiles(join(ROOT, "lib", "deps")),
+      ]);
       if (success) continue;
-      const why = denoComplaint(new TextDecoder().decode(stderr), ROOT);
+      const why = denoComplaint(stderr, ROOT);
       throw new RunError("storage", `cannot fetch loopcheck's packages: ${why}`);
     }
     const paths = named.length > 0 ? named : sourceFiles("sequences");
