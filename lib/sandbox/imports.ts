@@ -77,11 +77,18 @@ export async function checkImports(file: SequenceFile): Promise<{ hash?: string;
   return { hash: hashes.length > 0 ? await sha256(hashes.join()) : undefined, needs };
 }
 
-/** Checks a sequence's imports, and resolves them with `loopcheck` at the given URL. */
+/**
+ * Checks a sequence's imports, and resolves them with `loopcheck` at the given URL. `main` is what
+ * to tell Deno to run, for the module at `entry`.
+ */
 export async function checkedResolution(
   file: SequenceFile,
   loopcheck: string,
-): Promise<{ resolution: Resolution; imports?: string }> {
+  entry: string,
+): Promise<{ resolution: Resolution; main: string; imports?: string }> {
   const { hash, needs } = await checkImports(file);
-  return { resolution: await resolution(file.project, loopcheck, needs), imports: hash };
+  // Told to run a URL, Deno looks for no `package.json`. Told a name, it looks in its own folder.
+  const main = "loopcheck-entry";
+  const resolved = await resolution(file.project, loopcheck, needs, { [main]: entry });
+  return { resolution: resolved, main, imports: hash };
 }

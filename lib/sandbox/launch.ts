@@ -5,7 +5,6 @@ import { lazy } from "../base/lazy.ts";
 import { DEFAULT_MEMORY_MB } from "../result/quotas.ts";
 import type * as Imports from "./imports.ts";
 import { type SequenceFile, standsAlone } from "./project.ts";
-import type { Resolution } from "./resolution.ts";
 
 export { endProcess } from "../base/child.ts";
 
@@ -50,15 +49,16 @@ function environment(): Record<string, string> {
 async function resolve(
   file: SequenceFile,
   api: string,
-): Promise<{ resolution: Resolution; imports?: string }> {
+  entry: string,
+): ReturnType<typeof Imports.checkedResolution> {
   if (!standsAlone(file)) {
     const { checkedResolution } = await lazy<typeof Imports>(import.meta.resolve("./imports.ts"));
-    return await checkedResolution(file, api);
+    return await checkedResolution(file, api, entry);
   }
   // With no configuration there is no workspace, so this map needs no file.
   const map = encodeURIComponent(JSON.stringify({ imports: { loopcheck: api } }));
   const flags = [`--import-map=data:application/json,${map}`, "--no-config"];
-  return { resolution: { flags, [Symbol.dispose]() {} } };
+  return { resolution: { flags, [Symbol.dispose]() {} }, main: entry };
 }
 
 /** Starts a Deno process with no permissions for a sequence. `memory` is in MB. */
@@ -66,14 +66,15 @@ export async function launch(
   file: SequenceFile,
   memory: number = DEFAULT_MEMORY_MB,
 ): Promise<Launched> {
-  const [main, api, sequence] = [
+  const [server, api, sequence] = [
     import.meta.resolve(`../sequence/${Deno.build.os === "windows" ? "windows_main" : "main"}.ts`),
     import.meta.resolve("../sequence/mod.ts"),
     pathToFileURL(file.path).href,
   ];
-  const { resolution, imports } = await resolve(file, api);
-  const entry = `import { serve } from ${JSON.stringify(main)};` +
+  const code = `import { serve } from ${JSON.stringify(server)};` +
     `serve(() => import(${JSON.stringify(sequence)}));`;
+  const entry = `data:text/javascript,${encodeURIComponent(code)}`;
+  const { resolution, main, imports } = await resolve(file, api, entry);
   const child = await startDeno({
     args: [
       "run",
@@ -82,7 +83,7 @@ export async function launch(
       "--cached-only",
       `--v8-flags=--max-old-space-size=${memory}`,
       ...resolution.flags,
-      `data:text/javascript,${encodeURIComponent(entry)}`,
+      main,
     ],
     cwd: file.project,
     clearEnv: true,

@@ -34,11 +34,12 @@ function entriesOf(folder: string): string[] {
   }
 }
 
-/** Resolves a project's imports as Deno would, but with `loopcheck` at the given URL. */
+/** Resolves a project's imports as Deno would, but with `loopcheck`, and any `more`, at given URLs. */
 export async function resolution(
   project: string,
   loopcheck: string,
   { strays, noLock }: Needs,
+  more: Record<string, string> = {},
 ): Promise<Resolution> {
   const workspace = await workspaceAround(project);
   const { imports, scopes } = await importMapOf(workspace ? [workspace, project] : [project]);
@@ -50,7 +51,7 @@ export async function resolution(
   // cannot. No relative path leads to another Windows drive.
   const onOneDrive = parse(tmpdir()).root.toLowerCase() === parse(project).root.toLowerCase();
   const file = passingFile(
-    JSON.stringify({ imports: { ...imports, loopcheck }, scopes }),
+    JSON.stringify({ imports: { ...imports, ...more, loopcheck }, scopes }),
     onOneDrive ? [tmpdir(), project] : [project, tmpdir()],
   );
   const config = configOf(project);

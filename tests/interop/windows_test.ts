@@ -1,11 +1,13 @@
 // The real deno.exe under Wine, as a German machine in Seoul. docs/windows.md says what this cannot show.
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { exists } from "../../lib/base/files.ts";
 import { openPty } from "../../lib/port/pty.ts";
 import { benchText, finish, Project, ROOT, sequenceText, until } from "../support/cli.ts";
 import { runProgram } from "../support/programs.ts";
 import { Rig } from "../support/rig.ts";
 import { PASSING } from "../support/run.ts";
+import { stationAt } from "../support/station.ts";
 import { COM_PORT, windowsPath, Wine } from "./wine/wine.ts";
 
 /** Wine is slow, and a retry is not what these tests are about. */
@@ -38,6 +40,9 @@ function whileDriving(rest, test) {
 const outsider = (act) => wine.script("outsider.ts", act);
 const nothingRuns = () => until(async () => (await outsider("list")).length === 0);
 const journals = (project) => [...Deno.readDirSync(project.path(JOURNALS))];
+const hasResult = (project) =>
+  exists(project.path("results")) &&
+  project.runFolders().some((folder) => exists(project.path(folder, "result.json")));
 const measurements = (run) => run.json().map((result) => result.measurements);
 
 function assertSafe(rig) {
@@ -141,12 +146,76 @@ for (const [act, how] of [["kill", "killed"], ["freeze", "frozen"]]) {
   Deno.test(`the guard makes outputs safe when the host is ${how}, and leaves nothing running`, () =>
     whileDriving("while (true);", async (rig, project, ended) => {
       assert.equal((await outsider(act)).length, 3);
-      await ended;
+      const { code } = await ended;
+      if (act === "freeze") assert.equal(code, 137);
       await nothingRuns();
       assertSafe(rig);
       assert.deepEqual(journals(project), []);
     }));
 }
+
+Deno.test("a run that nobody reads goes to its end, and a reader who comes back gets it all", () => {
+  const chatter = `for (let i = 0; i < 400; i++) t.log(i + " " + "x".repeat(2000));`;
+  return withRig({ "test.ts": sequenceText(chatter + DRIVE) }, async (rig, project) => {
+    const child = wine.spawn(project, ["run", "test.ts"]);
+    await until(() => hasResult(project));
+    assertSafe(rig);
+    const { code, out, err } = await finish(child);
+    assert.equal(code, 0, err);
+    assert.equal(out.match(/ x{2000}\n/g).length, 400);
+  });
+});
+
+Deno.test("a station drives eight slots at once", async () => {
+  const slots = [1, 2, 3, 4, 5, 6, 7, 8];
+  const source = (n) => `{ model: cdaq1662, bus: main, address: ${n} }`;
+  const bench = (name, port, devices) =>
+    `name: ${name}\nbuses: { main: { port: "${port}", baud: 19200, timeout: 2000 } }\n` +
+    `devices: { ${devices.join(", ")} }\n`;
+  await using rig = new Rig((port) => bench("all", port, slots.map((n) => `s${n}: ${source(n)}`)));
+  using _plugged = wine.plug(rig.path);
+  using project = new Project({
+    ...Object.fromEntries(
+      slots.map((n) => [`${n}.yaml`, bench(`slot${n}`, COM_PORT, [`source: ${source(n)}`])]),
+    ),
+    "test.ts": sequenceText(`${PASSING} await source.setCurrent(1, 12); await t.confirm("Go?");`, {
+      devices: { source: "cdaq1662" },
+    }),
+  });
+  const args = ["station", "test.ts", "--port", "0", ...slots.map((n) => `--bench=${n}.yaml`)];
+  const child = wine.spawn(project, args, { stderr: "null" });
+  const output = child.stdout.pipeThrough(new TextDecoderStream()).getReader();
+  try {
+    const station = stationAt(/http:\S+/.exec((await output.read()).value)[0]);
+    const currents = () => slots.map((n) => rig.milliamps(1, `s${n}`));
+    const questions = [];
+    for (const n of slots) {
+      await station.start(n, `SN${n}`);
+      await until(async () => questions[n] = (await station.state()).slots[n - 1].run?.question);
+    }
+    assert.deepEqual(currents(), slots.map(() => 12));
+    for (const n of slots) await station.post(n, "answer", { id: questions[n].id, answer: "yes" });
+    for (const n of slots) assert.equal((await station.reaches(n, "done")).run.verdict, "pass");
+    assert.deepEqual(currents(), slots.map(() => 4));
+  } finally {
+    await outsider("power-cut");
+    await Promise.all([child.status, output.cancel()]);
+  }
+});
+
+Deno.test("a member of a workspace runs a sequence with imports, and leaves no file behind", async () => {
+  using project = new Project({
+    "deno.json": JSON.stringify({ workspace: ["line"] }),
+    "line/deno.json": JSON.stringify({ imports: { helper: "./helper.ts" } }),
+    "line/bench.yaml": BENCH,
+    "line/helper.ts": `import "loopcheck";`,
+    "line/test.ts": sequenceText(PASSING, { top: `import "helper";` }),
+  });
+  const cwd = project.path("line");
+  const { code, all } = await finish(wine.spawn(project, ["run", "test.ts", "--sim"], { cwd }));
+  assert.equal(code, 0, all);
+  assert.deepEqual([...Deno.readDirSync(cwd)].filter(({ name }) => /^\.loopcheck-/.test(name)), []);
+});
 
 Deno.test("a live run's journal is left alone, and after a power cut the next run acts on it", () =>
   whileDriving("await t.sleep(90_000);", async (rig, project, ended) => {

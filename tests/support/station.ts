@@ -43,7 +43,11 @@ export async function startStation(project, flags, env = {}) {
     stderr: "null",
     env,
   });
-  const url = /http:\S+/.exec(server.line)[0];
+  return { ...server, ...stationAt(/http:\S+/.exec(server.line)[0]) };
+}
+
+/** A client of the station at this URL. */
+export function stationAt(url) {
   const state = async () => await (await fetch(`${url}api/state`)).json();
   const post = async (slot, action, body = {}) => {
     const response = await fetch(`${url}api/slots/${slot}/${action}`, {
@@ -54,7 +58,6 @@ export async function startStation(project, flags, env = {}) {
     return { status: response.status, ...await response.json() };
   };
   return {
-    ...server,
     url,
     state,
     post,
