@@ -3,11 +3,32 @@ import { lazy } from "./lazy.ts";
 
 export type Child = Relay.Child;
 
+/** On Windows, one start at a time: a child inherits any pipe then being made for another. */
+let lastStart: Promise<unknown> = Promise.resolve();
+/** Two cores leave threads for one child's pipes, beside the console's. It is spared a worker. */
+let hasRoom = navigator.hardwareConcurrency > 1;
+
+function spawn(options: Deno.CommandOptions): Child {
+  return new Deno.Command(Deno.execPath(), options).spawn();
+}
+
+async function startOnWindows(options: Deno.CommandOptions): Promise<Child> {
+  if (!hasRoom) {
+    const { startRelayed } = await lazy<typeof Relay>(import.meta.resolve("./child_relay.ts"));
+    return await startRelayed(options);
+  }
+  const child = spawn(options);
+  hasRoom = false;
+  child.status.then(() => hasRoom = true);
+  return child;
+}
+
 /** Starts another Deno. However many run, their pipes hold up nothing else in this process. */
 export async function startDeno(options: Deno.CommandOptions): Promise<Child> {
-  if (Deno.build.os !== "windows") return new Deno.Command(Deno.execPath(), options).spawn();
-  const { startRelayed } = await lazy<typeof Relay>(import.meta.resolve("./child_relay.ts"));
-  return await startRelayed(options);
+  if (Deno.build.os !== "windows") return spawn(options);
+  const start = lastStart.then(() => startOnWindows(options));
+  lastStart = start.catch(() => {});
+  return await start;
 }
 
 /** Runs one of Deno's own tools to its end, and gives what it printed. */

@@ -1,6 +1,6 @@
 // On Windows, each pending read or write of a pipe takes one of Deno's blocking threads, and there
 // are only four a core. A few idle children would take them all, and every other pipe would wait,
-// the guard's heartbeat too. Each worker has threads of its own, so each child gets a worker.
+// the guard's heartbeat too. Each worker has threads of its own, so a child gets a worker.
 import type { ChildChores, Output } from "./child_worker.ts";
 import { Thread } from "./thread.ts";
 
@@ -13,9 +13,6 @@ export interface Child {
   readonly status: Promise<Deno.CommandStatus>;
   kill(signal: "SIGKILL"): void;
 }
-
-/** One start at a time: a child inherits any pipe then being made for another, and holds it open. */
-let lastStart: Promise<unknown> = Promise.resolve();
 
 /** A stream that reads only when it is read, and a promise of its end. */
 function relay(
@@ -39,9 +36,10 @@ function relay(
 export async function startRelayed(options: Deno.CommandOptions): Promise<Child> {
   const url = import.meta.resolve("./child_worker.ts");
   const thread = new Thread<ChildChores>(url, "a child process's thread");
-  const start = lastStart.then(() => thread.do("start", options));
-  lastStart = start.catch(() => thread[Symbol.dispose]());
-  const pid = await start;
+  const pid = await thread.do("start", options).catch((error) => {
+    thread[Symbol.dispose]();
+    throw error;
+  });
   const outputs = { stdout: relay(thread, "stdout"), stderr: relay(thread, "stderr") };
   const status = thread.do("status")
     .catch((): Deno.CommandStatus => ({ success: false, code: 1, signal: null }));

@@ -203,6 +203,10 @@ Deno.test("a station drives eight slots at once", async () => {
   }
 });
 
+Deno.test("a reply on one port does not wait for the silence of others", async () => {
+  assert.deepEqual(await wine.script("waits.ts"), ["reply"]);
+});
+
 Deno.test("a member of a workspace runs a sequence with imports, and leaves no file behind", async () => {
   using project = new Project({
     "deno.json": JSON.stringify({ workspace: ["line"] }),
