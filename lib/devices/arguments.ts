@@ -55,14 +55,23 @@ export function integerIn(value: unknown, what: string, range: Range): number {
 
 /** A channel, counted from 1. */
 export function channelIn(value: unknown, channels: number): number {
-  return integerIn(value, "the channel", { min: 1, max: channels });
+  const channel = numberIn(value, "the channel", { min: -Infinity, max: Infinity });
+  if (channel < 1 || channel > channels) {
+    unavailable(`the channel must be 1 to ${channels}, got ${channel}`);
+  }
+  if (!Number.isInteger(channel)) unavailable(`the channel must be a whole number, got ${channel}`);
+  return channel;
 }
 
 /** The position of a value among the choices. */
 export function choiceIn(value: unknown, what: string, choices: readonly unknown[]): number {
   const index = choices.indexOf(value);
   if (index < 0) {
-    refuse(`${what} must be one of ${choices.map(show).join(", ")}, got ${show(value)}`);
+    // A number that is not listed is out of range. Anything else names nothing.
+    const object = typeof value === "number" && typeof choices[0] === "number"
+      ? refuse
+      : unavailable;
+    object(`${what} must be one of ${choices.map(show).join(", ")}, got ${show(value)}`);
   }
   return index;
 }

@@ -103,6 +103,8 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   guarded(device: DeviceSettings): readonly string[];
   /** Checks what `options` cannot. */
   check?(device: DeviceSettings, bus: BusSettings, complain: Complain): void;
+  /** The same, for a bench file alone. A journal or recording that breaks these rules still opens. */
+  checkFile?(device: DeviceSettings, complain: Complain): void;
   /** Modbus RTU unless it says otherwise. */
   protocol?(device: DeviceSettings): "modbus-rtu" | "modbus-ascii" | "wisco";
   /** A register's name, for traces. */

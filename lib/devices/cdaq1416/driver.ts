@@ -118,10 +118,12 @@ export class Cdaq1416 implements Driver {
     return (sign === map.MINUS ? -1 : 1) * Number(digits.join("")) / 10 ** map.BCD_PLACES + 0;
   }
 
-  #reading(value: number, mode: map.Mode): Reading {
-    const status = value >= fromCode(map.TOP_CODE - 1, mode) ? "over" : value <= 0 ? "under" : "ok";
+  #reading(sent: number, mode: map.Mode): Reading {
+    const status = sent >= fromCode(map.TOP_CODE - 1, mode) ? "over" : sent <= 0 ? "under" : "ok";
+    // BCD has room for values that the converter cannot give.
+    const value = sent < 0 || sent > map.FULL_SCALE[mode] ? NaN : sent;
     if (mode === "voltage") return { value, unit: "V", status, uncertainty: this.#accuracy };
-    const uncertainty = this.#accuracy / map.SHUNT_OHMS * 1000 + Math.abs(value) * SHUNT_TOLERANCE;
+    const uncertainty = this.#accuracy / map.SHUNT_OHMS * 1000 + Math.abs(sent) * SHUNT_TOLERANCE;
     return { value, unit: "mA", status, uncertainty: round(uncertainty, map.BCD_PLACES) };
   }
 }

@@ -35,7 +35,7 @@ const D_METHODS: Methods<Cdaq1416D> = { ...METHODS, readDigital: 0 };
 function meter(digital: boolean): Omit<Instrument, "model" | "driver" | "methods"> {
   return {
     ...CDAQ,
-    revision: 1,
+    revision: 2,
     registerName: (table, address) =>
       table === "input" && address === map.SETUP ? "modes and format" : REGISTER_NAMES[address],
     terminals: () => ({

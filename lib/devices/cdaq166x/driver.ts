@@ -1,26 +1,9 @@
-import { round } from "../../base/decimal.ts";
-import { readRegisters, writeRegisters } from "../../protocol/modbus_pdu.ts";
 import { channelIn, listOf, numberIn, type Range } from "../arguments.ts";
 import { type LineSettings, readLineSettings, writeLineSettings } from "../cdaq/line_settings.ts";
 import { type Channel, type Driver, type Duties, duties } from "../instrument.ts";
 import type { Link } from "../link.ts";
-import { numbered } from "../modbus_twin.ts";
-import { expectReadBack } from "../settings.ts";
-import {
-  BOTH_CHANNELS,
-  FIRST_CHANNEL,
-  HIGHEST,
-  LOWEST,
-  type SourceOptions,
-  toCode,
-  toMilliamps,
-} from "./registers.ts";
-
-const OUTPUTS = numbered(2, "channel ");
-
-function shown(code: number): number {
-  return round(toMilliamps(code), 3);
-}
+import { type Channels, shown } from "./channels.ts";
+import { HIGHEST, LOWEST, type SourceOptions, toCode } from "./registers.ts";
 
 function rangeOf({ output }: SourceOptions): Range {
   const source = output?.min !== undefined || output?.max !== undefined
@@ -30,45 +13,33 @@ function rangeOf({ output }: SourceOptions): Range {
 }
 
 /** A 4–20 mA source with one channel. */
-export class Cdaq1661<Channels extends number = 1> implements Driver {
+export class Cdaq1661<Valid extends number = 1> implements Driver {
   readonly [duties]: Duties;
   #link: Link;
   #range: Range;
-  #channels: number;
+  #channels: Channels;
+  #count: number;
 
-  constructor(link: Link, options: SourceOptions, channels = 1) {
+  constructor(link: Link, options: SourceOptions, channels: Channels, count = 1) {
     this.#link = link;
     this.#range = rangeOf(options);
     this.#channels = channels;
-    const safe = options.output?.safe ?? LOWEST;
-    const registerOf = (output: string) => FIRST_CHANNEL + OUTPUTS.indexOf(output);
+    this.#count = count;
     this[duties] = {
-      probe: () =>
-        link.ask(readRegisters("input", channels > 1 ? BOTH_CHANNELS : FIRST_CHANNEL, channels)),
-      safety: {
-        outputs: OUTPUTS.slice(0, channels),
-        describe: () => `${safe} mA`,
-        secure: (output) => link.ask(writeRegisters(registerOf(output), [toCode(safe)])),
-        async confirm(output) {
-          const [code] = await link.ask(readRegisters("input", registerOf(output), 1));
-          expectReadBack(link, output, shown(toCode(safe)), shown(code));
-        },
-      },
+      probe: () => channels.read([0, 1].slice(0, count)),
+      safety: channels.safety(count, options.output?.safe ?? LOWEST),
     };
   }
 
   /** Drives a channel, in mA: 4 to 20, or what the bench's `output` says. */
-  async setCurrent<C extends number>(channel: Channel<C, Channels>, mA: number): Promise<void> {
-    const index = channelIn(channel, this.#channels) - 1;
-    const code = toCode(numberIn(mA, "the current", this.#range));
-    await this.#link.drive(OUTPUTS[index]);
-    await this.#link.ask(writeRegisters(FIRST_CHANNEL + index, [code]));
+  async setCurrent<C extends number>(channel: Channel<C, Valid>, mA: number): Promise<void> {
+    const index = channelIn(channel, this.#count) - 1;
+    await this.#channels.drive([index], [toCode(numberIn(mA, "the current", this.#range))]);
   }
 
   /** The current that a channel was told to drive, in mA. It is not a measurement. */
-  async setpoint<C extends number>(channel: Channel<C, Channels>): Promise<number> {
-    const register = FIRST_CHANNEL + channelIn(channel, this.#channels) - 1;
-    const [code] = await this.#link.ask(readRegisters("input", register, 1));
+  async setpoint<C extends number>(channel: Channel<C, Valid>): Promise<number> {
+    const [code] = await this.#channels.read([channelIn(channel, this.#count) - 1]);
     return shown(code);
   }
 
@@ -85,12 +56,12 @@ export class Cdaq1661<Channels extends number = 1> implements Driver {
 
 /** A 4–20 mA source with two channels. */
 export class Cdaq1662 extends Cdaq1661<1 | 2> {
-  #link: Link;
+  #channels: Channels;
   #range: Range;
 
-  constructor(link: Link, options: SourceOptions) {
-    super(link, options, 2);
-    this.#link = link;
+  constructor(link: Link, options: SourceOptions, channels: Channels) {
+    super(link, options, channels, 2);
+    this.#channels = channels;
     this.#range = rangeOf(options);
   }
 
@@ -98,13 +69,12 @@ export class Cdaq1662 extends Cdaq1661<1 | 2> {
   async setCurrents(mA: readonly [number, number]): Promise<void> {
     const codes = listOf(mA, "the currents", 2)
       .map((value) => toCode(numberIn(value, "each current", this.#range)));
-    for (const output of OUTPUTS) await this.#link.drive(output);
-    await this.#link.ask(writeRegisters(BOTH_CHANNELS, codes));
+    await this.#channels.drive([0, 1], codes);
   }
 
   /** Both set-points, in mA. */
   async setpoints(): Promise<[number, number]> {
-    const [first, second] = await this.#link.ask(readRegisters("input", BOTH_CHANNELS, 2));
+    const [first, second] = await this.#channels.read([0, 1]);
     return [shown(first), shown(second)];
   }
 }

@@ -2,6 +2,7 @@ import * as v from "../../deps/valibot.ts";
 import { CDAQ, LINE_REGISTER_NAMES } from "../cdaq/line_settings.ts";
 import type { DeviceSettings, Instrument, Methods } from "../instrument.ts";
 import { numbered } from "../modbus_twin.ts";
+import { Channels } from "./channels.ts";
 import { Cdaq1661, Cdaq1662 } from "./driver.ts";
 import {
   BOTH_CHANNELS,
@@ -29,7 +30,7 @@ const METHODS: Methods<Cdaq1661> = { setCurrent: 2, setpoint: 1, settings: 0, co
 function source(channels: number): Omit<Instrument, "model" | "driver" | "methods"> {
   return {
     ...CDAQ,
-    revision: 1,
+    revision: 2,
     options: { output: v.optional(v.strictObject({ min: current, max: current, safe: current })) },
     check({ output = {} }: Settings, _bus, complain) {
       const { min = LOWEST, max = HIGHEST, safe = LOWEST } = output;
@@ -47,7 +48,7 @@ function source(channels: number): Omit<Instrument, "model" | "driver" | "method
 export const cdaq1661: Instrument<"cdaq1661", Cdaq1661> = {
   ...source(1),
   model: "cdaq1661",
-  driver: (link, device: Settings) => new Cdaq1661(link, device),
+  driver: (link, device: Settings) => new Cdaq1661(link, device, new Channels(link)),
   methods: METHODS,
   // A 1662 passes this one's probe too, so `scan` prefers whichever model is listed later.
   recognise: () => Promise.resolve(true),
@@ -57,7 +58,7 @@ export const cdaq1661: Instrument<"cdaq1661", Cdaq1661> = {
 export const cdaq1662: Instrument<"cdaq1662", Cdaq1662> = {
   ...source(2),
   model: "cdaq1662",
-  driver: (link, device: Settings) => new Cdaq1662(link, device),
+  driver: (link, device: Settings) => new Cdaq1662(link, device, new Channels(link)),
   methods: { ...METHODS, setCurrents: 1, setpoints: 0 },
   recognise: () => Promise.resolve(true),
 };

@@ -39,6 +39,7 @@ export class ChinoJj implements Driver {
     const source = this.#max === undefined ? undefined : "the bench's output.max";
     numberIn(percent, "the output", { min: 0, max, unit: "%", source });
     const tenths = Math.min(Math.round(percent * 10), Math.floor(max * 10 + 1e-9));
+    await this.#memory.check();
     await this.#checkFloor();
     await this.#drive(OUTPUT);
     // The value first, so that a stale one never reaches the load.
@@ -48,6 +49,7 @@ export class ChinoJj implements Driver {
 
   /** Lets the output flow. Under `output.max` it must be in manual, at a value within the bound. */
   async run(): Promise<void> {
+    await this.#memory.check();
     await this.#checkFloor();
     if (this.#max !== undefined) {
       if (await this.#memory.get("mode", STATE.mode) === "auto") {
@@ -70,6 +72,7 @@ export class ChinoJj implements Driver {
 
   /** Stops the output. */
   async stop(): Promise<void> {
+    await this.#memory.check();
     await this.#drive(OUTPUT);
     await this.#memory.set(STATE.running, false);
   }
@@ -77,6 +80,7 @@ export class ChinoJj implements Driver {
   /** Hands the output to the control terminals. Guarded under `output.max`. */
   async setAuto(): Promise<void> {
     this.#guardSideDoor("setAuto");
+    await this.#memory.check();
     await this.#checkFloor();
     await this.#drive(OUTPUT);
     await this.#memory.set(STATE.mode, "auto");
@@ -85,8 +89,9 @@ export class ChinoJj implements Driver {
   /** Stops every JJ on the bus, by a broadcast that none acknowledges. Guarded. */
   async broadcastStop(): Promise<void> {
     this.#link.guard("broadcastStop", "reaches every device on the bus");
+    await this.#memory.check();
     await this.#drive(OUTPUT);
-    await this.#link.broadcast(writeCoil(wire(STATE.running.ref), true));
+    await this.#memory.broadcastStop();
     const running = await this.#memory.get("running", STATE.running);
     expectReadBack(this.#link, "running", false, running);
   }
@@ -94,6 +99,7 @@ export class ChinoJj implements Driver {
   /** Forces the relays AL1 and AL2 on, or gives them back to the alarms. Safe state gives them back. */
   async setAlarmRelays(on: readonly [boolean, boolean]): Promise<void> {
     const codes = listOf(on, "the relays", 2).map((value) => flag.encode(value, "each relay"));
+    await this.#memory.check();
     await this.#drive(RELAYS);
     await this.#memory.write(STATE.alarmRelay1.ref, codes);
   }
@@ -108,7 +114,7 @@ export class ChinoJj implements Driver {
       if (!status || places > 4) {
         throw this.#link.doubt(`${name} has status ${code} and ${places} decimal places`);
       }
-      return { value: digits / 10 ** places, unit, status };
+      return { value: digits > map.MOST_DIGITS ? NaN : digits / 10 ** places, unit, status };
     };
     return {
       voltage: reading(0, "voltage"),
@@ -186,6 +192,7 @@ export class ChinoJj implements Driver {
           expectReadBack(this.#link, name, codec.decode(code), stored[name]);
         }
       });
+    await this.#memory.check();
     await this.#memory.selectRam();
     if (changes.some((change) => change.movesOutput)) await this.#link.drive(OUTPUT);
     await (persist ? this.#memory.persisting(work) : work());
@@ -194,6 +201,7 @@ export class ChinoJj implements Driver {
   /** Takes the load's present resistance as the heater break alarm's reference. Guarded. */
   async learnResistance(): Promise<void> {
     this.#link.guard("learnResistance", "replaces the stored resistance");
+    await this.#memory.check();
     await this.#memory.selectRam();
     await this.#link.adjust(once(writeCoil(wire(ACTIONS.learnResistance), true)));
   }
@@ -218,6 +226,7 @@ export class ChinoJj implements Driver {
   // It restarts in RUN and AUTO, so safe state follows at once, even if the reset went unanswered.
   async #reset(ref: number): Promise<void> {
     const { safety } = this[duties];
+    await this.#memory.check();
     await this.#drive(OUTPUT);
     this.#memory.forget();
     try {

@@ -1,4 +1,5 @@
 import { RunError } from "../../base/errors.ts";
+import { show } from "../../base/words.ts";
 import {
   readBits,
   readRegisters,
@@ -7,23 +8,39 @@ import {
   writeRegister,
   writeRegisters,
 } from "../../protocol/modbus_pdu.ts";
+import { Held } from "../held.ts";
 import type { Link } from "../link.ts";
-import { decoded, expectReadBack } from "../settings.ts";
+import { decoded } from "../settings.ts";
 import { isCoil, type Point, SETTINGS, STATE, wire } from "./registers.ts";
 
-/** The references whose writes move no output. */
-const HARMLESS = new Set([
-  STATE.storage.ref,
-  ...Object.values<Point>(SETTINGS).filter((point) => !point.movesOutput).map(({ ref }) => ref),
-]);
+const RAM = STATE.storage.codec.encode("ram", "storage");
+
+/** What must hold, by reference. A restart shows in `storage`, even if it changes nothing else. */
+const WATCHED = new Map(
+  Object.entries<Point>({ ...STATE, ...SETTINGS })
+    .filter(([name, { movesOutput }]) => name in STATE || movesOutput)
+    .map(([name, { ref, codec }]) => [ref, { name, codec }]),
+);
 
 /** A JJ's coils and registers by reference, and the choice between its RAM and its EEPROM. */
 export class Memory {
   #link: Link;
-  #inRam = false;
+  #held: Held<number>;
 
   constructor(link: Link) {
     this.#link = link;
+    this.#held = new Held(link, {
+      read: async (refs) => {
+        const span = (some: number[]) =>
+          some.length > 0 ? this.read(Math.min(...some), Math.max(...some)) : () => NaN;
+        const register = await span(refs.filter((ref) => !isCoil(ref)));
+        // Last, so that `storage` is as fresh as it can be for the write that follows.
+        const coil = await span(refs.filter(isCoil));
+        return (ref) => (isCoil(ref) ? coil : register)(ref);
+      },
+      name: (ref) => WATCHED.get(ref)!.name,
+      show: (ref, code) => show(WATCHED.get(ref)!.codec.decode(code) ?? code),
+    });
   }
 
   /** Reads from one reference to another, across gaps, which read 0. Gives a look-up by reference. */
@@ -46,8 +63,13 @@ export class Memory {
     const query = isCoil(first)
       ? (many ? writeCoils(start, codes.map(Boolean)) : writeCoil(start, Boolean(codes[0])))
       : (many ? writeRegisters(start, codes) : writeRegister(start, codes[0]));
-    const harmless = codes.every((_, i) => HARMLESS.has(first + i));
-    return harmless ? this.#link.adjust(query) : this.#link.ask(query);
+    const watched = codes.map((code, i): [number, number] => [first + i, code])
+      .filter(([ref]) => WATCHED.has(ref));
+    const moves = watched.some(([ref]) => ref !== STATE.storage.ref);
+    return this.#held.write(
+      watched,
+      () => moves ? this.#link.ask(query) : this.#link.adjust(query),
+    );
   }
 
   /** Writes one point. */
@@ -55,20 +77,40 @@ export class Memory {
     return this.write(ref, [codec.encode(value, `reference ${ref}`)]);
   }
 
+  /** Stops every JJ on the bus. */
+  broadcastStop(): Promise<void> {
+    const { ref, codec } = STATE.running;
+    return this.#held.write(
+      [[ref, codec.encode(false, "running")]],
+      () => this.#link.broadcast(writeCoil(wire(ref), true)),
+    );
+  }
+
+  /** Throws unless what was written still holds. It comes before the first write of every call. */
+  check(): Promise<void> {
+    return this.#held.check();
+  }
+
+  /** The same, before a pass. */
+  verify(): Promise<void> {
+    return this.#held.verify();
+  }
+
   /** Sends later writes to RAM. Cycling the output in EEPROM would wear it out. */
   async selectRam(): Promise<void> {
     if (this.#inRam) return;
-    if (await this.get("storage", STATE.storage) === "eeprom") {
-      await this.#link.borrow();
-      await this.set(STATE.storage, "ram");
+    if (await this.get("storage", STATE.storage) === "ram") {
+      return this.#held.keep(STATE.storage.ref, RAM);
     }
-    this.#inRam = true;
+    await this.#link.borrow();
+    await this.set(STATE.storage, "ram");
   }
 
   /** The same for safe state, where stopping matters more than wear. */
   async preferRam(): Promise<void> {
     try {
-      await this.selectRam();
+      // It may have restarted unseen. To select again is quicker than to look first.
+      await (this.#inRam ? this.set(STATE.storage, "ram") : this.selectRam());
     } catch (error) {
       if (!(error instanceof RunError) || error.kind === "aborted") throw error;
     }
@@ -76,23 +118,25 @@ export class Memory {
 
   /** Sends writes to EEPROM for the length of `work`. */
   async persisting(work: () => Promise<void>): Promise<void> {
-    this.#inRam = false;
     await this.set(STATE.storage, "eeprom");
     await work();
     await this.set(STATE.storage, "ram");
-    this.#inRam = true;
   }
 
-  /** After a reset, the regulator's choice of storage is its own again. */
+  /** After a reset, the regulator's state and its choice of storage are its own again. */
   forget(): void {
-    this.#inRam = false;
+    this.#held.forget();
   }
 
   /** Puts the choice back to EEPROM, as it was found. */
   async restore(): Promise<void> {
-    this.#inRam = false;
+    this.forget();
     if (await this.get("storage", STATE.storage) === "eeprom") return;
     await this.set(STATE.storage, "eeprom");
-    expectReadBack(this.#link, "storage", "eeprom", await this.get("storage", STATE.storage));
+    await this.check();
+  }
+
+  get #inRam(): boolean {
+    return this.#held.expects(STATE.storage.ref, RAM);
   }
 }

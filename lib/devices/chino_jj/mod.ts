@@ -19,7 +19,7 @@ const NAMES = new Map<number, string>([
 /** A thyristor regulator. */
 export const chinoJj: Instrument<"chino-jj", ChinoJj> = {
   model: "chino-jj",
-  revision: 1,
+  revision: 2,
   addresses: [1, 99],
   bauds: [9600, 19200],
   mostOnBus: 31,

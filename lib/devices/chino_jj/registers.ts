@@ -118,6 +118,8 @@ export const ALARMS = {
 export const FIRST_READING = 31101;
 /** The manual gives power no unit. Four digits fit its ratings only in kW. */
 export const READING_UNITS = { voltage: "V", current: "A", power: "kW", resistance: "Ω" } as const;
+/** A value has four digits. More, such as 0x7FFF, is no measurement, whatever its status. */
+export const MOST_DIGITS = 9999;
 export const STATUSES = ["ok", "over", "under"] as const;
 
 export const MOST_ITEMS = 64;

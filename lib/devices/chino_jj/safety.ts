@@ -13,6 +13,7 @@ export function regulatorSafety(link: Link, memory: Memory): Safety {
   return {
     outputs: [OUTPUT, RELAYS],
     describe: (output) => output === OUTPUT ? "stopped at 0 % in manual" : "released",
+    verify: () => memory.verify(),
     async secure(output) {
       await memory.preferRam();
       if (output === RELAYS) return await memory.write(alarmRelay1.ref, [0, 0]);

@@ -64,6 +64,7 @@ export class RegulatorTwin implements Twin {
   powerCycle(): void {
     this.#ram = new Map(this.#eeprom);
     this.#percent = 0;
+    this.#updatedAt = this.#surroundings.now();
   }
 
   #code({ ref }: { ref: number }): number {
@@ -140,7 +141,7 @@ export class RegulatorTwin implements Twin {
     const words = [[volts, 1], [amps, 2], [volts * amps / 1000, 3], [ohms, 2]].flatMap(
       ([value, places]) => {
         const digits = Math.round(value * 10 ** places);
-        return digits <= 9999 ? [digits, places, 0] : [0x7fff, places, 1];
+        return digits <= map.MOST_DIGITS ? [digits, places, 0] : [0x7fff, places, 1];
       },
     );
     return new Map(words.map((word, i) => [map.FIRST_READING + i, word]));

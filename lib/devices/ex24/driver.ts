@@ -2,7 +2,7 @@ import { round } from "../../base/decimal.ts";
 import type { Reading } from "../../base/reading.ts";
 import { readRegisters, signed16 } from "../../protocol/modbus_pdu.ts";
 import * as wisco from "../../protocol/wisco.ts";
-import { channelIn, choiceIn, entriesOf, listOf, refuse } from "../arguments.ts";
+import { channelIn, choiceIn, entriesOf, listOf, unavailable } from "../arguments.ts";
 import {
   type Channel,
   type DeviceSettings,
@@ -154,12 +154,12 @@ export class Ex24 implements Driver {
 
   #needsWisco(to: string): void {
     if (!this.#modbus) return;
-    refuse(`Modbus ASCII cannot ${to}. That needs "protocol: wisco" in the bench file`);
+    unavailable(`Modbus ASCII cannot ${to}. That needs "protocol: wisco" in the bench file`);
   }
 
   #scale(channel: number, type: InputType | undefined): Scale {
     if (type && type !== "unused") return SCALES[type];
-    refuse(
+    unavailable(
       this.#modbus
         ? `channel ${channel} has no type to read it by. Give it one under "types" in the bench file`
         : `channel ${channel} is unused. Give it a type first: setTypes({ ${channel}: "K" })`,

@@ -63,9 +63,14 @@ export const SCALES: Record<Exclude<InputType, "unused">, Scale> = {
   "0-40mA": { unit: "mA", min: 0, max: 40, divisor: 100, accuracy: 0.02 },
 };
 
-/** A value in its type's unit, as a Reading. One at an end of the range may be clipped. */
+/**
+ * A value in its type's unit, as a Reading. One at an end of the range may be clipped. One beyond it
+ * by more than 1 % of the span is a sign of a fault, such as an open sensor, and no measurement.
+ */
 export function readingOf(value: number, scale: Scale): Reading {
   const { unit, min, max, accuracy, coldJunction = 0 } = scale;
   const status = value >= max ? "over" : value <= min ? "under" : "ok";
-  return { value, unit, status, uncertainty: add(accuracy, coldJunction) };
+  const margin = (max - min) / 100;
+  const measured = value >= add(min, -margin) && value <= add(max, margin);
+  return { value: measured ? value : NaN, unit, status, uncertainty: add(accuracy, coldJunction) };
 }

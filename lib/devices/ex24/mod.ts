@@ -13,7 +13,7 @@ const MODBUS_CHANNELS = numbered(CHANNELS).slice(FIRST_MODBUS_CHANNEL - 1);
 /** Sixteen analogue inputs behind an AI210, which adds eight of its own. */
 export const ex24: Instrument<"ex24", Ex24> = {
   model: "ex24",
-  revision: 1,
+  revision: 2,
   addresses: [0, HIGHEST_ADDRESS],
   extraTime: ACQUISITION,
   options: {

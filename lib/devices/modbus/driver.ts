@@ -2,6 +2,7 @@ import type { Reading } from "../../base/reading.ts";
 import { show, suggest } from "../../base/words.ts";
 import * as pdu from "../../protocol/modbus_pdu.ts";
 import { integerIn, misuse, numberIn, refuse, showRange } from "../arguments.ts";
+import { Held } from "../held.ts";
 import { type Driver, type Duties, duties } from "../instrument.ts";
 import type { Link } from "../link.ts";
 import { expectReadBack } from "../settings.ts";
@@ -9,9 +10,12 @@ import {
   decode,
   encode,
   holdsBits,
+  isEndValue,
+  isWithin,
   type ModbusOptions,
   type Point,
   rangeOf,
+  safeWords,
   TYPES,
 } from "./points.ts";
 
@@ -20,32 +24,54 @@ export class ModbusDevice implements Driver {
   readonly [duties]: Duties;
   #link: Link;
   #options: ModbusOptions;
+  #held: Held<string>;
 
   constructor(link: Link, options: ModbusOptions) {
     const { registers } = options;
-    const safeWords = (name: string) => encode(registers[name], Number(registers[name].safe));
+    const valueOf = async (name: string) =>
+      decode(registers[name], await this.#get(registers[name]));
+    const inWords = (name: string, value: unknown) =>
+      `${value} ${registers[name].unit ?? ""}`.trim();
+    const safeOf = (name: string) =>
+      safeWords(registers[name]) ?? refuse(`${name} can hold no value within its range`);
     this.#link = link;
     this.#options = options;
+    this.#held = new Held(link, {
+      async read(names) {
+        const values: number[] = [];
+        for (const name of names) values.push(await valueOf(name));
+        return (name) => values[names.indexOf(name)];
+      },
+      name: (name) => name,
+      show: inWords,
+    });
     this[duties] = {
       probe: () => this.#get(Object.values(registers)[0]),
       safety: {
         outputs: Object.keys(registers).filter((name) => typeof registers[name].safe === "number"),
-        describe: (name) => `${registers[name].safe} ${registers[name].unit ?? ""}`.trim(),
-        secure: (name) => this.#put(registers[name], safeWords(name)),
-        confirm: async (name) => {
-          const point = registers[name];
-          expectReadBack(link, name, decode(point, safeWords(name)), await this.#get(point));
+        describe(name) {
+          const words = safeWords(registers[name]);
+          return inWords(name, words ? decode(registers[name], words) : registers[name].safe);
         },
+        verify: () => this.#held.verify(),
+        secure: (name) => this.#set(name, safeOf(name)),
+        confirm: async (name) =>
+          expectReadBack(link, name, decode(registers[name], safeOf(name)), await valueOf(name)),
       },
     };
   }
 
-  /** Reads a named register. Outside the map's `min` and `max` it is `under` or `over`. A bit is 0 or 1. */
+  /**
+   * Reads a named register. Outside the map's `min` and `max` it is `under` or `over`, and there an
+   * end value of its type is `NaN`. A bit is 0 or 1.
+   */
   async read(name: string): Promise<Reading> {
     const point = this.#point(name);
     const { min = -Infinity, max = Infinity, unit = "", uncertainty } = point;
-    const value = await this.#get(point);
-    const status = value > max ? "over" : value < min ? "under" : "ok";
+    const words = await this.#get(point);
+    const sent = decode(point, words);
+    const status = sent > max ? "over" : sent < min ? "under" : "ok";
+    const value = status !== "ok" && isEndValue(point, words) ? NaN : sent;
     return uncertainty === undefined
       ? { value, unit, status }
       : { value, unit, status, uncertainty };
@@ -60,16 +86,15 @@ export class ModbusDevice implements Driver {
       ? integerIn(typeof value === "boolean" ? Number(value) : value, name, range)
       : numberIn(value, name, range);
     const words = encode(point, wanted);
-    const nearest = decode(point, words);
-    if (!(nearest >= range.min && nearest <= range.max)) {
+    if (!isWithin(point, words)) {
       refuse(
-        `${name} would be ${nearest}, the nearest that it can hold, and must be ${
-          showRange(range)
-        }`,
+        `${name} would be ${decode(point, words)}, the nearest that it can hold, and must be ` +
+          showRange(range),
       );
     }
     if (point.safe !== "none") await this.#link.drive(name);
-    await this.#put(point, words);
+    await this.#held.check([name]);
+    await this.#set(name, words);
   }
 
   #point(name: string): Point {
@@ -81,12 +106,19 @@ export class ModbusDevice implements Driver {
   }
 
   // Each point has a request of its own, so no read ever spans a hole in the map.
-  async #get(point: Point): Promise<number> {
-    const { table, address, type } = point;
-    const words = holdsBits(table)
+  async #get({ table, address, type }: Point): Promise<number[]> {
+    return holdsBits(table)
       ? (await this.#link.ask(pdu.readBits(table, address, 1))).map(Number)
       : await this.#link.ask(pdu.readRegisters(table, address, TYPES[type].size));
-    return decode(point, words);
+  }
+
+  // A register that clears itself cannot be told from a restart, so the bench must say which hold.
+  #set(name: string, words: number[]): Promise<void> {
+    const point = this.#options.registers[name];
+    return this.#held.write(
+      point.holds ? [[name, decode(point, words)]] : [],
+      () => this.#put(point, words),
+    );
   }
 
   #put({ table, address, safe }: Point, words: number[]): Promise<void> {

@@ -1,6 +1,6 @@
 import type { DeviceSettings, Instrument } from "../instrument.ts";
 import { ModbusDevice } from "./driver.ts";
-import { checkMap, type ModbusOptions, OPTIONS } from "./points.ts";
+import { checkMap, checkSafeValues, type ModbusOptions, OPTIONS } from "./points.ts";
 import { MapTwin } from "./twin.ts";
 
 type Settings = DeviceSettings<ModbusOptions>;
@@ -8,11 +8,12 @@ type Settings = DeviceSettings<ModbusOptions>;
 /** Any other Modbus device. */
 export const modbus: Instrument<"modbus", ModbusDevice> = {
   model: "modbus",
-  revision: 1,
+  revision: 2,
   addresses: [1, 255],
   options: OPTIONS,
   guarded: () => [],
   check: (device: Settings, _bus, complain) => checkMap(device, complain),
+  checkFile: (device: Settings, complain) => checkSafeValues(device, complain),
   protocol: (device: Settings) => device.protocol,
   registerName: (table, address, { registers }: Settings) =>
     Object.keys(registers).find((name) =>

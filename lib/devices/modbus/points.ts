@@ -31,6 +31,8 @@ export interface Point {
   uncertainty?: number;
   writable: boolean;
   safe?: number | "none";
+  /** Whether only a write changes it, so that any other change spoils the run. */
+  holds?: boolean;
 }
 
 /** The keys that this model adds to a bench entry. */
@@ -65,6 +67,7 @@ export const OPTIONS: v.ObjectEntries = {
       uncertainty: v.optional(v.pipe(v.number(), v.minValue(0))),
       writable: v.optional(v.boolean(), false),
       safe: v.optional(v.union([v.number(), v.literal("none")])),
+      holds: v.optional(v.boolean()),
     }),
   ),
 };
@@ -111,11 +114,10 @@ function shortest(float: number): number {
   return float;
 }
 
-/** The value in these registers, or this bit. */
-export function decode(point: Point, words: number[]): number {
+function rawIn(point: Point, words: number[]): number {
   const view = new DataView(new ArrayBuffer(4));
   ordered(point, words).forEach((word, i) => view.setUint16(i * 2, word));
-  const raw = {
+  return {
     bit: words[0],
     int16: view.getInt16(0),
     uint16: view.getUint16(0),
@@ -123,7 +125,38 @@ export function decode(point: Point, words: number[]): number {
     uint32: view.getUint32(0),
     float32: shortest(view.getFloat32(0)),
   }[point.type];
-  return scaled(point, raw);
+}
+
+/** The value in these registers, or this bit. */
+export function decode(point: Point, words: number[]): number {
+  return scaled(point, rawIn(point, words));
+}
+
+/** Whether registers hold their type's least or greatest value, as devices do to signal a fault. */
+export function isEndValue(point: Point, words: number[]): boolean {
+  const raw = rawIn(point, words);
+  return point.type !== "bit" && (raw <= TYPES[point.type].min || raw >= TYPES[point.type].max);
+}
+
+/** Whether the value that these registers stand for may be written. */
+export function isWithin(point: Point, words: number[]): boolean {
+  const [value, { min, max }] = [decode(point, words), rangeOf(point)];
+  return value >= min && value <= max;
+}
+
+/** The registers nearest to the safe value among those within the range, if there are any. */
+export function safeWords(point: Point): number[] | undefined {
+  const nearest = encode(point, Number(point.safe));
+  const [high, low = 0] = ordered(point, nearest);
+  // A float's neighbours, like a whole number's, are one away in its bits.
+  const neighbours = [-1, 1].map((step) => {
+    if (nearest.length === 1) return [high + step & 0xffff];
+    const bits = high * 0x10000 + low + step;
+    return ordered(point, [bits >>> 16, bits & 0xffff]);
+  });
+  const off = (words: number[]) => Math.abs(decode(point, words) - Number(point.safe));
+  return [nearest, ...neighbours].filter((words) => isWithin(point, words))
+    .sort((a, b) => off(a) - off(b))[0];
 }
 
 function mistakeIn(point: Point): [key: keyof Point, message: string] | undefined {
@@ -139,6 +172,7 @@ function mistakeIn(point: Point): [key: keyof Point, message: string] | undefine
   if (point.scale === 0) return ["scale", "it cannot be 0"];
   const { min, max } = rangeOf(point);
   if (!(min <= max)) return ["min", "it leaves no value that the type can hold"];
+  if (point.holds && typeof safe !== "number") return ["holds", "it needs a safe value"];
   if (!writable) return safe === undefined ? undefined : ["safe", "it needs writable: true"];
   if (table === "input" || table === "discrete") {
     return ["writable", `the ${table} table is read-only`];
@@ -165,5 +199,22 @@ export function checkMap({ registers }: ModbusOptions, complain: Complain): void
       }
       written.set(place, name);
     }
+  }
+}
+
+/** Refuses a safe value that rounding would take out of the range, unless only by a little. */
+export function checkSafeValues({ registers }: ModbusOptions, complain: Complain): void {
+  for (const [name, point] of Object.entries(registers)) {
+    const { safe, min, max } = point;
+    if (typeof safe !== "number" || isWithin(point, encode(point, safe))) continue;
+    const nearest = decode(point, encode(point, safe));
+    const span = min === undefined || max === undefined ? 0 : max - min;
+    const inner = safeWords(point);
+    if (inner && Math.abs(nearest - safe) <= Math.max(Math.abs(safe), span) / 100) continue;
+    complain(
+      ["registers", name, "safe"],
+      `the register cannot hold ${safe}, and the nearest that it can, ${nearest}, is out of range. ` +
+        (inner ? `The nearest in range is ${decode(point, inner)}` : "It can hold none in range"),
+    );
   }
 }

@@ -1,7 +1,7 @@
 import { RunError } from "../../base/errors.ts";
 import type { Reading } from "../../base/reading.ts";
 import { once, readRegisters, writeRegister, writeRegisters } from "../../protocol/modbus_pdu.ts";
-import { entriesOf, refuse } from "../arguments.ts";
+import { entriesOf, unavailable } from "../arguments.ts";
 import { type Driver, type Duties, duties } from "../instrument.ts";
 import type { Link } from "../link.ts";
 import { type Codec, decoded, expectReadBack, type Write, writeInOrder } from "../settings.ts";
@@ -50,11 +50,15 @@ export class Mr4000 implements Driver {
       if (places > map.MOST_PLACES) throw this.#link.doubt(`${name} has ${places} decimal places`);
       const code = map.unpack(words, LIVE[name].register, "long");
       // A rate taken below zero by the offset must not pass for four thousand million.
-      return { value: (name === "rate" ? code | 0 : code) / 10 ** places, unit: "", status: "ok" };
+      const digits = name === "rate" ? code | 0 : code;
+      const value = Math.abs(digits) > LIVE[name].most ? NaN : digits / 10 ** places;
+      return { value, unit: "", status: "ok" };
     };
-    const tenths = (name: "voltage" | "current", unit: string): Reading => (
-      { value: words[LIVE[name].register] / map.POWER_SCALE, unit, status: "ok" }
-    );
+    const tenths = (name: "voltage" | "current", unit: string): Reading => {
+      const code = words[LIVE[name].register];
+      const value = map.WORD_ENDS.includes(code) ? NaN : code / map.POWER_SCALE;
+      return { value, unit, status: "ok" };
+    };
     const bits = words[LIVE.alarms.register];
     return {
       rate: shown("rate"),
@@ -129,7 +133,7 @@ export class Mr4000 implements Driver {
     );
     return points.map(([name, point]) => {
       if (!map.applies(point, modes)) {
-        refuse(`${name} needs inputMode "${point.onlyIn}", not "${modes.inputMode}"`);
+        unavailable(`${name} needs inputMode "${point.onlyIn}", not "${modes.inputMode}"`);
       }
       const codec = map.codecOf(point, modes);
       const code = codec.encode(given.get(name), name);

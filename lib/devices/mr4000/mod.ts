@@ -13,7 +13,7 @@ const HOLDING_NAMES = new Map<number, string>([
 /** A rate indicator and totaliser. */
 export const mr4000: Instrument<"mr4000", Mr4000> = {
   model: "mr4000",
-  revision: 1,
+  revision: 2,
   // The manual's range, though Modbus stops at 247.
   addresses: [1, 255],
   bauds: map.BAUDS,

@@ -139,11 +139,14 @@ export const POINTS = Object.entries(SETTINGS) as [SettingName, Point][];
 export const RESETS = { resetControlCount: 15, resetTotalCount: 16 };
 export const HOLDING_WORDS = 54;
 
-/** The input registers. Each of the first three is a `long` with a decimal point that moves. */
+/**
+ * The input registers. Each of the first three is a `long` with a decimal point that moves. Beyond
+ * `most` digits it is no measurement. The manual gives the rate no range, so it has the widest.
+ */
 export const LIVE = {
-  rate: { register: 0, places: 2 },
-  controlCount: { register: 4, places: 8 },
-  totalCount: { register: 6, places: 9 },
+  rate: { register: 0, places: 2, most: MOST_CONTROL_COUNT },
+  controlCount: { register: 4, places: 8, most: MOST_CONTROL_COUNT },
+  totalCount: { register: 6, places: 9, most: MOST_TOTAL_COUNT },
   rateDecimals: { register: 3 },
   countDecimals: { register: 10 },
   alarms: { register: 11 },
@@ -153,6 +156,8 @@ export const LIVE = {
 export const LIVE_WORDS = 16;
 /** Of the voltage and the current. */
 export const POWER_SCALE = 10;
+/** The ends of a word, signed or not. A voltage or current that is one of them is no measurement. */
+export const WORD_ENDS = [0x7fff, 0x8000, 0xffff];
 
 /** A point's codec under these modes. */
 export function codecOf({ codec }: Point, modes: Modes): Codec<unknown> {
