@@ -95,7 +95,8 @@ Deno.test("a read-back that differs leaves safe state unconfirmed", async () => 
     "01 04 06 10 00 01 CRC",
     "01 04 02 93 AF CRC",
   ]];
-  using rig = scripted(SOURCE, [["01 10 06 10 00 01 02 93 AF CRC", ACK_1], ...round, ...round]);
+  const drive = ["01 10 06 10 00 01 02 93 AF CRC", ACK_1];
+  using rig = scripted(SOURCE, [drive, ...round, ...round, ...new Array(7).fill(round[1])]);
   await rig.it.setCurrent(1, 12);
   const [{ confirmed, reason }] = (await rig.makeSafe()).outputs;
   assert.equal(confirmed, false);

@@ -45,14 +45,17 @@ Deno.test("the manual's frames, from our codec and from the twin", () => {
   assert.equal(crc16(fromHex("02 07")), 0x1241);
 });
 
-Deno.test("RAM, then the value, then manual; and safe state stops first and restores EEPROM last", async () => {
+Deno.test("RAM, then the value, then manual; and safe state selects RAM, stops, and restores EEPROM last", async () => {
   using rig = scripted(JJ, [
     PROBE,
     [READ_STORAGE, "02 01 01 00 CRC"],
     echoed("02 05 03 F6 FF 00 CRC"),
     echoed("02 06 03 E8 03 84 09 1A"),
     MANUAL,
+    ["02 03 03 E8 00 01 CRC", "02 03 02 03 84 CRC"],
+    ["02 01 03 E8 00 0F CRC", "02 01 02 01 40 CRC"],
     echoed("02 05 03 E9 00 00 CRC"),
+    echoed("02 05 03 F6 FF 00 CRC"),
     echoed("02 05 03 E9 FF 00 CRC"),
     echoed("02 06 03 E8 00 00 CRC"),
     MANUAL,

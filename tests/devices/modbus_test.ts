@@ -87,3 +87,32 @@ Deno.test("a map that leaves something to guess is refused", () => {
   const writable = "{ table: holding, address: 0, type: int16, writable: true, safe: 0 }";
   assert.throws(() => benchOf(entry(`x: ${writable}, y: ${writable}`)), /x writes holding 0 too/);
 });
+
+Deno.test("a safe value is rounded into the range, and described as it is written", async () => {
+  for (
+    const [keys, bytes, state] of [
+      ["type: uint16, scale: 0.1, safe: 4.96", "00 32", "5"],
+      ["type: uint16, scale: 10, max: 1005, safe: 1005", "00 64", "1000"],
+      ["type: int16, scale: -10, min: -1005, safe: -1005", "00 64", "-1000"],
+      ["type: int16, scale: 10, min: 1004, safe: 1004", "00 65", "1010"],
+      ["type: int32, wordOrder: low-first, max: 65535.5, safe: 65535.5", "FF FF 00 00", "65535"],
+      [
+        "type: float32, wordOrder: high-first, max: 16777219, safe: 16777219",
+        "4B 80 00 01",
+        "16777218",
+      ],
+    ]
+  ) {
+    const [quantity, size] = bytes.length > 5 ? ["00 02", "04"] : ["00 01", "02"];
+    using rig = scripted(
+      entry(`x: { table: holding, address: 0, writable: true, ${keys} }`, "writeMultiple: true,"),
+      [
+        [`11 10 00 00 ${quantity} ${size} ${bytes} CRC`, `11 10 00 00 ${quantity} CRC`],
+        [`11 03 00 00 ${quantity} CRC`, `11 03 ${size} ${bytes} CRC`],
+      ],
+      { bus: "echo: false" },
+    );
+    rig.rack.stateOf("it").touched.outputs.add("x");
+    assert.partialDeepStrictEqual((await rig.makeSafe()).outputs, [{ state, confirmed: true }]);
+  }
+});

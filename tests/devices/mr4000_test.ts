@@ -45,12 +45,12 @@ Deno.test("the manual's present values are read, and the probe is the same reque
 Deno.test("each value has its low word first and its own decimal point", async () => {
   const reply = (places) =>
     `01 04 20 30 39 00 00 00 ${places} 00 03 CD 15 07 5B CD 15 07 5B ` +
-    "00 02 00 00 00 03 00 02 00 F5 00 0C 00 00 00 00 CRC";
+    "00 02 00 01 00 03 00 02 00 F5 00 0C 00 00 00 00 CRC";
   using rig = scripted(ENTRY, [[READ, reply("01")], [READ, reply("04")]]);
   assert.deepEqual(await rig.it.read(), {
     rate: ok(1234.5),
     controlCount: ok(1234567.89),
-    totalCount: ok(123456789),
+    totalCount: ok(12345678.9),
     voltage: ok(24.5, "V"),
     current: ok(1.2, "A"),
     alarms: [false, true],

@@ -10,7 +10,7 @@ import {
 } from "../../protocol/modbus_pdu.ts";
 import { Held } from "../held.ts";
 import type { Link } from "../link.ts";
-import { decoded } from "../settings.ts";
+import { decoded, expectReadBack } from "../settings.ts";
 import { isCoil, type Point, SETTINGS, STATE, wire } from "./registers.ts";
 
 const RAM = STATE.storage.codec.encode("ram", "storage");
@@ -133,7 +133,7 @@ export class Memory {
     this.forget();
     if (await this.get("storage", STATE.storage) === "eeprom") return;
     await this.set(STATE.storage, "eeprom");
-    await this.check();
+    expectReadBack(this.#link, "storage", "eeprom", await this.get("storage", STATE.storage));
   }
 
   get #inRam(): boolean {

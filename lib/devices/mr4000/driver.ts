@@ -51,8 +51,10 @@ export class Mr4000 implements Driver {
       const code = map.unpack(words, LIVE[name].register, "long");
       // A rate taken below zero by the offset must not pass for four thousand million.
       const digits = name === "rate" ? code | 0 : code;
-      const value = Math.abs(digits) > LIVE[name].most ? NaN : digits / 10 ** places;
-      return { value, unit: "", status: "ok" };
+      const value = digits / 10 ** places;
+      const measured = Math.abs(digits) <= map.MOST_CONTROL_COUNT &&
+        (name !== "totalCount" || value <= map.MOST_TOTAL_COUNT);
+      return { value: measured ? value : NaN, unit: "", status: "ok" };
     };
     const tenths = (name: "voltage" | "current", unit: string): Reading => {
       const code = words[LIVE[name].register];

@@ -140,13 +140,13 @@ export const RESETS = { resetControlCount: 15, resetTotalCount: 16 };
 export const HOLDING_WORDS = 54;
 
 /**
- * The input registers. Each of the first three is a `long` with a decimal point that moves. Beyond
- * `most` digits it is no measurement. The manual gives the rate no range, so it has the widest.
+ * The input registers. Each of the first three is a `long` with a decimal point that moves. None
+ * has more digits than the control count; the manual's example gives the total nine.
  */
 export const LIVE = {
-  rate: { register: 0, places: 2, most: MOST_CONTROL_COUNT },
-  controlCount: { register: 4, places: 8, most: MOST_CONTROL_COUNT },
-  totalCount: { register: 6, places: 9, most: MOST_TOTAL_COUNT },
+  rate: { register: 0, places: 2 },
+  controlCount: { register: 4, places: 8 },
+  totalCount: { register: 6, places: 9 },
   rateDecimals: { register: 3 },
   countDecimals: { register: 10 },
   alarms: { register: 11 },
