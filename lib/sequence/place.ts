@@ -35,7 +35,7 @@ export function placeOf(error: unknown): string | undefined {
 }
 
 /** The frames that stand between a promise's maker and the error that notes it. */
-const WATCHERS = /promise_watch\.ts|ext:deno_node\/v8\.ts/;
+const WATCHERS = /promise_watch\.ts|at Watched\.then |ext:deno_node\/v8\.ts/;
 
 /**
  * The user's function that made a promise, from an error made at that moment. `undefined` if it was
@@ -49,6 +49,8 @@ export function makerOf(
   const [, name, url = "", line] = /at (?:(?:async )?(\S+) .*?\()?(\S+?):(\d+):\d+/.exec(frame) ??
     [];
   if (url.startsWith(OUR_CODE) || !isUsers({ url })) return undefined;
+  // The engine's own: at the very start of a module with an `await`, and in `for await` over a list.
+  if (frame.endsWith(":1:1") || frames[0].includes("Async-from-Sync")) return undefined;
   const builtIn = /at (new Promise|(Promise|Function)\.(withResolvers|resolve)) /.test(frames[0]);
   return { name: name?.includes("<") ? undefined : name, place: `${url}:${line}`, builtIn };
 }
