@@ -1,43 +1,55 @@
+import { showWarningsBy } from "../base/warning.ts";
 import { answering } from "../host/answers.ts";
 import { type RunRequest, Session, type SessionOptions } from "../host/session.ts";
 import type { Result } from "../result/result.ts";
 import { exitCode, isUnsafe } from "../result/verdict.ts";
+import { unconfirmed } from "../safety/recovery.ts";
 import { endProcess, type Launched } from "../sandbox/launch.ts";
 import { RunDisplay, shoutUnsafe } from "./run_display.ts";
 import { catchSignals } from "./signals.ts";
 import { err, out } from "./terminal.ts";
 import { terminalPrompts } from "./terminal_prompts.ts";
 
-/** Runs each sequence in turn, and returns the exit code. */
+/** Runs each sequence in turn, and returns the exit code. What was `recovered` has been shown. */
 export async function runAll(
   launched: Launched[],
   options: SessionOptions,
-  { json, answer, ...request }: RunRequest & { json: boolean; answer: string[] },
+  { json, answer, recovered = [], ...request }: RunRequest & { json: boolean; answer: string[] },
 ): Promise<number> {
+  showWarningsBy((text) => err.line(["yellow", text]));
+  const isBlocked = unconfirmed(recovered).length > 0;
+  const shown = new Set(recovered.map(({ notice }) => notice));
   const interruption = catchSignals();
   const { signal } = interruption;
   // Nothing is driven while sequences load, and one may never finish loading.
   const giveUp = () => Promise.all(launched.map(({ child }) => endProcess(child)));
   signal.addEventListener("abort", giveUp);
+  if (signal.aborted) await giveUp();
   await using session = await Session.open(launched, options).catch((error) =>
     signal.aborted ? null : Promise.reject(error)
   );
   signal.removeEventListener("abort", giveUp);
-  if (!session) return 128 + interruption.number!;
+  if (!session) return isBlocked ? 3 : 128 + interruption.number!;
   const ask = answering(answer, terminalPrompts());
   const results: Pick<Result, "verdict" | "error">[] = [];
   for (const ready of session.ready) {
     const display = json ? undefined : new RunDisplay(out);
-    display?.begin(ready.declaration.name, options.sim ? "simulation" : "hardware", request.serial);
+
     const { result, folder } = await session.run(ready, {
       ...request,
       signal,
       ask,
-      observe: display?.observe ?? ((event) => event.type === "notice" && err.line(event.text)),
+      recovered: results.length === 0 ? recovered : [],
+      begin: ({ sequence, source }) => display?.begin(sequence.name, source, request.serial),
+      observe(event, ledger) {
+        if (event.type === "notice" && shown.delete(event.text)) return;
+        if (display) display.observe(event, ledger);
+        else if (event.type === "notice") err.line(event.text);
+      },
     });
     if (display) display.end(result, folder);
     else out.json(result);
-    shoutUnsafe(result.outputs);
+    if (!isBlocked) shoutUnsafe(result.outputs);
     results.push({ verdict: result.verdict, error: result.error });
     if (isUnsafe(result) || signal.aborted) break;
   }

@@ -8,7 +8,8 @@ import type { RunOptions } from "./run_options.ts";
 
 /**
  * Runs the sequence in a file, in its sandbox, and gives its result whatever the verdict. Rejects
- * with an error named `UsageError` if the run cannot start. Needs `--allow-all`.
+ * with an error named `UsageError` if the run cannot start, or `RunError` if an unfinished run's
+ * outputs could not be made safe either. Needs `--allow-all`.
  *
  * @example
  * ```ts

@@ -4,6 +4,7 @@ import { type Cause, causeOf } from "../base/errors.ts";
 import { duration } from "../base/words.ts";
 import type { Line } from "../bus/line.ts";
 import { parseGateway } from "../port/tcp_port.ts";
+import { DeviceLocks } from "../rack/device_locks.ts";
 import type { Lines, Loan } from "../rack/lines.ts";
 import { type Duty, type Outcome, Rack } from "../rack/rack.ts";
 import { benchNamesOf, factsOf, type Header } from "../recording/header.ts";
@@ -12,7 +13,7 @@ import type { RunEvent } from "../result/events.ts";
 import { Ledger } from "../result/ledger.ts";
 import type { Result } from "../result/result.ts";
 import { Guard } from "../safety/guard.ts";
-import { recover } from "../safety/recovery.ts";
+import { recover, type Recovery, unconfirmed } from "../safety/recovery.ts";
 import { makeSafe } from "../safety/safe_state.ts";
 import type { Sandbox } from "../sandbox/sandbox.ts";
 import type { Ask } from "./answers.ts";
@@ -28,8 +29,12 @@ export interface RunSetup {
   recordings: Map<string, Header>;
   sandbox: Sandbox;
   lines: Lines;
-  /** Where the bench's journals are. Only a hardware run has any. */
+  /** Where the bench's journals are. Only a run on real ports has any. */
   journals?: string[];
+  /** What was made safe, or could not be, just before this run. */
+  recovered?: Recovery[];
+  /** Keeps the result, and gives it back with any failure to do so. */
+  store?(result: Result): Promise<Result>;
   timeout: number;
   ask: Ask;
   observe?: Observer;
@@ -44,6 +49,7 @@ export class Runner {
   #stage: Stage;
   #recorder: Recorder;
   #guard?: Guard;
+  #locks?: DeviceLocks;
   #conversation?: Conversation;
   #stopped = Promise.withResolvers<void>();
   #isStopped = false;
@@ -61,6 +67,7 @@ export class Runner {
     this.#setup = setup;
     this.#recorder = new Recorder(setup.recordings, (error) => this.#stop(causeOf(error)));
     this.#loan = setup.lines.lend(header.bench);
+    if (setup.lines.isReal) this.#locks = new DeviceLocks(header.bench);
     this.#stage = {
       clock,
       origin,
@@ -69,6 +76,7 @@ export class Runner {
       rack: new Rack(header.bench, names, {
         clock,
         wire: this.#loan.line,
+        beforeWrite: (device) => this.#locks?.write(names[device]),
         beforeTouch: (device, output) => this.#announce(names[device], output),
         observe: (id, { type, ...rest }) =>
           this.#emit({ type, at: now(), id, ...rest } as RunEvent),
@@ -81,7 +89,7 @@ export class Runner {
 
   /** Runs to a verdict, whatever happens. */
   async run(): Promise<Result> {
-    const { signal, journals } = this.#setup;
+    const { signal, journals, store = (result) => Promise.resolve(result) } = this.#setup;
     const { rack, ledger, now } = this.#stage;
     const abort = () => {
       const by = typeof signal?.reason === "string" ? ` by ${signal.reason}` : "";
@@ -99,16 +107,13 @@ export class Runner {
     await this.#conversation?.unwind();
     await Promise.all([rack.abandon(), this.#setup.sandbox.close()]);
     await this.#loan[Symbol.asyncDispose]();
+    this.#locks?.[Symbol.dispose]();
     signal?.removeEventListener("abort", abort);
 
     // A recording that cannot be written must be known before the verdict.
     this.#recorder.flush();
     const result = ledger.close(now(), rack.health());
-    const { duration: at, verdict, error, line } = result;
-    this.#recorder.add({ type: "result", at, verdict, error, line });
-    this.#recorder.flush(journals !== undefined);
-    this.#recorder.close();
-    return result;
+    return await this.#recorder.conclude(result, store, journals !== undefined);
   }
 
   #emit(event: RunEvent): void {
@@ -131,24 +136,26 @@ export class Runner {
     this.#emit({ type: "trouble", at: this.#stage.now(), ...cause });
   }
 
-  /** Makes safe what an earlier run left, and opens the ports. Returns whether to go on. */
+  /** Makes safe what an earlier run left, opens the ports and takes the devices. Returns whether to go on. */
   async #prepare(): Promise<boolean> {
-    const { header, journals, lines, sandbox } = this.#setup;
+    const { header, journals, lines, sandbox, recovered = [] } = this.#setup;
     const { now } = this.#stage;
     if (journals) {
       const head = { run: header.id, startedAt: header.startedAt, bench: header.bench };
       this.#guard = new Guard(head, journals, sandbox.pid, (error) => this.#stop(causeOf(error)));
-      const recoveries = await recover(journals, header.bench, lines);
+      const recoveries = unconfirmed(recovered).length > 0
+        ? recovered
+        : [...recovered, ...await recover(journals, header.bench, lines)];
       for (const { notice } of recoveries) this.#emit({ type: "notice", at: now(), text: notice });
-      const unsafe = recoveries.flatMap(({ outputs }) => outputs).filter(({ confirmed }) =>
-        !confirmed
-      );
+      const unsafe = unconfirmed(recoveries);
       for (const output of unsafe) this.#emit({ type: "safe", at: now(), ...output });
       if (unsafe.length > 0) return false;
     }
     const buses = new Set(
       Object.values(header.devices).map(({ name }) => header.bench.devices[name].bus),
     );
+    // Before any connection: many gateways drop the one that they have for a new one.
+    for (const { name } of Object.values(header.devices)) await this.#locks?.use(name);
     for (const bus of buses) {
       const line = this.#loan.line(bus);
       await line.open();

@@ -7,17 +7,21 @@ import { checkReplaceable, exists } from "../base/files.ts";
 import { lazy } from "../base/lazy.ts";
 import { VERSION } from "../base/version.ts";
 import { type BenchFile, bindDevices, readBench } from "../bench/bench_file.ts";
+import type { Bench } from "../bench/schema.ts";
 import { BUS_REVISION } from "../bus/bus.ts";
 import { instrumentOf } from "../devices/models.ts";
+import { discardIndex } from "../history/index_file.ts";
 import { placeAfterEarlierRuns } from "../history/ordering.ts";
 import type * as Selection from "../limits/selection.ts";
+import { isSimulated } from "../port/simulated_ports.ts";
 import { Lines } from "../rack/lines.ts";
 import { type Header, RECORDING_FORMAT } from "../recording/header.ts";
 import type { LimitRow } from "../result/limit_rows.ts";
 import type { Declaration } from "../result/messages.ts";
 import { DEFAULT_TIMEOUT } from "../result/quotas.ts";
 import { RECORDING_FILE, type Result } from "../result/result.ts";
-import { journalFolders } from "../safety/journal.ts";
+import { journalFolders } from "../safety/journal_folders.ts";
+import type { Recovery } from "../safety/recovery.ts";
 import type { Launched } from "../sandbox/launch.ts";
 import { portablePath, type SequenceFile } from "../sandbox/project.ts";
 import { Sandbox } from "../sandbox/sandbox.ts";
@@ -49,7 +53,11 @@ export interface RunRequest {
   /** A further file for the recording. */
   record?: string;
   ask?: Ask;
+  /** Hears what the run is, before its first event. */
+  begin?(header: Header): void;
   observe?: Observer;
+  /** What was made safe, or could not be, just before this run. */
+  recovered?: Recovery[];
   signal?: AbortSignal;
   /** The real ports, where several runs share them. */
   lines?: Lines;
@@ -171,19 +179,22 @@ export class Session implements AsyncDisposable {
     const lines = sim
       ? simulatedLines(header.bench, header.faults, request.serial, request.clock)
       : request.lines ?? new Lines();
-    const { ask = answering([]), observe, signal } = request;
+    const { ask = answering([]), observe, signal, recovered } = request;
+    request.begin?.(header);
     const result = await new Runner({
       header,
       recordings,
       sandbox,
       lines,
       journals,
+      recovered,
+      store: folder === undefined ? undefined : storerFor(folder),
       timeout,
       ask,
       observe,
       signal,
     }).run();
-    return { result: folder ? await storeResult(folder, result) : result, folder };
+    return { result, folder };
   }
 
   async #header(ready: Ready, request: RunRequest): Promise<Header> {
@@ -199,7 +210,7 @@ export class Session implements AsyncDisposable {
       type: "header",
       format: RECORDING_FORMAT,
       loopcheck: VERSION,
-      source: this.#options.sim ? "simulation" : "hardware",
+      source: this.#options.sim ? "simulation" : await sourceOf(bench, Object.values(names)),
       id: crypto.randomUUID(),
       serial: request.serial ?? null,
       station,
@@ -231,6 +242,25 @@ export class Session implements AsyncDisposable {
       bench,
     };
   }
+}
+
+/** Stores a result, and again if the end of its recording then fails. */
+function storerFor(folder: string): (result: Result) => Promise<Result> {
+  let isStored = false;
+  return (result) => {
+    // The index keeps the first verdict that it is given. It is rebuilt from the folders.
+    if (isStored) discardIndex(dirname(folder));
+    isStored = true;
+    return storeResult(folder, result);
+  };
+}
+
+/** What a run on real ports tests. If one of its devices is a twin, it says nothing of a real unit. */
+export async function sourceOf(bench: Bench, devices: string[]): Promise<Header["source"]> {
+  const ports = new Set(devices.map((name) => bench.buses[bench.devices[name].bus].port));
+  return (await Promise.all([...ports].map(isSimulated))).includes(true)
+    ? "simulation"
+    : "hardware";
 }
 
 /** The real path of a file's folder, which may not exist yet. */

@@ -1,6 +1,7 @@
 import { RunError } from "../base/errors.ts";
 import { DescriptorPort } from "./descriptor_port.ts";
 import { EACCES, EBUSY, ENOENT, EPERM, errno, libc, openTerminal, strerror } from "./libc.ts";
+import { warnOfOtherHolders } from "./linux_holders.ts";
 import type { Port, PortListener, PortSettings } from "./port.ts";
 import { askForLowLatency, setLine } from "./termios.ts";
 
@@ -43,9 +44,17 @@ export function openLinuxSerial(settings: PortSettings, listener: PortListener):
     libc().close(fd);
     throw new RunError("port", `cannot open ${path}: ${trouble}`);
   }
+  const realPath = Deno.realPathSync(path);
   // TIOCEXCL also keeps out programs that ignore flock. On a pty it would outlive this process.
-  if (!Deno.realPathSync(path).startsWith("/dev/pts/")) libc().ioctlValue(fd, TIOCEXCL, 0n);
+  if (!realPath.startsWith("/dev/pts/")) libc().ioctlValue(fd, TIOCEXCL, 0n);
   askForLowLatency(fd);
   libc().ioctlValue(fd, TCFLSH, TCIFLUSH);
-  return new DescriptorPort(fd, listener);
+  const port = new DescriptorPort(fd, listener);
+  // Beside the first requests, so that it holds up neither a run nor safe state.
+  const search = warnOfOtherHolders(path, realPath);
+  return {
+    write: (bytes) => port.write(bytes),
+    poll: () => port.poll(),
+    close: () => port.close().then(() => search),
+  };
 }

@@ -7,16 +7,16 @@ import type { PortOpener } from "../port/port.ts";
 /** The lines of one process, one for each port, so that runs which share a bus take turns on it. */
 export class Lines {
   readonly clock: Clock;
+  /** Whether its ports are this machine's, which other processes can reach too. */
+  readonly isReal: boolean;
   #opener: (bench: Bench, bus: string) => PortOpener;
   #lines = new Map<string, { line: Line; users: number }>();
 
   /** Real ports, unless `opener` gives others. */
-  constructor(
-    clock: Clock = realClock,
-    opener = (bench: Bench, bus: string): PortOpener => realPort(bench.buses[bus]),
-  ) {
+  constructor(clock: Clock = realClock, opener?: (bench: Bench, bus: string) => PortOpener) {
     this.clock = clock;
-    this.#opener = opener;
+    this.isReal = !opener;
+    this.#opener = opener ?? ((bench, bus) => realPort(bench.buses[bus]));
   }
 
   /** Lends out a bench's lines. A port closes when its last borrower is disposed of. */

@@ -2,6 +2,7 @@ import { type Cause, causeOf, messageOf, UsageError } from "../base/errors.ts";
 import { Queue } from "../base/queue.ts";
 import { duration } from "../base/words.ts";
 import { accepts, MODELS } from "../devices/models.ts";
+import { failuresIn, withFailures } from "../recording/ending.ts";
 import { factsOf, type Header } from "../recording/header.ts";
 import type { Recording } from "../recording/reader.ts";
 import type { RunEvent } from "../result/events.ts";
@@ -161,7 +162,10 @@ export async function rerun(
 
   let difference = declaredDifference(declaration, header);
   let at = 0;
+  const failures = failuresIn(events);
+  const late = new Set<RunEvent>(failures);
   for (const [i, event] of events.entries()) {
+    if (late.has(event)) continue;
     if (event.type === "return") difference ??= await drivers.check(event);
     else if (DEEDS.has(event.type)) difference ??= await compare(event);
     if (difference) break;
@@ -177,7 +181,9 @@ export async function rerun(
     }
   }
   const last = events.at(-1);
-  const result = ledger.close(at, last?.type === "result" ? last.line : {});
+  const close = (one: Ledger) =>
+    withFailures(one.close(at, last?.type === "result" ? last.line : {}), failures);
+  const result = close(ledger);
   if (!difference && last?.type === "result" && last.verdict !== result.verdict) {
     difference = {
       what: "the verdict differs",
@@ -186,5 +192,5 @@ export async function rerun(
       event: last,
     };
   }
-  return { result, rejudged: second?.close(at, result.line), difference, notes: drivers.notes };
+  return { result, rejudged: second && close(second), difference, notes: drivers.notes };
 }

@@ -1,11 +1,11 @@
 // What a hardware run has driven, on disk before it is driven, so that it outlives a power cut.
-import { basename, dirname, join, resolve } from "node:path";
-import { sha256 } from "../base/bytes.ts";
+import { dirname, join } from "node:path";
 import { reasonOf, RunError } from "../base/errors.ts";
 import { discard, exists, syncFolder, writeAll } from "../base/files.ts";
 import { checkFormat } from "../base/format.ts";
 import type { Bench } from "../bench/schema.ts";
 import { validateBench } from "../bench/validate.ts";
+import { journalPaths } from "./journal_folders.ts";
 
 const JOURNAL_FORMAT = 1;
 
@@ -20,21 +20,6 @@ export interface JournalHead {
   run: string;
   startedAt: string;
   bench: Bench;
-}
-
-function stateFolder(): string {
-  const home = Deno.env.get("HOME") ?? Deno.env.get("USERPROFILE") ?? ".";
-  const state = Deno.env.get("XDG_STATE_HOME") ?? Deno.env.get("LOCALAPPDATA");
-  return join(state ?? join(home, ".local", "state"), "loopcheck");
-}
-
-/** Where a bench's journals are: beside it for every user to find, or the user's own if it is read-only. */
-export async function journalFolders(benchPath: string): Promise<string[]> {
-  const path = exists(benchPath) ? Deno.realPathSync(benchPath) : resolve(benchPath);
-  return [
-    join(dirname(path), ".loopcheck", "unfinished", basename(path)),
-    join(stateFolder(), "unfinished", (await sha256(path)).slice(0, 16)),
-  ];
 }
 
 /** A journal that this process has locked. The lock tells a run in progress from one that died. */
@@ -56,6 +41,11 @@ export class Journal {
         const path = join(folder, `${head.run}.jsonl`);
         const journal = new Journal(path, Deno.openSync(path, { write: true, createNew: true }));
         journal.#file.lockSync(true);
+        // Until it was locked, another run's recovery could take it for a dead run's.
+        if (!exists(path)) {
+          journal.close(false);
+          return Journal.create(folders, head);
+        }
         journal.add({ format: JOURNAL_FORMAT, ...head });
         for (let up = folder, i = 0; i < 4; up = dirname(up), i++) syncFolder(up);
         return journal;
@@ -86,10 +76,7 @@ export class Journal {
 
   /** Takes over every journal whose run has died. */
   static claimAll(folders: string[]): Journal[] {
-    return folders.filter(exists)
-      .flatMap((folder) => [...Deno.readDirSync(folder)].map(({ name }) => join(folder, name)))
-      .filter((path) => path.endsWith(".jsonl"))
-      .flatMap((path) => Journal.claim(path) ?? []);
+    return journalPaths(folders).flatMap((path) => Journal.claim(path) ?? []);
   }
 
   /** Returns once the line is on the disk. */

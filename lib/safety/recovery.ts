@@ -1,31 +1,64 @@
 // Safe state for outputs that this process did not drive.
 import { messageOf } from "../base/errors.ts";
+import { readBench } from "../bench/bench_file.ts";
 import type { Bench } from "../bench/schema.ts";
+import { DeviceLocks } from "../rack/device_locks.ts";
 import type { Lines } from "../rack/lines.ts";
 import { Rack } from "../rack/rack.ts";
 import type { OutputState } from "../result/result.ts";
 import { Journal, type Touch } from "./journal.ts";
+import { journalFolders, journalPaths } from "./journal_folders.ts";
 import { makeSafe, type SafeReport } from "./safe_state.ts";
 
-/** Makes these outputs safe, or without `touches` every output of the bench. */
+/**
+ * Makes these outputs safe, or without `touches` every output of the bench. A device that a live run
+ * is driving is left alone and reported, unless a person has asked `byHand`.
+ */
 export async function secureBench(
   bench: Bench,
   lines: Lines,
   touches?: Touch[],
+  byHand = false,
 ): Promise<SafeReport> {
-  const devices = touches?.map(({ device }) => device) ?? Object.keys(bench.devices);
+  const devices = [...new Set(touches?.map(({ device }) => device) ?? Object.keys(bench.devices))];
+  using locks = lines.isReal && !byHand ? new DeviceLocks(bench) : undefined;
+  // Bus by bus, so that one gateway's lock or name holds up no other bus.
+  const buses = Map.groupBy(devices, (device) => bench.devices[device].bus).values();
+  const reports = await Promise.all(
+    buses.map((some) => secure(bench, lines, some, touches, locks)),
+  );
+  return {
+    outputs: reports.flatMap(({ outputs }) => outputs),
+    leftovers: reports.flatMap(({ leftovers }) => leftovers),
+  };
+}
+
+async function secure(
+  bench: Bench,
+  lines: Lines,
+  devices: string[],
+  touches?: Touch[],
+  locks?: DeviceLocks,
+): Promise<SafeReport> {
+  const obstacles = await Promise.all(devices.map((device) => locks?.rescue(device)));
   await using loan = lines.lend(bench);
   const names = Object.fromEntries(devices.map((name) => [name, name]));
   const rack = new Rack(bench, names, { clock: loan.clock, wire: loan.line });
-  for (const device of devices) {
+  const untried: OutputState[] = [];
+  for (const [i, device] of devices.entries()) {
+    const reason = obstacles[i];
     const { touched, safety } = rack.stateOf(device);
     const outputs = touches?.filter((touch) => touch.device === device).map(({ output }) => output);
     for (const output of outputs ?? safety?.outputs ?? []) {
-      if (output === null) touched.borrowed = true;
+      if (reason) {
+        const state = output === null ? "as they were" : safety?.describe(output) ?? "not known";
+        untried.push({ device, output: output ?? "its settings", state, confirmed: false, reason });
+      } else if (output === null) touched.borrowed = true;
       else touched.outputs.add(output);
     }
   }
-  return await makeSafe(rack, loan.clock);
+  const { outputs, leftovers } = await makeSafe(rack, loan.clock);
+  return { outputs: [...outputs, ...untried], leftovers };
 }
 
 /** A run that never finished, and what was done about it. */
@@ -34,6 +67,19 @@ export interface Recovery {
   notice: string;
   outputs: OutputState[];
 }
+
+/** The outputs that recovery has left in doubt. */
+export function unconfirmed(recoveries: Recovery[]): OutputState[] {
+  return recoveries.flatMap(({ outputs }) => outputs).filter(({ confirmed }) => !confirmed);
+}
+
+const UNKNOWN_OUTPUTS: OutputState = {
+  device: "the bench",
+  output: "every output",
+  state: "not known",
+  confirmed: false,
+  reason: "neither the unfinished run's note nor the bench file can be read",
+};
 
 /** The dead run's bench, with today's entry for each device that is still in it. */
 function updated(then: Bench, now: Bench): Bench {
@@ -49,8 +95,9 @@ function updated(then: Bench, now: Bench): Bench {
 
 async function recoverOne(
   journal: Journal,
-  bench: Bench,
+  bench: Bench | undefined,
   lines: Lines,
+  byHand: boolean,
 ): Promise<Recovery | undefined> {
   let entry;
   try {
@@ -59,18 +106,25 @@ async function recoverOne(
     const notice = `An earlier run did not finish, and its note is unreadable (${
       messageOf(error)
     })`;
-    return { notice, outputs: (await secureBench(bench, lines)).outputs };
+    if (!bench) return { notice, outputs: [UNKNOWN_OUTPUTS] };
+    return { notice, outputs: (await secureBench(bench, lines, undefined, byHand)).outputs };
   }
   if (!entry) return undefined;
-  const { outputs } = await secureBench(updated(entry.bench, bench), lines, entry.touches);
+  const known = bench ? updated(entry.bench, bench) : entry.bench;
+  const { outputs } = await secureBench(known, lines, entry.touches, byHand);
   return { notice: `An earlier run, started ${entry.startedAt}, is unfinished`, outputs };
 }
 
 /** Makes safe what a bench's unfinished runs drove. A journal stays until that is confirmed. */
-export async function recover(folders: string[], bench: Bench, lines: Lines): Promise<Recovery[]> {
+export async function recover(
+  folders: string[],
+  bench: Bench | undefined,
+  lines: Lines,
+  byHand = false,
+): Promise<Recovery[]> {
   const recoveries = [];
   for (const journal of Journal.claimAll(folders)) {
-    const recovery = await recoverOne(journal, bench, lines);
+    const recovery = await recoverOne(journal, bench, lines, byHand);
     const outputs = recovery?.outputs ?? [];
     const safe = outputs.every(({ confirmed }) => confirmed);
     journal.close(safe);
@@ -82,4 +136,12 @@ export async function recover(folders: string[], bench: Bench, lines: Lines): Pr
     recoveries.push({ notice: `${recovery.notice}; ${outcome}`, outputs });
   }
   return recoveries;
+}
+
+/** Recovers a bench by its file. If that cannot be read, each journal has the bench as it was. */
+export async function recoverBenchFile(path: string, lines: Lines): Promise<Recovery[]> {
+  const folders = await journalFolders(path);
+  if (journalPaths(folders).length === 0) return [];
+  const file = await readBench(path).catch(() => undefined);
+  return await recover(folders, file?.bench, lines);
 }

@@ -1,18 +1,18 @@
 import { realClock } from "../base/clock.ts";
 import { messageOf, UsageError } from "../base/errors.ts";
 import { findName } from "../base/words.ts";
-import { type RunRequest, Session, type SessionOptions } from "../host/session.ts";
+import { type RunRequest, Session, type SessionOptions, sourceOf } from "../host/session.ts";
 import type { Lines } from "../rack/lines.ts";
 import { unsafeMessage } from "../result/ledger.ts";
 import type { OutputState, Result } from "../result/result.ts";
-import { journalFolders } from "../safety/journal.ts";
+import { journalFolders } from "../safety/journal_folders.ts";
 import { recover, secureBench } from "../safety/recovery.ts";
 import { launch } from "../sandbox/launch.ts";
 import { readSequenceFile } from "../sandbox/project.ts";
 import { simulatedLines } from "../sim/simulated_lines.ts";
 import { LiveRun } from "./live_run.ts";
 import type { Offer, SlotPlan } from "./plan.ts";
-import type { Phase, SlotView } from "./view.ts";
+import type { Phase, SlotView, StationView } from "./view.ts";
 
 /** What all of a station's slots have in common. */
 export interface Surroundings
@@ -32,6 +32,8 @@ export class Slot {
   readonly plan: SlotPlan;
   phase: Phase = "idle";
   run?: LiveRun;
+  /** That of its latest run, or before any, of its bench. */
+  source: StationView["source"];
   /** Settles when the slot has nothing more to do. */
   work: Promise<void> = Promise.resolve();
   #around: Surroundings;
@@ -43,6 +45,7 @@ export class Slot {
   constructor(plan: SlotPlan, around: Surroundings) {
     this.plan = plan;
     this.#around = around;
+    this.source = around.sim ? "simulation" : "hardware";
   }
 
   get isFree(): boolean {
@@ -103,6 +106,9 @@ export class Slot {
       const device = findName(name, Object.keys(file.bench.devices));
       return device ? [{ device, output }] : [];
     });
+    if (!sim && !this.run) {
+      this.source = await sourceOf(file.bench, Object.keys(file.bench.devices));
+    }
     const ports = sim ? simulatedLines(file.bench, faults) : lines;
     const { outputs } = await secureBench(file.bench, ports, touches);
     if (sim || outputs.some(({ confirmed }) => !confirmed)) return outputs;
@@ -137,6 +143,7 @@ export class Slot {
     const { result, folder } = await session.run(session.ready[0], {
       ...request,
       clock: realClock,
+      begin: ({ source }) => this.source = source,
     });
     run.end(result, folder!);
     if (result.verdict === "pass") this.#stepCounts.set(offer, result.steps.length);

@@ -1,6 +1,7 @@
 import { round } from "../base/decimal.ts";
 import type { Cause } from "../base/errors.ts";
 import type { Bench } from "../bench/schema.ts";
+import { DeviceLocks } from "../rack/device_locks.ts";
 import type { Lines } from "../rack/lines.ts";
 import { type Call, type Duty, type Outcome, Rack } from "../rack/rack.ts";
 import type { RunEvent } from "../result/events.ts";
@@ -14,7 +15,8 @@ export interface DirectOutcome extends Outcome {
 
 /**
  * Reads a device and makes one call, or none, with no sequence and no safe state afterwards. The
- * bench's `output` and `allow` hold as in a run.
+ * bench's `output` and `allow` hold as in a run. It may read a device that a run is using, but not
+ * write to it.
  */
 export async function callDirectly(
   bench: Bench,
@@ -23,6 +25,7 @@ export async function callDirectly(
   call?: Pick<Call, "method" | "args">,
   observe?: (event: RunEvent) => void,
 ): Promise<DirectOutcome> {
+  using locks = lines.isReal ? new DeviceLocks(bench) : undefined;
   await using loan = lines.lend(bench);
   const origin = loan.clock.now();
   const emit = (event: object) =>
@@ -30,6 +33,7 @@ export async function callDirectly(
   const rack = new Rack(bench, { [device]: device }, {
     clock: loan.clock,
     wire: loan.line,
+    beforeWrite: () => locks?.write(device),
     observe: (id, event) => emit({ id, ...event }),
   });
   const perform = async (work: Duty | Call) => {

@@ -3,16 +3,16 @@ import { isReading } from "../../base/reading.ts";
 import { findDevice, readBench } from "../../bench/bench_file.ts";
 import { yaml } from "../../deps/yaml.ts";
 import { parseNumber } from "../../input/number_text.ts";
+import { isSimulated } from "../../port/simulated_ports.ts";
 import { Lines } from "../../rack/lines.ts";
 import { Tracer } from "../../replay/tracer.ts";
 import { sourceWarning } from "../../report/wording.ts";
-import { journalFolders } from "../../safety/journal.ts";
-import { recover } from "../../safety/recovery.ts";
+import { unconfirmed } from "../../safety/recovery.ts";
 import { simulatedLines } from "../../sim/simulated_lines.ts";
 import { callDirectly } from "../../tools/direct_call.ts";
-import { command } from "../command.ts";
+import { command, type FlagValues } from "../command.ts";
 import { DEFAULT_BENCH, FLAGS } from "../flags.ts";
-import { shoutUnsafe } from "../run_display.ts";
+import { recoverFirst } from "../recover_first.ts";
 import { catchSignals } from "../signals.ts";
 import { err, out } from "../terminal.ts";
 
@@ -61,55 +61,61 @@ function show(value: unknown, margin = "", labels: unknown[] = []): string {
   ).join("");
 }
 
+const CALL_FLAGS = {
+  bench: FLAGS.bench,
+  sim: FLAGS.sim,
+  trace: { help: "Show the frames" },
+  json: FLAGS.json,
+};
+
+async function call(
+  [name, method, ...texts]: string[],
+  flags: FlagValues<typeof CALL_FLAGS>,
+): Promise<number> {
+  const file = await readBench(flags.bench ?? DEFAULT_BENCH);
+  const { bench } = file;
+  const device = findDevice(file, name);
+  const args = texts.map(argumentOf);
+  const lines = flags.sim ? simulatedLines(bench, []) : new Lines();
+  // A call is short, and one that is cut off could leave an output driven without a word.
+  catchSignals();
+  if (flags.sim || await isSimulated(bench.buses[bench.devices[device].bus].port)) {
+    err.line(["cyan", sourceWarning("simulation")]);
+  }
+  const tracer = new Tracer(bench, { [device]: device });
+  const { value, error, driven, leftover } = await callDirectly(bench, lines, device, {
+    method,
+    args,
+  }, (event) => {
+    const line = flags.trace && tracer.line(event);
+    if (line) (flags.json ? err : out).line(line);
+  });
+  for (const cause of [error, leftover]) {
+    if (cause) err.line([["bold", "red"], "error: "], cause.message);
+  }
+  if (!error) {
+    flags.json ? out.json(value ?? null) : out.line(show(value, "", args.find(Array.isArray)));
+  }
+  if (driven.length > 0) {
+    const where = flags.bench ? ` --bench ${flags.bench}` : "";
+    const left = error ? "may be left driven" : `${driven.length > 1 ? "are" : "is"} left driven`;
+    err.line([
+      ["bold", "yellow"],
+      `${device} ${driven.join(" and ")} ${left}. When you are done, run: loopcheck safe${where}`,
+    ]);
+  }
+  return error?.kind === "usage" ? 2 : error || leftover ? 3 : 0;
+}
+
 export default command({
   operands: "DEVICE METHOD [ARGUMENT…]",
-  flags: {
-    bench: FLAGS.bench,
-    sim: FLAGS.sim,
-    trace: { help: "Show the frames" },
-    json: FLAGS.json,
-  },
+  flags: CALL_FLAGS,
   examples: ["call meter read 1 --trace", "call regulator configure '{ softStart: 2 }'"],
 
-  async main([name, method, ...texts], flags) {
-    const file = await readBench(flags.bench ?? DEFAULT_BENCH);
-    const { bench } = file;
-    const device = findDevice(file, name);
-    const args = texts.map(argumentOf);
-    const lines = flags.sim ? simulatedLines(bench, []) : new Lines();
-    // A call is short, and one that is cut off could leave an output driven without a word.
-    catchSignals();
-    if (flags.sim) err.line(["cyan", sourceWarning("simulation")]);
-    else {
-      for (
-        const { notice, outputs } of await recover(await journalFolders(file.path), bench, lines)
-      ) {
-        err.line(["yellow", notice]);
-        shoutUnsafe(outputs);
-      }
-    }
-    const tracer = new Tracer(bench, { [device]: device });
-    const { value, error, driven, leftover } = await callDirectly(bench, lines, device, {
-      method,
-      args,
-    }, (event) => {
-      const line = flags.trace && tracer.line(event);
-      if (line) (flags.json ? err : out).line(line);
-    });
-    for (const cause of [error, leftover]) {
-      if (cause) err.line([["bold", "red"], "error: "], cause.message);
-    }
-    if (!error) {
-      flags.json ? out.json(value ?? null) : out.line(show(value, "", args.find(Array.isArray)));
-    }
-    if (driven.length > 0) {
-      const where = flags.bench ? ` --bench ${flags.bench}` : "";
-      const left = error ? "may be left driven" : `${driven.length > 1 ? "are" : "is"} left driven`;
-      err.line([
-        ["bold", "yellow"],
-        `${device} ${driven.join(" and ")} ${left}. When you are done, run: loopcheck safe${where}`,
-      ]);
-    }
-    return error?.kind === "usage" ? 2 : error || leftover ? 3 : 0;
-  },
+  main: (operands, flags) =>
+    recoverFirst(flags.sim ? [] : [flags.bench ?? DEFAULT_BENCH], async (recovered) => {
+      // The call goes ahead all the same: it may be what finds the fault.
+      const code = await call(operands, flags);
+      return unconfirmed(recovered).length > 0 ? 3 : code;
+    }),
 });

@@ -4,6 +4,7 @@ import { endProcess, launch, type Launched } from "../../sandbox/launch.ts";
 import { readSequenceFile } from "../../sandbox/project.ts";
 import { command, pairsFlag } from "../command.ts";
 import { DEFAULT_BENCH, DEFAULT_OUT, FLAGS, memoryFlag, timeoutFlag } from "../flags.ts";
+import { recoverFirst } from "../recover_first.ts";
 import type * as RunAll from "../run_all.ts";
 
 const { bench, sim, fault, param, limits, out, memory, station, operator, json } = FLAGS;
@@ -35,26 +36,30 @@ export default command({
     "run sequences/current_loop.ts --bench line-1.yaml --serial SN-17",
   ],
 
-  async main(paths, flags) {
+  main(paths, flags) {
     const { bench = DEFAULT_BENCH, out = DEFAULT_OUT, sim, fault: faults, limits } = flags;
-    const timeout = timeoutFlag(flags.timeout);
-    const memory = memoryFlag(flags.memory);
-    const params = pairsFlag("param", flags.param);
-    pairsFlag("answer", flags.answer);
-    if (flags.record && paths.length > 1) {
-      throw new UsageError("--record holds one run: name one sequence");
-    }
+    return recoverFirst(sim ? [] : [bench], async (recovered) => {
+      const timeout = timeoutFlag(flags.timeout);
+      const memory = memoryFlag(flags.memory);
+      const params = pairsFlag("param", flags.param);
+      pairsFlag("answer", flags.answer);
+      if (flags.record && paths.length > 1) {
+        throw new UsageError("--record holds one run: name one sequence");
+      }
 
-    // The sandboxes start first, and the rest of the host loads while they do.
-    const launched: Launched[] = [];
-    try {
-      for (const path of paths) launched.push(await launch(readSequenceFile(path, bench), memory));
-    } catch (error) {
-      await Promise.all(launched.map(({ child }) => endProcess(child)));
-      throw error;
-    }
-    const { runAll } = await lazy<typeof RunAll>(import.meta.resolve("../run_all.ts"));
-    const options = { bench, sim, faults, params, limits, timeout };
-    return await runAll(launched, options, { ...flags, out });
+      // The sandboxes start first, and the rest of the host loads while they do.
+      const launched: Launched[] = [];
+      try {
+        for (const path of paths) {
+          launched.push(await launch(readSequenceFile(path, bench), memory));
+        }
+      } catch (error) {
+        await Promise.all(launched.map(({ child }) => endProcess(child)));
+        throw error;
+      }
+      const { runAll } = await lazy<typeof RunAll>(import.meta.resolve("../run_all.ts"));
+      const options = { bench, sim, faults, params, limits, timeout };
+      return await runAll(launched, options, { ...flags, out, recovered });
+    });
   },
 });

@@ -1,9 +1,10 @@
 import { readBench } from "../../bench/bench_file.ts";
 import { Lines } from "../../rack/lines.ts";
-import { journalFolders } from "../../safety/journal.ts";
+import { journalFolders } from "../../safety/journal_folders.ts";
 import { recover, secureBench } from "../../safety/recovery.ts";
 import { command } from "../command.ts";
 import { DEFAULT_BENCH, FLAGS } from "../flags.ts";
+import { recoverFirst } from "../recover_first.ts";
 import { shoutUnsafe } from "../run_display.ts";
 import { catchSignals } from "../signals.ts";
 import { err, out } from "../terminal.ts";
@@ -13,12 +14,18 @@ export default command({
   flags: { bench: FLAGS.bench },
   examples: ["safe --bench line-1.yaml"],
 
-  async main(_, flags) {
-    const { bench, path } = await readBench(flags.bench ?? DEFAULT_BENCH);
+  async main(_, { bench: path = DEFAULT_BENCH }) {
+    let bench;
+    try {
+      ({ bench } = await readBench(path));
+    } catch (error) {
+      // An unfinished run's journal needs no bench file.
+      return await recoverFirst([path], () => Promise.reject(error));
+    }
     catchSignals();
     const lines = new Lines();
     // The whole bench first: an unfinished run's dead device must not hold up the others.
-    const { outputs, leftovers } = await secureBench(bench, lines);
+    const { outputs, leftovers } = await secureBench(bench, lines, undefined, true);
     for (const { device, output, state } of outputs.filter(({ confirmed }) => confirmed)) {
       out.line(["green", "✓"], ` ${device} ${output}: ${state}`);
     }
@@ -26,7 +33,7 @@ export default command({
     for (const { message } of leftovers) err.line(["yellow", message]);
     const unsafe = outputs.filter(({ confirmed }) => !confirmed);
     if (unsafe.length === 0) {
-      for (const recovery of await recover(await journalFolders(path), bench, lines)) {
+      for (const recovery of await recover(await journalFolders(path), bench, lines, true)) {
         out.line(recovery.notice);
         unsafe.push(...recovery.outputs.filter(({ confirmed }) => !confirmed));
       }

@@ -2,6 +2,7 @@ import { realClock } from "../../base/clock.ts";
 import { reasonOf, UsageError } from "../../base/errors.ts";
 import { readBench } from "../../bench/bench_file.ts";
 import { openPty } from "../../port/pty.ts";
+import { markSimulated, SIM_ADDRESS } from "../../port/simulated_ports.ts";
 import { connectionPort } from "../../port/tcp_port.ts";
 import { parseFault } from "../../sim/faults.ts";
 import { SimulatedBus } from "../../sim/simulated_bus.ts";
@@ -12,28 +13,44 @@ import { DEFAULT_BENCH, FLAGS } from "../flags.ts";
 import { catchSignals } from "../signals.ts";
 import { err, out } from "../terminal.ts";
 
-function serveOnPty(bus: SimulatedBus): string {
+/** The marks of the sockets. A file that nothing refers to is closed, and its lock goes with it. */
+const marks: Disposable[] = [];
+
+async function serveOnPty(bus: SimulatedBus): Promise<string> {
   if (Deno.build.os !== "linux") {
     throw new UsageError("a pty needs Linux. Use --tcp or --modbus-tcp");
   }
   const server = new TwinServer(bus, realClock);
-  return (server.port = openPty(server)).path;
+  const pty = server.port = openPty(server);
+  const mark = new DisposableStack();
+  mark.use(await markSimulated(pty.path));
+  server.port = {
+    write: pty.write,
+    close() {
+      // Once it is unplugged, its number is free for another program's pty.
+      mark.dispose();
+      return pty.close();
+    },
+  };
+  return pty.path;
 }
 
-function serveOnSocket(bus: SimulatedBus, port: number): string {
+async function serveOnSocket(bus: SimulatedBus, port: number): Promise<string> {
   let listener: Deno.TcpListener;
   try {
-    listener = Deno.listen({ hostname: "127.0.0.1", port });
+    listener = Deno.listen({ hostname: SIM_ADDRESS, port });
   } catch (error) {
     throw new UsageError(`cannot listen on port ${port}: ${reasonOf(error)}`);
   }
+  const name = `${bus.converts ? "modbus-tcp" : "tcp"}://${SIM_ADDRESS}:${listener.addr.port}`;
+  marks.push(await markSimulated(name));
   (async () => {
     for await (const connection of listener) {
       const server = new TwinServer(bus, realClock);
       server.port = connectionPort(connection, server);
     }
   })();
-  return `${bus.converts ? "modbus-tcp" : "tcp"}://127.0.0.1:${listener.addr.port}`;
+  return name;
 }
 
 export default command({
@@ -75,12 +92,13 @@ export default command({
     }
     for (const [i, name] of Object.keys(bench.buses).entries()) {
       const bus = new SimulatedBus(simulator, name, converts);
-      const port = first === undefined ? serveOnPty(bus) : serveOnSocket(bus, first && first + i);
+      const port =
+        await (first === undefined ? serveOnPty(bus) : serveOnSocket(bus, first && first + i));
       if (flags.json) out.json({ bus: name, port });
       else out.line(`${name}: `, ["bold", port]);
     }
     err.line(
-      `These devices are simulated, though a run against them will say "hardware". Ctrl-C ends.`,
+      `These devices are simulated, and a run on this machine that uses one is stored as a simulation. Ctrl-C ends.`,
     );
     if (cycles) err.line(`To cycle their power: kill -USR2 ${Deno.pid}`);
     await new Promise((resolve) => signal.addEventListener("abort", resolve));

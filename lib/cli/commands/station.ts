@@ -1,4 +1,5 @@
 import { messageOf, reasonOf, UsageError } from "../../base/errors.ts";
+import { showWarningsBy } from "../../base/warning.ts";
 import { oneLine } from "../../base/words.ts";
 import { databaseUrl } from "../../history/database_url.ts";
 import { checkResultsFolder } from "../../host/run_folder.ts";
@@ -10,6 +11,7 @@ import { routes } from "../../station/routes.ts";
 import { Station } from "../../station/station.ts";
 import { command, numberFlag, pairsFlag } from "../command.ts";
 import { DEFAULT_BENCH, DEFAULT_OUT, FLAGS, memoryFlag, timeoutFlag } from "../flags.ts";
+import { recoverFirst } from "../recover_first.ts";
 import { verdictPart } from "../run_display.ts";
 import { catchSignals } from "../signals.ts";
 import { err, out } from "../terminal.ts";
@@ -67,52 +69,56 @@ export default command({
     "station sequences/loop.ts --bench left.yaml --bench right.yaml --serial-pattern 'SN-\\d{6}'",
   ],
 
-  async main(named, flags) {
-    const { host = DEFAULT_HOST, out: results = DEFAULT_OUT } = flags;
-    const port = numberFlag("port", flags.port, 0, 65_535) ?? DEFAULT_PORT;
-    const access = new Access(host, Deno.env.get(TOKEN_VARIABLE));
-    const settings = {
-      serialPattern: patternFlag(flags["serial-pattern"]),
-      timeout: timeoutFlag(flags.timeout),
-      memory: memoryFlag(flags.memory),
-      station: flags.station ?? Deno.hostname(),
-      out: results,
-    };
-    if (flags.sync) databaseUrl();
-    const plans = await planSlots({
-      ...flags,
-      sequences: named.length > 0 ? named : ownSequences(),
-      benches: flags.bench.length > 0 ? flags.bench : [DEFAULT_BENCH],
-      faults: flags.fault,
-      params: pairsFlag("param", flags.param),
-    }, (error) => {
-      if (named.length > 0) throw error;
-      notice(`Not offered: ${error.message}`);
-    });
-    checkResultsFolder(results);
+  main(named, flags) {
+    const benches = flags.bench.length > 0 ? flags.bench : [DEFAULT_BENCH];
+    showWarningsBy(notice);
+    return recoverFirst(flags.sim ? [] : benches, async () => {
+      const { host = DEFAULT_HOST, out: results = DEFAULT_OUT } = flags;
+      const port = numberFlag("port", flags.port, 0, 65_535) ?? DEFAULT_PORT;
+      const access = new Access(host, Deno.env.get(TOKEN_VARIABLE));
+      const settings = {
+        serialPattern: patternFlag(flags["serial-pattern"]),
+        timeout: timeoutFlag(flags.timeout),
+        memory: memoryFlag(flags.memory),
+        station: flags.station ?? Deno.hostname(),
+        out: results,
+      };
+      if (flags.sync) databaseUrl();
+      const plans = await planSlots({
+        ...flags,
+        sequences: named.length > 0 ? named : ownSequences(),
+        benches,
+        faults: flags.fault,
+        params: pairsFlag("param", flags.param),
+      }, (error) => {
+        if (named.length > 0) throw error;
+        notice(`Not offered: ${error.message}`);
+      });
+      checkResultsFolder(results);
 
-    const { signal } = catchSignals();
-    const station = new Station(plans, {
-      ...flags,
-      ...settings,
-      notice,
-      ended: ({ startedAt, verdict, serial, sequence }) =>
-        out.line(
-          `${localTimeText(startedAt)}  `,
-          verdictPart(verdict),
-          oneLine(`  ${serial}  ${sequence.name}`),
-        ),
-    });
-    try {
-      await station.recover();
-      const url = listen(host, port, routes(station, access));
-      out.line(`The station is at ${url} `, ["cyan", sourceWarning(station.source)]);
-      if (!signal.aborted) {
-        await new Promise((resolve) => signal.addEventListener("abort", resolve));
+      const { signal } = catchSignals();
+      const station = new Station(plans, {
+        ...flags,
+        ...settings,
+        notice,
+        ended: ({ startedAt, verdict, serial, sequence }) =>
+          out.line(
+            `${localTimeText(startedAt)}  `,
+            verdictPart(verdict),
+            oneLine(`  ${serial}  ${sequence.name}`),
+          ),
+      });
+      try {
+        await station.recover();
+        const url = listen(host, port, routes(station, access));
+        out.line(`The station is at ${url} `, ["cyan", sourceWarning(station.source)]);
+        if (!signal.aborted) {
+          await new Promise((resolve) => signal.addEventListener("abort", resolve));
+        }
+      } finally {
+        await station.close(signal.reason);
       }
-    } finally {
-      await station.close(signal.reason);
-    }
-    return station.slots.some(({ phase }) => phase === "blocked") ? 3 : 0;
+      return station.slots.some(({ phase }) => phase === "blocked") ? 3 : 0;
+    });
   },
 });

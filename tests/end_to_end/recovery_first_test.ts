@@ -1,0 +1,64 @@
+import assert from "node:assert/strict";
+import { exists } from "../../lib/base/files.ts";
+import { run } from "../../mod.ts";
+import { benchText, Project, sequenceText } from "../support/cli.ts";
+import { GatewayRig, leaveJournal } from "../support/gateway_rig.ts";
+import { PASSING } from "../support/run.ts";
+
+const MADE_SAFE = /earlier run.*unfinished; made safe first: regulator output/;
+const FILES = { "test.ts": sequenceText(PASSING) };
+
+const MISTAKES = [
+  [["run", "test.ts", "--limits", "missing.csv"], /missing\.csv/],
+  [["run", "missing.ts", "--timeout", "soon"], /--timeout/],
+  [["station", "--port", "high"], /--port/],
+  [["call", "nobody", "read"], /no device "nobody"/],
+  [["run", "test.ts"], /bench\.yaml:\d/, "devices: ["],
+  [["safe"], /bench\.yaml:\d/, "devices: ["],
+];
+
+for (const [args, mistake, bench] of MISTAKES) {
+  const name = args.join(" ") + (bench ? ", with a broken bench file," : "");
+  Deno.test(`after a power cut, ${name} makes the outputs safe before it complains`, async () => {
+    await using rig = new GatewayRig();
+    using project = new Project({ ...FILES, "bench.yaml": rig.bench() });
+    await rig.cutPower(project);
+    assert.equal(rig.heater, 40);
+    if (bench) project.write({ "bench.yaml": bench });
+    const { code, err } = await project.cli(...args);
+    assert.deepEqual([code, rig.heater], [2, 0], err);
+    assert.match(err, MADE_SAFE);
+    assert.match(err, mistake);
+  });
+}
+
+Deno.test("run() recovers first and says so, in its error or its result, but never with sim", async () => {
+  await using rig = new GatewayRig();
+  using project = new Project({ ...FILES, "bench.yaml": rig.bench() });
+  const [bench, missing] = [project.path("bench.yaml"), project.path("missing.ts")];
+  await rig.cutPower(project);
+  await assert.rejects(run(missing, { bench, sim: true }), { name: "UsageError" });
+  assert.equal((await project.cli("run", "missing.ts", "--sim")).code, 2);
+  assert.equal(rig.heater, 40);
+  await assert.rejects(run(missing, { bench }), { name: "UsageError", message: MADE_SAFE });
+  assert.equal(rig.heater, 0);
+  await rig.cutPower(project);
+  const { verdict, log } = await run(project.path("test.ts"), { bench });
+  assert.deepEqual([verdict, log.length], ["pass", 1]);
+  assert.match(log[0].text, MADE_SAFE);
+});
+
+Deno.test("an output that cannot be confirmed outranks the mistake, and its journal stays", async () => {
+  using project = new Project({ ...FILES, "bench.yaml": benchText() });
+  const journal = await leaveJournal(project);
+  Deno.writeTextFileSync(journal, "damaged\ndamaged\n");
+  project.write({ "bench.yaml": "devices: [" });
+  const { code, err } = await project.cli("run", "missing.ts");
+  assert.equal(code, 3);
+  assert.match(err, /SAFE STATE NOT CONFIRMED.*error: .*missing\.ts/s);
+  await assert.rejects(run(project.path("missing.ts"), { bench: project.path("bench.yaml") }), {
+    name: "RunError",
+    message: /SAFE STATE NOT CONFIRMED/,
+  });
+  assert.ok(exists(journal));
+});
