@@ -23,10 +23,9 @@ for (const [args, mistake, bench] of MISTAKES) {
     await using rig = new GatewayRig();
     using project = new Project({ ...FILES, "bench.yaml": rig.bench() });
     await rig.cutPower(project);
-    assert.equal(rig.heater, 40);
     if (bench) project.write({ "bench.yaml": bench });
     const { code, err } = await project.cli(...args);
-    assert.deepEqual([code, rig.heater], [2, 0], err);
+    assert.deepEqual([code, rig.isHeating], [2, false], err);
     assert.match(err, MADE_SAFE);
     assert.match(err, mistake);
   });
@@ -39,9 +38,9 @@ Deno.test("run() recovers first and says so, in its error or its result, but nev
   await rig.cutPower(project);
   await assert.rejects(run(missing, { bench, sim: true }), { name: "UsageError" });
   assert.equal((await project.cli("run", "missing.ts", "--sim")).code, 2);
-  assert.equal(rig.heater, 40);
+  assert.ok(rig.isHeating);
   await assert.rejects(run(missing, { bench }), { name: "UsageError", message: MADE_SAFE });
-  assert.equal(rig.heater, 0);
+  assert.ok(!rig.isHeating);
   await rig.cutPower(project);
   const { verdict, log } = await run(project.path("test.ts"), { bench });
   assert.deepEqual([verdict, log.length], ["pass", 1]);

@@ -3,7 +3,7 @@ import { exists } from "../../lib/base/files.ts";
 import { parseBench } from "../../lib/bench/bench_file.ts";
 import { addressesOf } from "../../lib/port/gateway_address.ts";
 import { DeviceLocks } from "../../lib/rack/device_locks.ts";
-import { Project, sequenceText } from "../support/cli.ts";
+import { finish, Project, sequenceText, until } from "../support/cli.ts";
 import { GatewayRig, leaveJournal } from "../support/gateway_rig.ts";
 import { assertReplays, PASSING, runIn } from "../support/run.ts";
 
@@ -50,7 +50,7 @@ Deno.test("nothing touches a device that a run is driving, under any name of its
     const journal = await leaveJournal(second);
     assert.match((await runOn(second)).error.message, /NOT CONFIRMED.*another run .* driving it/s);
     assert.ok(exists(journal));
-    assert.deepEqual([rig.heater, rig.writes.includes(3)], [40, false]);
+    assert.deepEqual([rig.isHeating, rig.writes.includes(3)], [true, false]);
   });
   assert.equal(first.verdict, "pass");
   assert.equal((await runOn(second)).verdict, "pass");
@@ -80,8 +80,20 @@ Deno.test("a run that only reads is refused a driven device, but a person may ma
   using reader = projectOn(rig.bench(), "await regulator.read();", REGULATOR);
   await during(rig.bench(), HEAT, REGULATOR, async () => {
     assert.match((await runOn(reader)).error?.message, /is in use/);
-    assert.deepEqual([(await reader.cli("safe")).code, rig.heater], [0, 0]);
+    assert.deepEqual([(await reader.cli("safe")).code, rig.isHeating], [0, false]);
   });
+});
+
+Deno.test("a killed run's locks keep out neither its guard nor the next run", async () => {
+  await using rig = new GatewayRig();
+  using project = projectOn(rig.bench(), `${HEAT} await t.sleep(60_000);`, REGULATOR);
+  const child = project.spawn(["run", "test.ts"]);
+  await until(() => rig.isHeating);
+  child.kill("SIGKILL");
+  assert.match((await finish(child)).err, /guard has made the outputs safe/);
+  assert.ok(!rig.isHeating);
+  using locks = new DeviceLocks(parseBench(rig.bench(), "bench.yaml"));
+  await locks.write("regulator");
 });
 
 Deno.test("units 0 and 255 are one device, and a broadcast needs the whole gateway", async () => {

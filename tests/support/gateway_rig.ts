@@ -9,7 +9,7 @@ import { SimulatedBus } from "../../lib/sim/simulated_bus.ts";
 import { Simulator } from "../../lib/sim/simulator.ts";
 import { TwinServer } from "../../lib/sim/twin_server.ts";
 import { callDirectly } from "../../lib/tools/direct_call.ts";
-import { benchText } from "./cli.ts";
+import { benchText, until } from "./cli.ts";
 
 export class GatewayRig {
   /** The unit of each write so far. */
@@ -27,14 +27,15 @@ export class GatewayRig {
     return benchText(`modbus-tcp://${host}:${this.#listener.addr.port}`, "timeout: 5000");
   }
 
-  get heater() {
-    return Math.round(this.simulator.twins.get("regulator").output());
+  get isHeating() {
+    return this.simulator.twins.get("regulator").output() > 0;
   }
 
   /** Leaves what a power cut would: the heater on, and the journal of a run that is gone. */
   async cutPower(project) {
     const bench = parseBench(project.read("bench.yaml"), "bench.yaml");
     await callDirectly(bench, new Lines(), "regulator", { method: "setManualOutput", args: [40] });
+    await until(() => this.isHeating);
     await leaveJournal(project);
   }
 
