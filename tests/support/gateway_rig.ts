@@ -35,6 +35,7 @@ export class GatewayRig {
   async cutPower(project) {
     const bench = parseBench(project.read("bench.yaml"), "bench.yaml");
     await callDirectly(bench, new Lines(), "regulator", { method: "setManualOutput", args: [40] });
+    await callDirectly(bench, new Lines(), "regulator", { method: "run", args: [] });
     await until(() => this.isHeating);
     await leaveJournal(project);
   }
