@@ -4,6 +4,7 @@ import type { Bench } from "../bench/schema.ts";
 import { findTerminal } from "../bench/terminals.ts";
 import { instrumentOf } from "../devices/models.ts";
 import { parseNumber } from "../input/number_text.ts";
+import { parseGateway } from "../port/tcp_port.ts";
 
 const NEEDED = NaN;
 const SOMETIMES = 0.2;
@@ -25,8 +26,13 @@ const CHANCE_FAULTS = {
   "duplicate": 1,
 };
 
+/** Faults that strike once, unless their value is a share of the requests. */
+const EVENT_FAULTS = { "restart": 1, "half-open": 1 };
+
 const LINE_FAULTS = {
   ...CHANCE_FAULTS,
+  ...EVENT_FAULTS,
+  "queue": NEEDED,
   "echo": 1,
   "noise": 1,
   "split": 16,
@@ -39,6 +45,12 @@ const LINE_FAULTS = {
 /** A kind of fault on the line. */
 export type LineFault = keyof typeof LINE_FAULTS;
 
+/** A kind of fault that happens at a moment. */
+export type EventFault = keyof typeof EVENT_FAULTS;
+
+/** Every kind that `--fault` takes, besides the names of a twin's inputs. */
+export const FAULT_KINDS: string[] = Object.keys({ ...UNIT_FAULTS, ...LINE_FAULTS });
+
 /** One injected fault. */
 export interface Fault {
   /** `input` gives a value to one of a twin's inputs, such as a regulator's load. */
@@ -50,7 +62,7 @@ export interface Fault {
   /** It acts only on values above this. */
   above: number;
   /** It acts only once its bus has carried this many requests. */
-  after: number;
+  after?: number;
 }
 
 function numberOf(text: string): number {
@@ -60,7 +72,32 @@ function numberOf(text: string): number {
   return percent ? parsed.value / 100 : parsed.value;
 }
 
-function parse(spec: string, bench: Bench): Fault {
+function wholeNumberOf(name: string, text: string): number {
+  const value = numberOf(text);
+  // 00E5 is hexadecimal to its writer, and 0 × 10⁵ to a parser.
+  const spelt = /^\s*0x/i.test(text) || !/[e%]/i.test(text.normalize("NFKC"));
+  if (spelt && Number.isInteger(value) && value >= 0) return value;
+  throw new UsageError(
+    `${name} takes a whole number, in decimal digits or in hexadecimal after 0x, not "${text}"`,
+  );
+}
+
+function valueOf(kind: string, text: string): number {
+  const whole = kind === "exception" || kind === "unplug";
+  const value = whole ? wholeNumberOf(kind, text) : numberOf(text);
+  if (kind === "exception" && value > 0xff) throw new UsageError("an exception code is one byte");
+  if (kind === "queue" && (value < 0 || text.endsWith("%"))) {
+    throw new UsageError("queue takes the milliseconds that the device spends on each request");
+  }
+  if (kind in { ...CHANCE_FAULTS, ...EVENT_FAULTS } && !(value >= 0 && value <= 1)) {
+    const when = kind in EVENT_FAULTS ? `. To say when it strikes once, write ${kind},after=N` : "";
+    throw new UsageError(`${kind} takes the share of requests that it strikes, from 0 to 1${when}`);
+  }
+  // A gain of -0.7% is 0.993.
+  return kind === "gain" && text.endsWith("%") ? value + 1 : value;
+}
+
+function parse(spec: string, bench: Bench, sockets?: boolean): Fault {
   const match = /^([^:]+):([^=,]+)(?:=([^,]+))?((?:,(?:above|after)=[^,]+)*)$/.exec(spec.trim());
   if (!match) {
     throw new UsageError("write TARGET:KIND[=VALUE][,above=N][,after=N], as in source.1:gain=0.99");
@@ -88,12 +125,18 @@ function parse(spec: string, bench: Bench): Fault {
     );
   }
 
-  let value = typedValue === undefined ? defaults[kind] : numberOf(typedValue);
+  const value = typedValue === undefined ? defaults[kind] : valueOf(kind, typedValue);
   if (Number.isNaN(value)) throw new UsageError(`${kind} needs a value: ${kind}=N`);
-  // A gain of -0.7% is 0.993.
-  if (kind === "gain" && typedValue.endsWith("%")) value += 1;
-  if (kind in CHANCE_FAULTS && !(value >= 0 && value <= 1)) {
-    throw new UsageError(`${kind} takes the share of requests that it strikes, from 0 to 1`);
+  if (kind === "half-open" && !inputs.includes(kind)) {
+    const { port } = bench.buses[device?.bus ?? target];
+    if (!(sockets ?? parseGateway(port))) {
+      throw new UsageError(
+        "only a TCP connection can be half-open, and " +
+          (sockets === undefined
+            ? `${port} is a serial port. Give the bus a gateway's port, or use silent or unplug`
+            : "a pty has none. Add --tcp or --modbus-tcp, or use silent or unplug"),
+      );
+    }
   }
   const option = (name: string) => new RegExp(`,${name}=([^,]+)`).exec(rest)?.[1];
   const [above, after] = [option("above"), option("after")];
@@ -104,14 +147,14 @@ function parse(spec: string, bench: Bench): Fault {
     value,
     onBus: !device && !target.includes("."),
     above: above === undefined ? -Infinity : numberOf(above),
-    after: after === undefined ? 0 : numberOf(after),
+    after: after === undefined ? undefined : wholeNumberOf("after", after),
   };
 }
 
-/** Reads a `--fault`. */
-export function parseFault(spec: string, bench: Bench): Fault {
+/** Reads a `--fault`. `sockets` says whether the twins are served over TCP, whatever the bench's ports. */
+export function parseFault(spec: string, bench: Bench, sockets?: boolean): Fault {
   try {
-    return parse(spec, bench);
+    return parse(spec, bench, sockets);
   } catch (error) {
     throw new UsageError(`--fault ${spec}: ${messageOf(error)}`);
   }

@@ -21,11 +21,28 @@ export interface Piece {
   bytes: Uint8Array;
 }
 
+/** Where the replies to a master's requests go. */
+export interface Receiver {
+  receive(pieces: Piece[]): void;
+}
+
+/** The work of a device that queues, since its last restart. */
+interface Backlog {
+  restarts: number;
+  /** When it will have served every request that it has taken. */
+  idleAt: number;
+  /** When its last reply ends. */
+  silentAt: number;
+}
+
 /** What the twins on one bus send back for a request, with the faults of the line. */
 export class SimulatedBus {
   #simulator: Simulator;
   #name: string;
   readonly converts: boolean;
+  /** Its open connections, oldest first. */
+  readonly receivers = new Set<Receiver>();
+  #backlogs = new Map<string, Backlog>();
   #random: Random;
   #devices: [string, DeviceSettings][];
   #quietSince = -Infinity;
@@ -39,12 +56,13 @@ export class SimulatedBus {
     this.#devices = Object.entries(simulator.bench.devices).filter(([, { bus }]) => bus === name);
   }
 
-  /** The pieces in order of time, or `"unplugged"`. */
-  exchange(request: Uint8Array): Piece[] | "unplugged" {
+  /** The pieces in order of time, or how the connection ends. A queued reply goes to `from` later. */
+  exchange(request: Uint8Array, from: Receiver): Piece[] | "unplugged" | "half-open" {
     const count = this.#simulator.beginRequest(this.#name);
     const anywhere = (kind: LineFault) =>
       this.#devices.map(([name]) => this.#value(kind, name)).find((value) => value !== undefined);
     if (count - 1 === anywhere("unplug")) return "unplugged";
+    if (this.#simulator.struck("half-open", this.#name).length > 0) return "half-open";
     const settings = this.#simulator.bench.buses[this.#name];
     const sent = wireTime(settings, request.length);
     const pieces: Piece[] = [];
@@ -59,15 +77,8 @@ export class SimulatedBus {
       return pieces;
     }
     for (const [name, device] of this.#devices) {
-      const reply = this.#reply(name, device, request);
-      if (!reply) continue;
-      const patience = settings.timeout + (instrumentOf(device.model).extraTime ?? 0);
-      const delay = sent + TURNAROUND + wireTime(settings, reply.length) +
-        (this.#value("slow", name) ?? 0) + (this.#strikes("late", name) ? 1.3 * patience : 0);
-      const start = Math.max(delay, pieces.at(-1)?.delay ?? 0);
-      pieces.push(
-        ...this.#split(this.#mangle(name, device, reply), start, this.#value("split", name)),
-      );
+      if (!this.#hears(name) || this.#queues(name, device, request, sent, from)) continue;
+      pieces.push(...this.#serve(name, device, request, sent, pieces.at(-1)?.delay ?? 0));
     }
     this.#quietSince = this.#simulator.clock.now() + (pieces.at(-1)?.delay ?? sent);
     return pieces;
@@ -82,11 +93,70 @@ export class SimulatedBus {
     return share !== undefined && this.#random() < share;
   }
 
-  #reply(name: string, device: DeviceSettings, request: Uint8Array): Uint8Array | undefined {
+  #hears(name: string): boolean {
     const quiet = this.#simulator.clock.now() - this.#quietSince;
-    const deaf = this.#strikes("silent", name) || this.#strikes("drop", name) ||
-      quiet + 1e-6 < (this.#value("needs-gap", name) ?? -Infinity);
-    if (deaf) return undefined;
+    return !this.#strikes("silent", name) && !this.#strikes("drop", name) &&
+      quiet + 1e-6 >= (this.#value("needs-gap", name) ?? -Infinity);
+  }
+
+  /** Puts a request behind the device's earlier ones, if it has the `queue` fault or a backlog. */
+  #queues(
+    name: string,
+    device: DeviceSettings,
+    request: Uint8Array,
+    sent: number,
+    from: Receiver,
+  ): boolean {
+    const { clock } = this.#simulator;
+    const takes = this.#value("queue", name);
+    const backlog = this.#backlogOf(name);
+    if (takes === undefined && clock.now() >= Math.max(backlog.idleAt, backlog.silentAt)) {
+      return false;
+    }
+    const address = this.converts ? tcp.unwrap(request)?.address : addressOf(device, request);
+    if (address !== device.address && address !== 0) return false;
+    backlog.idleAt = Math.max(backlog.idleAt, clock.now() + sent) + (takes ?? 0);
+    clock.at(backlog.idleAt, () => {
+      if (backlog !== this.#backlogOf(name)) return;
+      this.#simulator.advance();
+      const now = clock.now();
+      const pieces = this.#serve(name, device, request, 0, backlog.silentAt - now);
+      backlog.silentAt = Math.max(backlog.silentAt, now + (pieces.at(-1)?.delay ?? 0));
+      this.#quietSince = Math.max(this.#quietSince, backlog.silentAt);
+      // Serial frames go to whoever is connected by now. A converting gateway knows who asked.
+      if (this.receivers.has(from)) from.receive(pieces);
+      else if (!this.converts) [...this.receivers].at(-1)?.receive(pieces);
+    });
+    return true;
+  }
+
+  #backlogOf(name: string): Backlog {
+    const restarts = this.#simulator.restartsOf(name);
+    if (this.#backlogs.get(name)?.restarts !== restarts) {
+      this.#backlogs.set(name, { restarts, idleAt: -Infinity, silentAt: -Infinity });
+    }
+    return this.#backlogs.get(name)!;
+  }
+
+  /** Has a twin act on a request that ends in `sent` ms. Its reply comes no sooner than `earliest`. */
+  #serve(
+    name: string,
+    device: DeviceSettings,
+    request: Uint8Array,
+    sent: number,
+    earliest: number,
+  ): Piece[] {
+    const reply = this.#reply(name, device, request);
+    if (!reply) return [];
+    const settings = this.#simulator.bench.buses[this.#name];
+    const patience = settings.timeout + (instrumentOf(device.model).extraTime ?? 0);
+    const delay = sent + TURNAROUND + wireTime(settings, reply.length) +
+      (this.#value("slow", name) ?? 0) + (this.#strikes("late", name) ? 1.3 * patience : 0);
+    const bytes = this.#mangle(name, device, reply);
+    return this.#split(bytes, Math.max(delay, earliest), this.#value("split", name));
+  }
+
+  #reply(name: string, device: DeviceSettings, request: Uint8Array): Uint8Array | undefined {
     const framing = framingOf(device);
     const outer = this.converts ? tcp.unwrap(request) : undefined;
     const frame = outer && framing ? framing.wrap(outer) : request;
@@ -139,14 +209,19 @@ function framingOf(device: DeviceSettings): Framing | undefined {
   return { "modbus-rtu": rtu, "modbus-ascii": ascii, "wisco": undefined }[protocolOf(device)];
 }
 
+/** The address in a serial frame, if a device can read the frame. */
+function addressOf(device: DeviceSettings, frame: Uint8Array): number | undefined {
+  const framing = framingOf(device);
+  if (framing) return framing.unwrap(frame)?.address;
+  const digits = /^#([\dA-F]{2})/.exec(toLatin1(frame))?.[1];
+  return digits === undefined ? undefined : parseInt(digits, 16);
+}
+
 /** The refusal that a device would send, if the frame is addressed to it. */
 function refusal(device: DeviceSettings, frame: Uint8Array, code: number): Uint8Array | undefined {
+  if (addressOf(device, frame) !== device.address) return undefined;
   const framing = framingOf(device);
-  if (!framing) {
-    const address = /^#([\dA-F]{2})/.exec(toLatin1(frame))?.[1];
-    return parseInt(address ?? "", 16) === device.address ? fromLatin1(`ERR=${code}\r`) : undefined;
-  }
-  const request = framing.unwrap(frame);
-  if (request?.address !== device.address) return undefined;
+  if (!framing) return fromLatin1(`ERR=${code}\r`);
+  const request = framing.unwrap(frame)!;
   return framing.wrap({ ...request, pdu: new Uint8Array([request.pdu[0] | 0x80, code]) });
 }

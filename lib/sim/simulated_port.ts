@@ -1,5 +1,6 @@
 import type { PortOpener } from "../port/port.ts";
 import { parseGateway } from "../port/tcp_port.ts";
+import { Connection } from "./connection.ts";
 import { SimulatedBus } from "./simulated_bus.ts";
 import type { Simulator } from "./simulator.ts";
 
@@ -9,22 +10,13 @@ export function simulatedPort(simulator: Simulator, busName: string): PortOpener
   const converts = parseGateway(bench.buses[busName].port)?.converts ?? false;
   const bus = new SimulatedBus(simulator, busName, converts);
   return (listener) => {
-    const pending = new Set<() => void>();
-    const later = (delay: number, fn: () => void) => {
-      const cancel = clock.at(clock.now() + delay, () => {
-        pending.delete(cancel);
-        fn();
-      });
-      pending.add(cancel);
-    };
+    const connection = new Connection(bus, clock, (bytes) => listener.data(bytes));
     return Promise.resolve({
       write(request) {
-        const pieces = bus.exchange(request);
-        if (pieces === "unplugged") return later(0, () => listener.lost("it hung up"));
-        for (const { delay, bytes } of pieces) later(delay, () => listener.data(bytes));
+        if (!connection.send(request)) connection.later(0, () => listener.lost("it hung up"));
       },
       close() {
-        for (const cancel of pending) cancel();
+        connection.close();
         return Promise.resolve();
       },
     });

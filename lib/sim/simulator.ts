@@ -3,7 +3,8 @@ import { seededRandom } from "../base/random.ts";
 import type { Bench } from "../bench/schema.ts";
 import type { Surroundings, Twin } from "../devices/instrument.ts";
 import { instrumentOf } from "../devices/models.ts";
-import type { Fault } from "./faults.ts";
+import type { EventFault, Fault } from "./faults.ts";
+import { Moments } from "./moments.ts";
 
 /** A bench's twins, the wires between them, and the faults of the unit under test. */
 export class Simulator {
@@ -15,6 +16,8 @@ export class Simulator {
   /** For each input, the output that feeds it. */
   #feeds: Map<string, string>;
   #requests = new Map<string, number>();
+  #restarts = new Map<string, number>();
+  #moments: Moments;
 
   /** The noise follows from the bench's seed and `unit`, so that each serial number has its own. */
   constructor(bench: Bench, clock: Clock, faults: Fault[] = [], unit = "") {
@@ -29,21 +32,42 @@ export class Simulator {
       const { twin } = instrumentOf(device.model);
       this.twins.set(name, twin(device, this.#surroundings(name), bench.buses[device.bus]));
     }
+    this.#moments = new Moments(bench, this.twins, seededRandom(`${this.seed}/moments`));
   }
 
   /** Counts a request on a bus, and brings every twin up to the present. Returns the count. */
   beginRequest(bus: string): number {
-    for (const twin of this.twins.values()) twin.advance?.();
+    this.advance();
     const count = (this.#requests.get(bus) ?? 0) + 1;
     this.#requests.set(bus, count);
+    for (const device of this.struck("restart", bus)) {
+      this.twins.get(device)!.powerCycle?.();
+      this.#restarts.set(device, this.restartsOf(device) + 1);
+    }
     return count;
+  }
+
+  /** Brings every twin up to the present, as it must be before any of them is given a frame. */
+  advance(): void {
+    for (const twin of this.twins.values()) twin.advance?.();
+  }
+
+  /** How often the `restart` fault has struck a device. */
+  restartsOf(device: string): number {
+    return this.#restarts.get(device) ?? 0;
+  }
+
+  /** The devices that an event strikes at the request that `bus` has begun. Ask once for each. */
+  struck(kind: EventFault, bus: string): string[] {
+    return this.#faults.filter((fault) => fault.kind === kind)
+      .flatMap((fault) => this.#moments.victims(fault, bus, this.#requests));
   }
 
   /** The faults of one kind that are in force on a bus, or on one of its devices or terminals. */
   faultsOn(kind: Fault["kind"], bus: string, device?: string, terminal?: string): Fault[] {
     if (this.#faults.length === 0) return this.#faults;
     return this.#faults.filter((fault) =>
-      fault.kind === kind && (fault.after === 0 || (this.#requests.get(bus) ?? 0) > fault.after) &&
+      fault.kind === kind && (!fault.after || (this.#requests.get(bus) ?? 0) > fault.after) &&
       (fault.onBus
         ? fault.target === bus
         : [device, `${device}.${terminal}`].includes(fault.target))

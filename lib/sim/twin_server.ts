@@ -4,6 +4,7 @@ import type { Clock } from "../base/clock.ts";
 import type { Port, PortListener } from "../port/port.ts";
 import { rtu } from "../protocol/modbus_rtu.ts";
 import { tcpFrameEnd } from "../protocol/modbus_tcp.ts";
+import { Connection } from "./connection.ts";
 import type { SimulatedBus } from "./simulated_bus.ts";
 
 /** Bytes that make no known request are taken as one after this much silence, as a device would. */
@@ -33,11 +34,16 @@ export class TwinServer implements PortListener {
   #clock: Clock;
   #received = NO_BYTES;
   #cancelSilence?: () => void;
-  #replies = new Set<() => void>();
+  #connection: Connection;
 
   constructor(bus: SimulatedBus, clock: Clock) {
     this.#bus = bus;
     this.#clock = clock;
+    this.#connection = new Connection(bus, clock, (bytes) => {
+      try {
+        this.port?.write(bytes);
+      } catch { /* Nobody is reading, and a real device would not know. */ }
+    });
   }
 
   data(bytes: Uint8Array): void {
@@ -55,7 +61,7 @@ export class TwinServer implements PortListener {
 
   lost(): void {
     this.#cancelSilence?.();
-    for (const cancel of this.#replies) cancel();
+    this.#connection.close();
   }
 
   async close(): Promise<void> {
@@ -66,17 +72,8 @@ export class TwinServer implements PortListener {
   #serve(length: number): void {
     const request = this.#received.slice(0, length);
     this.#received = this.#received.subarray(length);
-    const pieces = this.#bus.exchange(request);
+    const plugged = this.#connection.send(request);
     this.onRequest?.(request);
-    if (pieces === "unplugged") return void this.close();
-    for (const { delay, bytes } of pieces) {
-      const cancel = this.#clock.at(this.#clock.now() + delay, () => {
-        this.#replies.delete(cancel);
-        try {
-          this.port?.write(bytes);
-        } catch { /* Nobody is reading, and a real device would not know. */ }
-      });
-      this.#replies.add(cancel);
-    }
+    if (!plugged) this.close();
   }
 }
