@@ -1,0 +1,165 @@
+// Short runs on one device, each with a fresh driver, and every claim held against the twin.
+import { sleep } from "../../lib/base/clock.ts";
+import { type Random, seededRandom } from "../../lib/base/random.ts";
+import { showCall } from "../../lib/base/words.ts";
+import type { LineHealth } from "../../lib/bus/bus.ts";
+import type { Loan } from "../../lib/rack/lines.ts";
+import { type Call, type Duty, type Outcome, Rack } from "../../lib/rack/rack.ts";
+import { makeSafe } from "../../lib/safety/safe_state.ts";
+import { type Fault, parseFault } from "../../lib/sim/faults.ts";
+import type { Simulator } from "../../lib/sim/simulator.ts";
+import { TIMEOUT } from "./bench.ts";
+import { type Subject, SUBJECTS, type Values } from "./subjects.ts";
+import { Witness } from "./witness.ts";
+
+const MOST_ROUNDS = 8;
+/** In this share of runs the device queues, and takes up to this many time-outs over a request. */
+const QUEUEING = 0.15;
+const SLOWEST = 3;
+/** A device whose first read fails in this many runs on end has been lost for good. */
+const MOST_FAILED_STARTS = 30;
+const NAMED_ERRORS = ["no-reply", "bad-reply", "exception", "port"];
+
+export const CLAIMS = ["read", "write", "verify", "safe state", "comes back"] as const;
+
+/** Hears whether a claim was true, and can ask for it in words. */
+export type Judge = (claim: typeof CLAIMS[number], right: boolean, words: () => string) => void;
+
+export class Runs {
+  readonly health: LineHealth & { errors: number } = {
+    transactions: 0,
+    retries: 0,
+    timeouts: 0,
+    badChecksums: 0,
+    strayBytes: 0,
+    errors: 0,
+  };
+  #device: string;
+  #simulator: Simulator;
+  #loan: Loan;
+  #faults: Fault[];
+  #judge: Judge;
+  #subject: Subject;
+  #witness: Witness;
+  #random: Random;
+  #queue?: Fault;
+  #rounds = 0;
+  #failedStarts = 0;
+
+  /** `faults` is the list that the simulator reads. */
+  constructor(device: string, simulator: Simulator, faults: Fault[], loan: Loan, judge: Judge) {
+    const { model, address } = simulator.bench.devices[device];
+    this.#device = device;
+    this.#simulator = simulator;
+    this.#loan = loan;
+    this.#faults = faults;
+    this.#judge = judge;
+    this.#subject = SUBJECTS[model];
+    this.#witness = new Witness(simulator.twins.get(device)!, address, this.#subject);
+    this.#random = seededRandom(`${simulator.seed}/soak ${device}`);
+  }
+
+  /** Gives the EX24 the types of its channels, which it keeps. */
+  async prepare(): Promise<void> {
+    if (this.#subject !== SUBJECTS.ex24) return;
+    const call = { method: "setTypes", args: [{ 9: "K", 10: "K" }] };
+    while ((await this.#perform(this.#rack(), call)).error);
+  }
+
+  async run(): Promise<void> {
+    const rack = this.#rack();
+    if (await this.#start(rack)) {
+      this.#queueSometimes();
+      await this.#drive(rack);
+      await this.#secure(rack);
+      if (this.#queue) this.#faults.splice(this.#faults.indexOf(this.#queue), 1);
+      this.#queue = undefined;
+    }
+    for (const [key, count] of Object.entries(rack.health()[this.#device])) {
+      this.health[key as keyof LineHealth] += count;
+    }
+  }
+
+  #rack(): Rack {
+    const { clock, line } = this.#loan;
+    return new Rack(this.#simulator.bench, { [this.#device]: this.#device }, { clock, wire: line });
+  }
+
+  #queueSometimes(): void {
+    if (this.#random() >= QUEUEING) return;
+    const takes = Math.ceil(this.#random() * SLOWEST * TIMEOUT);
+    this.#queue = parseFault(`${this.#device}:queue=${takes}`, this.#simulator.bench);
+    this.#faults.push(this.#queue);
+  }
+
+  async #start(rack: Rack): Promise<boolean> {
+    const { error } = await this.#perform(rack, { duty: "probe", haste: "normal" });
+    this.#failedStarts = error ? this.#failedStarts + 1 : 0;
+    if (!error || this.#failedStarts === MOST_FAILED_STARTS) {
+      this.#claim("comes back", !error, () => `${MOST_FAILED_STARTS} runs could not start`);
+    }
+    if (error) await sleep(this.#loan.clock, 10 * TIMEOUT);
+    return !error;
+  }
+
+  /** Goes on after an error, as a sequence with retries would, and ends with the look before a pass. */
+  async #drive(rack: Rack): Promise<void> {
+    const witness = this.#witness;
+    const set: Values = {};
+    /** Whether a restart has undone something, and no call has failed since. */
+    let undone = false;
+    for (let left = this.#random() * MOST_ROUNDS; left > 0; left--) {
+      for (const { method, args, sets, claims } of this.#subject.round(this.#rounds++)) {
+        const driven = Object.keys(set).length > 0;
+        const { value, error } = await this.#perform(rack, { method, args });
+        undone = !error && (undone || (driven && witness.restarted));
+        // A write that failed may have happened, or not.
+        if (error) { for (const name in sets) delete set[name]; }
+        else if (sets) {
+          Object.assign(set, sets);
+          this.#claim("write", witness.holds(sets), () => `${showCall(method, args)} was done`);
+        } else if (claims) {
+          const read = claims(value);
+          this.#claim("read", witness.held(read), () => `read ${JSON.stringify(read)}`);
+        }
+      }
+    }
+    if (Object.keys(set).length === 0) return;
+    if ((await this.#perform(rack, { duty: "verify", haste: "normal" })).error) return;
+    const missed = undone && this.#subject.showsRestarts;
+    this.#claim(
+      "verify",
+      witness.held(set) && !missed,
+      () => `verified ${JSON.stringify(set)}${undone ? " after a restart" : ""}`,
+    );
+  }
+
+  async #secure(rack: Rack): Promise<void> {
+    this.#witness.begin();
+    const { outputs } = await makeSafe(rack, this.#loan.clock);
+    // Whatever the device still has in its queue must not undo it.
+    if (this.#queue) await sleep(this.#loan.clock, 20 * this.#queue.value);
+    for (const { output } of outputs.filter(({ confirmed }) => confirmed)) {
+      const right = this.#witness.holds(this.#subject.safe[output]);
+      this.#claim("safe state", right, () => `confirmed ${output} safe`);
+    }
+  }
+
+  async #perform(rack: Rack, job: Call | Duty): Promise<Outcome> {
+    this.#witness.begin();
+    const outcome = await rack.perform({ id: 0, device: this.#device, ...job });
+    const { error } = outcome;
+    if (error && !NAMED_ERRORS.includes(error.kind)) throw new Error(error.message);
+    if (error) this.health.errors++;
+    return outcome;
+  }
+
+  #claim(claim: typeof CLAIMS[number], right: boolean, words: () => string): void {
+    this.#judge(claim, right, () => {
+      const states = new Set(this.#witness.states.map((state) => JSON.stringify(state)));
+      const queue = this.#queue ? ` with queue=${this.#queue.value}` : "";
+      return `at ${this.#loan.clock.now().toFixed(0)} ms, ${this.#device}${queue}: ${words()}; ` +
+        `the twin held ${[...states].join(", ")}`;
+    });
+  }
+}
