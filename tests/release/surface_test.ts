@@ -1,4 +1,5 @@
 // Every name that users may rely on. A line of the list may be added, and never changed or removed.
+// To list new names: deno test -A --no-check tests/release/surface_test.ts -- --add
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import * as api from "../../mod.ts";
@@ -11,6 +12,14 @@ import { methodsOf } from "../../lib/rack/rack.ts";
 import { Project, ROOT, sequenceText } from "../support/cli.ts";
 import { benchOf } from "../support/devices.ts";
 import { startStation } from "../support/station.ts";
+import {
+  deviceNames,
+  faultNames,
+  fieldsOf,
+  recordingFields,
+  toolNames,
+  typedFields,
+} from "../support/surface.ts";
 
 const LIST = join(ROOT, "tests/fixtures/surface.txt");
 
@@ -24,14 +33,6 @@ function schemaKeys({ properties = {}, additionalProperties, anyOf = [] }, path)
       schemaKeys(of, path + (of.properties?.model ? `(${of.properties.model.const})` : ""))
     ),
   ];
-}
-
-function fieldsOf(value, path) {
-  if (Array.isArray(value)) return value.flatMap((item) => fieldsOf(item, `${path}[]`));
-  if (typeof value !== "object" || value === null) return [];
-  return Object.entries(value).flatMap((
-    [key, of],
-  ) => [`${path}.${key}`, ...fieldsOf(of, `${path}.${key}`)]);
 }
 
 function declaredNames() {
@@ -109,8 +110,19 @@ async function observedNames() {
 }
 
 Deno.test("the public names are those on the list", async () => {
-  const names = new Set([...declaredNames(), ...await commandNames(), ...await observedNames()]);
+  const names = new Set([
+    ...declaredNames(),
+    ...faultNames(),
+    ...recordingFields(),
+    ...typedFields(),
+    ...await deviceNames(),
+    ...await commandNames(),
+    ...(await Promise.all([observedNames(), toolNames()])).flat(),
+  ]);
   const listed = new Set(Deno.readTextFileSync(LIST).split("\n").filter(Boolean));
   assert.deepEqual([...listed.difference(names)], [], "these were promised, and have gone");
+  if (Deno.args.includes("--add")) {
+    return Deno.writeTextFileSync(LIST, [...names].sort().join("\n") + "\n");
+  }
   assert.equal([...names.difference(listed)].sort().join("\n"), "", "list these, or withdraw them");
 });
