@@ -11,8 +11,8 @@ const MIXED = ["drop", "lost-ack", "truncate", "late", "busy", "stray", "foreign
 
 export function soakBench(seed: number): Bench {
   const registers = `registers: {
-      a: { table: holding, address: 0, type: uint16, writable: true, safe: ${SAFE.a} },
-      b: { table: holding, address: 1, type: uint16, writable: true, safe: ${SAFE.b} } }`;
+      a: { table: holding, address: 0, type: uint16, writable: true, holds: true, safe: ${SAFE.a} },
+      b: { table: holding, address: 1, type: uint16, writable: true, holds: true, safe: ${SAFE.b} } }`;
   return parseBench(
     `buses:
   plain: { port: a, timeout: ${TIMEOUT} }
