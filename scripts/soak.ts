@@ -11,7 +11,7 @@ import { CLAIMS, type Judge, Runs } from "./soak/runs.ts";
 
 const MOST_GROWTH_MB = 5;
 /** Of each kind of claim. */
-const MOST_SHOWN = 5;
+const MOST_SHOWN = 3;
 
 if (Deno.args.length > 2 || Deno.args.some((arg) => !/^\d+$/.test(arg))) {
   console.error("usage: deno task soak [COUNT [SEED]], both whole numbers");

@@ -3,6 +3,7 @@ import { sleep } from "../../lib/base/clock.ts";
 import { type Random, seededRandom } from "../../lib/base/random.ts";
 import { showCall } from "../../lib/base/words.ts";
 import type { LineHealth } from "../../lib/bus/bus.ts";
+import type { WireEvent } from "../../lib/bus/wire.ts";
 import type { Loan } from "../../lib/rack/lines.ts";
 import { type Call, type Duty, type Outcome, Rack } from "../../lib/rack/rack.ts";
 import { makeSafe } from "../../lib/safety/safe_state.ts";
@@ -18,6 +19,8 @@ const QUEUEING = 0.15;
 const SLOWEST = 3;
 /** A device whose first read fails in this many runs on end has been lost for good. */
 const MOST_FAILED_STARTS = 30;
+/** A false claim is shown with this many of its device's last events on the wire. */
+const EVENTS_SHOWN = 24;
 const NAMED_ERRORS = ["no-reply", "bad-reply", "exception", "port"];
 
 export const CLAIMS = ["read", "write", "verify", "safe state", "comes back"] as const;
@@ -43,6 +46,7 @@ export class Runs {
   #witness: Witness;
   #random: Random;
   #queue?: Fault;
+  #events: [at: number, event: WireEvent][] = [];
   #rounds = 0;
   #failedStarts = 0;
 
@@ -82,7 +86,13 @@ export class Runs {
 
   #rack(): Rack {
     const { clock, line } = this.#loan;
-    return new Rack(this.#simulator.bench, { [this.#device]: this.#device }, { clock, wire: line });
+    return new Rack(this.#simulator.bench, { [this.#device]: this.#device }, {
+      clock,
+      wire: line,
+      observe: (_, event) => {
+        if (this.#events.push([clock.now(), event]) > EVENTS_SHOWN) this.#events.shift();
+      },
+    });
   }
 
   #queueSometimes(): void {
@@ -158,8 +168,12 @@ export class Runs {
     this.#judge(claim, right, () => {
       const states = new Set(this.#witness.states.map((state) => JSON.stringify(state)));
       const queue = this.#queue ? ` with queue=${this.#queue.value}` : "";
-      return `at ${this.#loan.clock.now().toFixed(0)} ms, ${this.#device}${queue}: ${words()}; ` +
-        `the twin held ${[...states].join(", ")}`;
+      return [
+        `${this.#device}${queue}: ${words()}; the twin held ${[...states].join(", ")}`,
+        ...this.#events.map(([at, event]) =>
+          `  ${at.toFixed(1)} ms ${event.type} ${"bytes" in event ? event.bytes : ""}`
+        ),
+      ].join("\n");
     });
   }
 }
