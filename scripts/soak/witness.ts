@@ -1,6 +1,12 @@
 import type { Twin } from "../../lib/devices/instrument.ts";
 import type { Subject, Values } from "./subjects.ts";
 
+/** Functions 01 to 04, in an RTU or an ASCII frame, change nothing. */
+function isRead(frame: Uint8Array): boolean {
+  const fn = frame[0] === 0x3a ? parseInt(String.fromCharCode(frame[3], frame[4]), 16) : frame[1];
+  return fn <= 4;
+}
+
 /** Sees every state that a twin passes through. */
 export class Witness {
   /** Every state since `begin`, in order. */
@@ -17,7 +23,7 @@ export class Witness {
     this.#tolerance = tolerance;
     twin.answer = (frame) => {
       const reply = unwatched.answer(frame);
-      if (reply) note();
+      if (reply && !isRead(frame)) note();
       return reply;
     };
     twin.powerCycle = () => {
