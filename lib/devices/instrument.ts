@@ -46,6 +46,12 @@ export interface Driver {
   readonly [duties]: Duties;
 }
 
+/**
+ * The most arguments that each of a driver's public methods takes. The host calls no method that
+ * is not listed, and the type check admits no `private` one.
+ */
+export type Methods<D> = { readonly [Name in keyof D & string]: number };
+
 /** What a twin is connected to. */
 export interface Surroundings {
   now(): number;
@@ -97,6 +103,8 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   guarded(device: DeviceSettings): readonly string[];
   /** Checks what `options` cannot. */
   check?(device: DeviceSettings, bus: BusSettings, complain: Complain): void;
+  /** The same, for a bench file alone. A journal or recording that breaks these rules still opens. */
+  checkFile?(device: DeviceSettings, complain: Complain): void;
   /** Modbus RTU unless it says otherwise. */
   protocol?(device: DeviceSettings): "modbus-rtu" | "modbus-ascii" | "wisco";
   /** A register's name, for traces. */
@@ -104,6 +112,7 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   /** Whether a device that passed `probe` is likely this model. Only reads. For `scan`. */
   recognise?(driver: D): Promise<boolean>;
   driver(link: Link, device: DeviceSettings): D;
+  methods: Methods<D>;
   /** Where simulated wires, inputs and faults may attach. */
   terminals(device: DeviceSettings): { inputs: string[]; outputs: string[] };
   twin(device: DeviceSettings, surroundings: Surroundings, bus: BusSettings): Twin;

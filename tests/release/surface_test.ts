@@ -1,4 +1,5 @@
 // Every name that users may rely on. A line of the list may be added, and never changed or removed.
+// To list new names: deno test -A --no-check tests/release/surface_test.ts -- --add
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import * as api from "../../mod.ts";
@@ -7,10 +8,18 @@ import { benchJsonSchema } from "../../lib/bench/json_schema.ts";
 import { COMMANDS, loadCommand } from "../../lib/cli/main.ts";
 import { instrumentOf, MODELS } from "../../lib/devices/models.ts";
 import { COLUMNS } from "../../lib/limits/row.ts";
-import { methodsOf } from "../../lib/rack/rack.ts";
+
 import { Project, ROOT, sequenceText } from "../support/cli.ts";
 import { benchOf } from "../support/devices.ts";
 import { startStation } from "../support/station.ts";
+import {
+  deviceNames,
+  faultNames,
+  fieldsOf,
+  recordingFields,
+  toolNames,
+  typedFields,
+} from "../support/surface.ts";
 
 const LIST = join(ROOT, "tests/fixtures/surface.txt");
 
@@ -26,14 +35,6 @@ function schemaKeys({ properties = {}, additionalProperties, anyOf = [] }, path)
   ];
 }
 
-function fieldsOf(value, path) {
-  if (Array.isArray(value)) return value.flatMap((item) => fieldsOf(item, `${path}[]`));
-  if (typeof value !== "object" || value === null) return [];
-  return Object.entries(value).flatMap((
-    [key, of],
-  ) => [`${path}.${key}`, ...fieldsOf(of, `${path}.${key}`)]);
-}
-
 function declaredNames() {
   const types = Deno.readTextFileSync(join(ROOT, "mod.ts")).match(
     /(?<=^export .*\{.*)\b[A-Z]\w+(?=.*\})/gm,
@@ -45,7 +46,7 @@ function declaredNames() {
     const { it } = benchOf(`model: ${model}, address: 1${map}`).devices;
     const instrument = instrumentOf(model);
     return [
-      ...methodsOf(instrument.driver({}, it)).map((name) => `method ${model}.${name}`),
+      ...Object.keys(instrument.methods).map((name) => `method ${model}.${name}`),
       ...instrument.guarded(it).map((name) => `allow ${model}.${name}`),
     ];
   });
@@ -109,8 +110,19 @@ async function observedNames() {
 }
 
 Deno.test("the public names are those on the list", async () => {
-  const names = new Set([...declaredNames(), ...await commandNames(), ...await observedNames()]);
+  const names = new Set([
+    ...declaredNames(),
+    ...faultNames(),
+    ...recordingFields(),
+    ...typedFields(),
+    ...await deviceNames(),
+    ...await commandNames(),
+    ...(await Promise.all([observedNames(), toolNames()])).flat(),
+  ]);
   const listed = new Set(Deno.readTextFileSync(LIST).split("\n").filter(Boolean));
   assert.deepEqual([...listed.difference(names)], [], "these were promised, and have gone");
+  if (Deno.args.includes("--add")) {
+    return Deno.writeTextFileSync(LIST, [...names].sort().join("\n") + "\n");
+  }
   assert.equal([...names.difference(listed)].sort().join("\n"), "", "list these, or withdraw them");
 });

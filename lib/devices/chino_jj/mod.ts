@@ -19,7 +19,7 @@ const NAMES = new Map<number, string>([
 /** A thyristor regulator. */
 export const chinoJj: Instrument<"chino-jj", ChinoJj> = {
   model: "chino-jj",
-  revision: 1,
+  revision: 2,
   addresses: [1, 99],
   bauds: [9600, 19200],
   mostOnBus: 31,
@@ -50,6 +50,22 @@ export const chinoJj: Instrument<"chino-jj", ChinoJj> = {
   registerName: (table, address) => NAMES.get(map.reference(table, address)),
   recognise: (driver) => driver.read().then(() => true),
   driver: (link, device: DeviceSettings<map.RegulatorOptions>) => new ChinoJj(link, device),
+  methods: {
+    setManualOutput: 1,
+    run: 0,
+    stop: 0,
+    setAuto: 0,
+    broadcastStop: 0,
+    setAlarmRelays: 1,
+    read: 0,
+    alarms: 0,
+    settings: 0,
+    configure: 2,
+    learnResistance: 0,
+    ping: 0,
+    softReset: 0,
+    factoryReset: 0,
+  },
   terminals: () => ({
     inputs: ["load", "auto", "unlocked", "options", "overheated"],
     outputs: ["output"],

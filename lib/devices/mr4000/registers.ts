@@ -139,7 +139,10 @@ export const POINTS = Object.entries(SETTINGS) as [SettingName, Point][];
 export const RESETS = { resetControlCount: 15, resetTotalCount: 16 };
 export const HOLDING_WORDS = 54;
 
-/** The input registers. Each of the first three is a `long` with a decimal point that moves. */
+/**
+ * The input registers. Each of the first three is a `long` with a decimal point that moves. None
+ * has more digits than the control count; the manual's example gives the total nine.
+ */
 export const LIVE = {
   rate: { register: 0, places: 2 },
   controlCount: { register: 4, places: 8 },
@@ -153,6 +156,8 @@ export const LIVE = {
 export const LIVE_WORDS = 16;
 /** Of the voltage and the current. */
 export const POWER_SCALE = 10;
+/** The ends of a word, signed or not. A voltage or current that is one of them is no measurement. */
+export const WORD_ENDS = [0x7fff, 0x8000, 0xffff];
 
 /** A point's codec under these modes. */
 export function codecOf({ codec }: Point, modes: Modes): Codec<unknown> {
