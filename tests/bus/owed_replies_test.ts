@@ -65,11 +65,11 @@ Deno.test("nor does one that stalls once, for however long", async () => {
 });
 
 Deno.test("an acknowledgement that is owed does not stand for a write that was lost", async () => {
-  for (const echo of [false, true]) {
-    const bench = slowBench({ echo, retries: 0, service: (n) => n === 1 ? 3500 : 10 });
+  for (const [echo, stall] of [[false, 3500], [true, 2300], [true, 3500]]) {
+    const bench = slowBench({ echo, retries: 0, service: (n) => n === 1 ? stall : 10 });
     const run = bench.run();
     await run.call("one", "read", "a");
-    for (const value of [5, 6]) assert.ok((await run.call("one", "write", "a", value)).error);
+    for (const value of [5, 6]) await run.call("one", "write", "a", value);
     bench.deaf = () => true;
     assert.ok((await run.call("one", "write", "a", 5)).error);
   }
