@@ -51,10 +51,11 @@ export class MachineLock implements Disposable {
   static isTaken(name: string): boolean {
     try {
       using file = Deno.openSync(pathOf(name));
-      if (!file.tryLockSync(false)) return true;
-      file.unlockSync();
-    } catch { /* Nobody has ever taken it. */ }
-    return false;
+      return !file.tryLockSync(false);
+    } catch {
+      // Nobody has ever taken it.
+      return false;
+    }
   }
 
   /** Never waits. If it fails, what was held before is gone too, so one of two rivals wins. */
@@ -71,7 +72,9 @@ export class MachineLock implements Disposable {
   }
 
   #letGo(): void {
-    if (this.held) this.#file.unlockSync();
+    try {
+      if (this.held) this.#file.unlockSync();
+    } catch { /* On Windows Deno unlocks twice, and Wine gives the wrong error for the second. */ }
     this.held = undefined;
   }
 }
