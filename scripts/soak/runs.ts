@@ -45,7 +45,7 @@ export class Runs {
   #subject: Subject;
   #witness: Witness;
   #random: Random;
-  #queue?: Fault;
+  #queue: Fault[] = [];
   #events: [at: number, event: WireEvent][] = [];
   #rounds = 0;
   #failedStarts = 0;
@@ -76,8 +76,9 @@ export class Runs {
       this.#queueSometimes();
       await this.#drive(rack);
       await this.#secure(rack);
-      if (this.#queue) this.#faults.splice(this.#faults.indexOf(this.#queue), 1);
-      this.#queue = undefined;
+      for (const fault of this.#queue.splice(0)) {
+        this.#faults.splice(this.#faults.indexOf(fault), 1);
+      }
     }
     for (const [key, count] of Object.entries(rack.health()[this.#device])) {
       this.health[key as keyof LineHealth] += count;
@@ -98,8 +99,10 @@ export class Runs {
   #queueSometimes(): void {
     if (this.#random() >= QUEUEING) return;
     const takes = Math.ceil(this.#random() * SLOWEST * TIMEOUT);
-    this.#queue = parseFault(`${this.#device}:queue=${takes}`, this.#simulator.bench);
-    this.#faults.push(this.#queue);
+    // Owed replies are counted, and a second copy of one would pass for the next.
+    this.#queue = [`queue=${takes}`, "duplicate=0"]
+      .map((spec) => parseFault(`${this.#device}:${spec}`, this.#simulator.bench));
+    this.#faults.push(...this.#queue);
   }
 
   async #start(rack: Rack): Promise<boolean> {
@@ -148,7 +151,7 @@ export class Runs {
     this.#witness.begin();
     const { outputs } = await makeSafe(rack, this.#loan.clock);
     // Whatever the device still has in its queue must not undo it.
-    if (this.#queue) await sleep(this.#loan.clock, 20 * this.#queue.value);
+    if (this.#queue[0]) await sleep(this.#loan.clock, 20 * this.#queue[0].value);
     for (const { output } of outputs.filter(({ confirmed }) => confirmed)) {
       const right = this.#witness.holds(this.#subject.safe[output]);
       this.#claim("safe state", right, () => `confirmed ${output} safe`);
@@ -167,7 +170,7 @@ export class Runs {
   #claim(claim: typeof CLAIMS[number], right: boolean, words: () => string): void {
     this.#judge(claim, right, () => {
       const states = new Set(this.#witness.states.map((state) => JSON.stringify(state)));
-      const queue = this.#queue ? ` with queue=${this.#queue.value}` : "";
+      const queue = this.#queue[0] ? ` with queue=${this.#queue[0].value}` : "";
       return [
         `${this.#device}${queue}: ${words()}; the twin held ${[...states].join(", ")}`,
         ...this.#events.map(([at, event]) =>
