@@ -2,7 +2,8 @@ import { sha256 } from "../base/bytes.ts";
 import { UsageError } from "../base/errors.ts";
 import { exists } from "../base/files.ts";
 import { findName, suggest } from "../base/words.ts";
-import { accepts, MODELS } from "../devices/models.ts";
+import { accepts, instrumentOf, MODELS } from "../devices/models.ts";
+import { reject } from "../input/conform.ts";
 import { parseText, readBounded } from "../input/text_file.ts";
 import { parseYaml } from "../input/yaml_file.ts";
 import type { Bench } from "./schema.ts";
@@ -21,7 +22,14 @@ export interface BenchFile {
 export function parseBench(text: string, file: string): Bench {
   const source = parseYaml(text, file);
   if (!source.data) throw new UsageError(`${file}:1: the bench file is empty`);
-  return validateBench(source);
+  const bench = validateBench(source);
+  for (const [name, device] of Object.entries(bench.devices)) {
+    instrumentOf(device.model).checkFile?.(
+      device,
+      (at, message) => reject(source, ["devices", name, ...at], message),
+    );
+  }
+  return bench;
 }
 
 /** Reads and checks a bench file. */

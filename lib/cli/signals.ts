@@ -16,12 +16,15 @@ export interface Interruption {
 }
 
 const controller = new AbortController();
+let isCatching = false;
 
 /** It never fires unless {@link catchSignals} was called: until then, a signal ends the process. */
 export const interruption: Interruption = { signal: controller.signal };
 
 /** Takes over the signals for the rest of the process, so that a second one cuts nothing short. */
 export function catchSignals(): Interruption {
+  if (isCatching) return interruption;
+  isCatching = true;
   const interrupt = (by: string, number: number) => {
     interruption.number ??= number;
     controller.abort(by);

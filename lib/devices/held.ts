@@ -39,10 +39,15 @@ export class Held<Key> {
       await send();
     } catch (error) {
       // It may have landed. Where the old code is not known, any code may be the old one.
-      for (const [key, code] of codes) this.#expected.get(key)?.codes.add(code);
+      for (const [key, code] of codes) this.allow(key, code);
       throw error;
     }
     for (const [key, code] of codes) this.#expect(key, code, false);
+  }
+
+  /** Accepts this code at a point, besides what is expected there. */
+  allow(key: Key, code: number): void {
+    this.#expected.get(key)?.codes.add(code);
   }
 
   /** Expects a point to stay as it has just been read. */

@@ -10,6 +10,8 @@ export interface Link {
   adjust<T>(query: Query<T>): Promise<T>;
   /** The same, to every device on the bus. */
   broadcast(query: Query<void>): Promise<void>;
+  /** How many broadcasts this run has begun on the bus, for any device. */
+  broadcasts(): number;
   /** One transaction in any other protocol. */
   send<T>(request: Request<T>): Promise<T>;
   pause(ms: number): Promise<void>;

@@ -6,7 +6,7 @@ import { measurementsCsv } from "../report/csv.ts";
 import { reportHtml } from "../report/html/report.ts";
 import { junitXml, suiteOf } from "../report/junit.ts";
 import { type Problem, REPORT_FILE, type Result, RESULT_FILE } from "../result/result.ts";
-import { decide } from "../result/verdict.ts";
+import { withProblems } from "../result/verdict.ts";
 
 /** A result as JSON, with each measurement, step and log line on a line of its own. */
 function* resultJson(result: Result): Generator<string> {
@@ -30,13 +30,6 @@ const FILES: Record<string, (result: Result) => Iterable<string> | Promise<strin
   [REPORT_FILE]: reportHtml,
   [RESULT_FILE]: resultJson,
 };
-
-/** A result with these further problems, and the verdict that follows. */
-export function withProblems(result: Result, further: Problem[]): Result {
-  if (further.length === 0) return result;
-  const problems = [...result.problems, ...further];
-  return { ...result, problems, ...decide(result.measurements, problems) };
-}
 
 /** Writes a run's reports, then `result.json`, then its part of the index. Gives what went wrong. */
 export async function writeResultFiles(folder: string, result: Result): Promise<Problem[]> {

@@ -4,7 +4,8 @@ import { lazy } from "../base/lazy.ts";
 import { makeIndexedFolder } from "../history/indexing.ts";
 import type { Result } from "../result/result.ts";
 import type * as Big from "./big_result.ts";
-import { withProblems, writeResultFiles } from "./result_files.ts";
+import { withProblems } from "../result/verdict.ts";
+import { writeResultFiles } from "./result_files.ts";
 import { isSmall } from "./result_lists.ts";
 
 /** Users' text as part of a folder's name: letters and digits only, on any file system. */

@@ -221,7 +221,7 @@ export class Runner {
       for (const device of devices) {
         if (this.#isStopped || ledger.hasError) return;
         const { touched, safety } = rack.stateOf(device);
-        if (touched.outputs.size === 0 || !safety?.verify) continue;
+        if ((touched.outputs.size === 0 && !touched.borrowed) || !safety?.verify) continue;
         const { error } = await this.#perform(device, { duty: "verify", haste: "normal" });
         if (error && !this.#isStopped) this.#trouble(error);
       }

@@ -14,6 +14,8 @@ import { tcp } from "../protocol/modbus_tcp.ts";
 import type { Request } from "../protocol/request.ts";
 import type { DriverWatch } from "./driver_watch.ts";
 
+const BROADCASTS = new WeakMap<Bus, number>();
+
 /** The job that a driver is doing, as its link sees it. */
 export interface Errand extends Terms {
   /** After a stop, tear-down may only read. */
@@ -73,7 +75,12 @@ export class DeviceLink implements Link {
   }
 
   broadcast(query: Query<void>): Promise<void> {
+    BROADCASTS.set(this.#bus, this.broadcasts() + 1);
     return this.send(this.#requestOf(query, 0));
+  }
+
+  broadcasts(): number {
+    return BROADCASTS.get(this.#bus) ?? 0;
   }
 
   send<T>(request: Request<T>): Promise<T> {

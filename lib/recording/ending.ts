@@ -3,19 +3,17 @@
 import type { Cause } from "../base/errors.ts";
 import type { RunEvent } from "../result/events.ts";
 import type { Result } from "../result/result.ts";
-import { decide } from "../result/verdict.ts";
+import { withProblems } from "../result/verdict.ts";
 
 /** A result with these failures to store it, and the verdict that follows. */
 export function withFailures(result: Result, failures: Cause[]): Result {
-  if (failures.length === 0) return result;
   const further = failures.map(({ kind, message }) => ({
     kind,
     message,
     stepId: null,
     at: result.duration,
   }));
-  const problems = [...result.problems, ...further];
-  return { ...result, problems, ...decide(result.measurements, problems) };
+  return withProblems(result, further);
 }
 
 /** The last events of a recording: the failures that `result` has beyond `closed`, and its verdict. */

@@ -23,6 +23,13 @@ export function decide(
   return { verdict: "error", error: { kind: "nothing-judged", message } };
 }
 
+/** A result with further problems, and the verdict that follows. */
+export function withProblems(result: Result, further: Problem[]): Result {
+  if (further.length === 0) return result;
+  const problems = [...result.problems, ...further];
+  return { ...result, problems, ...decide(result.measurements, problems) };
+}
+
 /** Whether a run left an output in doubt. */
 export function isUnsafe(result: Pick<Result, "error">): boolean {
   return result.error?.kind === "unsafe";

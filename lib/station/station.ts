@@ -60,8 +60,9 @@ export class Station {
     await Promise.all(this.slots.map((slot) => slot.secure()));
   }
 
+  /** One slot on twins is enough: nobody must take its verdicts for a real unit's. */
   get source(): StationView["source"] {
-    return this.options.sim ? "simulation" : "hardware";
+    return this.slots.some(({ source }) => source === "simulation") ? "simulation" : "hardware";
   }
 
   get view(): StationView {

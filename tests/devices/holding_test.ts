@@ -187,3 +187,14 @@ Deno.test("a write that moves no output drives none", async () => {
     assert.deepEqual((await makeSafe()).outputs, []);
   }
 });
+
+Deno.test("a JJ may be stopped by another's broadcast, but only by one that came after run()", async () => {
+  const more = "  other: { bus: main, model: chino-jj, address: 9, allow: [broadcastStop] }";
+  const { it, device, twin, verify } = await probed(JJ, { more });
+  await it.run();
+  await device("other").broadcastStop();
+  await verify();
+  await it.run();
+  twin.answer(frame("02 05 03 E9 FF 00 CRC"));
+  await assert.rejects(verify(), LAPSE);
+});

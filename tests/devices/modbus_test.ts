@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { validateBench } from "../../lib/bench/validate.ts";
 import { benchOf, scripted, simulated } from "../support/devices.ts";
 
 const entry = (registers, more = "") =>
@@ -115,4 +116,17 @@ Deno.test("a safe value is rounded into the range, and described as it is writte
     rig.rack.stateOf("it").touched.outputs.add("x");
     assert.partialDeepStrictEqual((await rig.makeSafe()).outputs, [{ state, confirmed: true }]);
   }
+});
+
+Deno.test("a safe value that rounds far out of range is refused in a file, and not in a journal", () => {
+  const point = (keys) =>
+    entry(`x: { table: holding, address: 0, type: uint16, scale: 10, writable: true, ${keys} }`);
+  assert.throws(
+    () => benchOf(point("max: 5, safe: 5")),
+    /x\.safe: the register cannot hold 5, .* 10, is out of range\. The nearest in range is 0/,
+  );
+  assert.throws(() => benchOf(point("min: 1001, max: 1002, safe: 1001")), /none in range/);
+  const stored = benchOf(point("max: 5, safe: 0"));
+  stored.devices.it.registers.x.safe = 5;
+  validateBench({ data: JSON.parse(JSON.stringify(stored)), where: () => "a journal" });
 });

@@ -4,6 +4,7 @@ import { isSimulated } from "../../lib/port/simulated_ports.ts";
 import { benchText, Project, sequenceText } from "../support/cli.ts";
 import { startSim } from "../support/programs.ts";
 import { assertReplays, PASSING, runIn } from "../support/run.ts";
+import { startStation } from "../support/station.ts";
 
 const FILES = { "test.ts": sequenceText(`await source.setCurrent(1, 12); ${PASSING}`) };
 
@@ -30,6 +31,8 @@ Deno.test("a run against sim's socket, by any name, is a simulation for as long 
     project.write({ "bench.yaml": benchText(port.replace("127.0.0.1", "localhost")) });
     const { verdict, source } = await runIn(project, project.path("test.ts"), { sim: false });
     assert.deepEqual([verdict, source], ["pass", "simulation"]);
+    await using station = await startStation(project, ["test.ts"]);
+    assert.equal((await station.state()).source, "simulation");
     assert.equal(await isSimulated(port.replace("127.0.0.1", "127.0.0.2")), false);
   }
   assert.equal(await isSimulated(port), false);

@@ -128,7 +128,7 @@ Deno.test("changed bytes differ, unless the driver's revision has changed too", 
   );
 
   const older = otherRequest.replace(
-    '"name":"source","revision":1',
+    '"name":"source","revision":2',
     '"name":"source","revision":0',
   );
   const { verdict, replay } = await project.replayWith({ "run.jsonl": older });

@@ -14,6 +14,7 @@ import { decoded, expectReadBack } from "../settings.ts";
 import { isCoil, type Point, SETTINGS, STATE, wire } from "./registers.ts";
 
 const RAM = STATE.storage.codec.encode("ram", "storage");
+const STOPPED = STATE.running.codec.encode(false, "running");
 
 /** What must hold, by reference. A restart shows in `storage`, even if it changes nothing else. */
 const WATCHED = new Map(
@@ -26,6 +27,8 @@ const WATCHED = new Map(
 export class Memory {
   #link: Link;
   #held: Held<number>;
+  /** The bus's count of broadcasts when `running` was last written. */
+  #broadcasts = 0;
 
   constructor(link: Link) {
     this.#link = link;
@@ -36,6 +39,8 @@ export class Memory {
         const register = await span(refs.filter((ref) => !isCoil(ref)));
         // Last, so that `storage` is as fresh as it can be for the write that follows.
         const coil = await span(refs.filter(isCoil));
+        // The sequence may have stopped this one by way of another JJ.
+        if (link.broadcasts() > this.#broadcasts) this.#held.allow(STATE.running.ref, STOPPED);
         return (ref) => (isCoil(ref) ? coil : register)(ref);
       },
       name: (ref) => WATCHED.get(ref)!.name,
@@ -65,6 +70,7 @@ export class Memory {
       : (many ? writeRegisters(start, codes) : writeRegister(start, codes[0]));
     const watched = codes.map((code, i): [number, number] => [first + i, code])
       .filter(([ref]) => WATCHED.has(ref));
+    if (first === STATE.running.ref) this.#broadcasts = this.#link.broadcasts();
     const moves = watched.some(([ref]) => ref !== STATE.storage.ref);
     return this.#held.write(
       watched,
@@ -79,9 +85,9 @@ export class Memory {
 
   /** Stops every JJ on the bus. */
   broadcastStop(): Promise<void> {
-    const { ref, codec } = STATE.running;
+    const { ref } = STATE.running;
     return this.#held.write(
-      [[ref, codec.encode(false, "running")]],
+      [[ref, STOPPED]],
       () => this.#link.broadcast(writeCoil(wire(ref), true)),
     );
   }
