@@ -22,6 +22,8 @@ const BROADCAST_PAUSE = 100;
 const QUICK_TIMEOUT = 120;
 /** A busy device is left alone for this long. */
 const BUSY_PAUSE = 50;
+/** A doubted reply begins the count of tries afresh, and there are at least so many. */
+const TRIES_AFTER_DOUBT = 3;
 
 /**
  * How well a device's line carried one run.
@@ -93,11 +95,11 @@ export class Bus {
   /** Sends a request until it is answered or its tries are spent. */
   async transact<T>(peer: Peer, request: Request<T>, terms: Terms): Promise<T> {
     const transaction = {};
-    const most = terms.haste === "quick" ? 1 : 1 + this.settings.retries;
+    let most = terms.haste === "quick" ? 1 : 1 + this.settings.retries;
     const heard: Reception<T>[] = [];
     const context = { peer, request, action: terms.action, settings: this.settings };
     peer.health.transactions++;
-    // A try whose reply is doubted settles one debt, and is not counted.
+
     for (let tries = 1, doubts = 0;; tries++) {
       terms.proceed();
       const first = tries + doubts === 1;
@@ -129,8 +131,10 @@ export class Bus {
         if (request.effect === "once" || ++doubts > MOST_DEBTS) {
           throw unattributable(context, reception);
         }
-        heard.pop();
-        tries--;
+        // The device is there, and one debt is settled. A lost reply must not stop the rest from
+        // being settled, or a poor line would only ever add to them.
+        if (terms.haste === "normal") most = Math.max(most, TRIES_AFTER_DOUBT);
+        heard.length = tries = 0;
         continue;
       }
       const { reply, gatewayTimeout } = reception;

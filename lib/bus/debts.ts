@@ -41,11 +41,14 @@ class Account {
   service = 0;
   #bytes = NO_BYTES;
   #echo?: Uint8Array;
+  /** The latest reply since the last request. */
+  #previous?: { bytes: Uint8Array; at: number };
 
   add(claim: Claim, transaction: object, since: number): void {
     this.last = { claim, transaction, since, timed: false };
     this.debts = [...this.debts.slice(1 - MOST_DEBTS), this.last];
     this.heard = { own: false, lookalike: false };
+    this.#previous = undefined;
     this.#echo = claim.echoes ? claim.request.frame : undefined;
   }
 
@@ -81,8 +84,10 @@ class Account {
     for (let found; (found = this.#firstReply(bytes));) {
       const { debt, reply } = found;
       const refusal = "refusal" in reply ? reply.refusal : undefined;
-      if (!refusal?.silence) {
-        const asked = listening && this.last.claim.find(bytes.subarray(reply.start, reply.end));
+      const frame = bytes.subarray(reply.start, reply.end);
+      if (!refusal?.silence && !this.#isCopy(frame, now)) {
+        this.#previous = { bytes: frame, at: now };
+        const asked = listening && this.last.claim.find(frame);
         const own = debt.transaction === this.last.transaction;
         if (asked) this.heard[own || this.#repeatsWrite(debt) ? "own" : "lookalike"] = true;
         late ||= !asked;
@@ -93,6 +98,13 @@ class Account {
     }
     this.#bytes = bytes.slice(-MOST_BYTES_KEPT);
     return late;
+  }
+
+  /** A reply that is heard twice in a row may be one reply, and must not pay two debts. */
+  #isCopy(frame: Uint8Array, now: number): boolean {
+    const previous = this.#previous;
+    return previous !== undefined && now - previous.at < this.last.claim.patience / 2 &&
+      sameBytes(previous.bytes, frame);
   }
 
   #firstReply(bytes: Uint8Array): { debt: Debt; reply: Reply<unknown> } | undefined {

@@ -10,7 +10,7 @@ import { type Ending, MOST_BYTES_KEPT, type Try, type Wire } from "./wire.ts";
 
 /** Noise that never ends may put a request off for this long, beyond its gap. */
 const LONGEST_WAIT_FOR_QUIET = 100;
-/** An abandoned try gets this long to finish, so that safe state does not talk over its reply. */
+/** An abandoned, doubted or late reply gets this long to finish, so that nothing talks over it. */
 const GRACE = 50;
 /** Safe state waits no longer than this for another run's reply, whatever that run's time-out. */
 const MOST_DEFERENCE = 500;
@@ -213,8 +213,10 @@ export class Line implements Wire {
     if (!flight || flight.heard > MOST_BYTES_HEARD) {
       this.#strays.add(bytes);
       this.#closer?.wake?.();
-      // It may have been the last reply that was waited for.
-      if (this.#debts.voices < owing) queueMicrotask(() => this.#advance());
+      if (this.#debts.voices === owing) return;
+      // It was the last reply that was waited for.
+      this.#quietAfter = Math.max(this.#quietAfter, GRACE);
+      queueMicrotask(() => this.#advance());
       return;
     }
     const { attempt } = flight;
@@ -229,7 +231,10 @@ export class Line implements Wire {
     this.#land(flight);
     if (unheard || doubted) this.#expectLateReply(flight);
     else if (now >= this.#late.until && !flight.entered) this.#strays.answered = attempt;
-    if (doubted) attempt.observe({ type: "silence" });
+    if (doubted) {
+      this.#quietAfter = Math.max(this.#quietAfter, GRACE);
+      attempt.observe({ type: "silence" });
+    }
     flight.resolve(doubted ? "doubted" : "done");
     this.#advance();
   }

@@ -47,6 +47,15 @@ Deno.test("nor does one whose pace varies, with lost requests and pauses between
   }
 });
 
+Deno.test("nor does one whose replies are heard twice", async () => {
+  for (let service = 600; service < 1500; service += 70) {
+    const bench = slowBench({ service: () => service });
+    bench.relay = (_frame, reply, delay, deliver) =>
+      [0, 12].map((ms) => deliver(reply, delay + ms));
+    await readInTurn(bench.run(), 6);
+  }
+});
+
 Deno.test("nor does a link that delays every reply alike, without a queue", async () => {
   for (let lag = 510; lag < 9000; lag += 330) {
     for (const retries of [0, 2]) {
@@ -87,6 +96,17 @@ Deno.test("a lost reply costs time only, and a device that comes back is read at
   const before = bench.requests.length;
   assert.equal(await readInTurn(run, 4), 4);
   assert.equal(bench.requests.length - before, 4);
+});
+
+Deno.test("a device that comes back on a poor line is read again, whatever it was owed", async () => {
+  for (const retries of [0, 2]) {
+    const bench = slowBench({ retries });
+    const run = bench.run();
+    bench.deaf = () => true;
+    await readInTurn(run, 15);
+    bench.deaf = (n) => n % 4 === 0;
+    assert.ok(await readInTurn(run, 4) >= 2);
+  }
 });
 
 Deno.test("what one run is owed does not answer the next on the line, or the port's next user", async () => {
