@@ -42,5 +42,7 @@ export function standingFaults({ buses }: Bench): string[] {
     ...["passing", "converting"].map((bus) => `${bus}:half-open=0.005`),
     "echoing:echo",
     "ascii:split=16",
+    // In pieces, a second copy can come whole after the next request, where nothing gives it away.
+    "ascii:duplicate=0",
   ];
 }
