@@ -73,10 +73,10 @@ function numberOf(text: string): number {
 }
 
 function wholeNumberOf(name: string, text: string): number {
-  const value = numberOf(text);
   // 00E5 is hexadecimal to its writer, and 0 × 10⁵ to a parser.
   const spelt = /^\s*0x/i.test(text) || !/[e%]/i.test(text.normalize("NFKC"));
-  if (spelt && Number.isInteger(value) && value >= 0) return value;
+  const value = spelt ? numberOf(text) : NaN;
+  if (Number.isInteger(value) && value >= 0) return value;
   throw new UsageError(
     `${name} takes a whole number, in decimal digits or in hexadecimal after 0x, not "${text}"`,
   );
