@@ -10,7 +10,8 @@ const TIOCEXCL = 0x540cn;
 const TCFLSH = 0x540bn;
 const TCIFLUSH = 0n;
 
-const IN_USE = "it is in use by another program. Close that program, or wait for its run to end";
+const IN_USE =
+  "it is in use by another program. If that is loopcheck, wait for it to end. Otherwise close that program";
 
 function groupOf(path: string): string {
   try {

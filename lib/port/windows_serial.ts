@@ -20,7 +20,7 @@ function explain(code: number): string {
   }
   // A serial driver says "access denied" for a port that is open elsewhere.
   if (code === ACCESS_DENIED || code === SHARING_VIOLATION || code === BUSY) {
-    return "it is in use by another program. Close that program, or wait for its run to end";
+    return "it is in use by another program. If that is loopcheck, wait for it to end. Otherwise close that program";
   }
   return errorText(code);
 }

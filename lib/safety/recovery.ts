@@ -2,6 +2,7 @@
 import { messageOf } from "../base/errors.ts";
 import { readBench } from "../bench/bench_file.ts";
 import type { Bench } from "../bench/schema.ts";
+import { parseGateway } from "../port/tcp_port.ts";
 import { DeviceLocks } from "../rack/device_locks.ts";
 import type { Lines } from "../rack/lines.ts";
 import { Rack } from "../rack/rack.ts";
@@ -93,6 +94,39 @@ function updated(then: Bench, now: Bench): Bench {
   return { ...bench, buses: { ...then.buses, ...now.buses } };
 }
 
+function portOf(bench: Bench, device: string): string {
+  return bench.buses[bench.devices[device].bus].port;
+}
+
+/** Makes a dead run's outputs safe where they are now. `moves` names each port that has changed. */
+async function secureWhereverNow(
+  { bench: then, touches }: { bench: Bench; touches: Touch[] },
+  now: Bench,
+  lines: Lines,
+  byHand: boolean,
+): Promise<{ outputs: OutputState[]; moves: string[] }> {
+  const hasMoved = ({ device }: Touch) => portOf(then, device) !== portOf(now, device);
+  // A gateway that still answers at its old address has the device that was driven. A serial port's
+  // old name may now belong to another adapter, so it is never tried.
+  const atGateways = touches.filter((touch) =>
+    hasMoved(touch) && parseGateway(portOf(then, touch.device))
+  );
+  const others = touches.filter((touch) => !atGateways.includes(touch));
+  const secureOn = async (bench: Bench, some: Touch[]) =>
+    some.length > 0 ? (await secureBench(bench, lines, some, byHand)).outputs : [];
+  const [old, rest] = await Promise.all([secureOn(then, atGateways), secureOn(now, others)]);
+  const isGone = ({ device }: { device: string }) =>
+    old.some((output) => output.device === device && !output.confirmed);
+  const gone = atGateways.filter(isGone);
+  const moves = [...others.filter(hasMoved), ...gone].map(({ device }) =>
+    `${device} was on ${portOf(then, device)}, and was looked for on ${portOf(now, device)}`
+  );
+  return {
+    outputs: [...old.filter((output) => !isGone(output)), ...rest, ...await secureOn(now, gone)],
+    moves: [...new Set(moves)],
+  };
+}
+
 async function recoverOne(
   journal: Journal,
   bench: Bench | undefined,
@@ -111,8 +145,11 @@ async function recoverOne(
   }
   if (!entry) return undefined;
   const known = bench ? updated(entry.bench, bench) : entry.bench;
-  const { outputs } = await secureBench(known, lines, entry.touches, byHand);
-  return { notice: `An earlier run, started ${entry.startedAt}, is unfinished`, outputs };
+  const { outputs, moves } = await secureWhereverNow(entry, known, lines, byHand);
+  const moved = moves.length === 0
+    ? ""
+    : ` (${moves.join("; ")}. If that is another device, make the first one safe by hand)`;
+  return { notice: `An earlier run, started ${entry.startedAt}, is unfinished${moved}`, outputs };
 }
 
 /** Makes safe what a bench's unfinished runs drove. A journal stays until that is confirmed. */

@@ -60,7 +60,7 @@ export class Execution {
     const [runtime, supervisor] = [this.#runtime, this.#supervisor];
     const methods = {
       ...stepMethods(runtime, supervisor),
-      ...waitMethods(runtime, supervisor),
+      ...waitMethods(runtime, supervisor, this.#promises),
       ...promptMethods(runtime, supervisor),
       measure: measureMethod(runtime, supervisor, this.#promises, new RowIndex(input.rows)),
       defer: (fn: () => unknown, options: { timeout?: number } = {}) => {

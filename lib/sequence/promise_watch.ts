@@ -5,6 +5,7 @@ import { makerOf } from "./place.ts";
 import { replace } from "./repeatable.ts";
 import type { Runtime } from "./runtime.ts";
 import type { Scope } from "./scope.ts";
+import { isAssertion } from "./supervisor.ts";
 
 /** Which results are lost when nobody looks at them. */
 type Worth = "any" | "yes or no" | "none";
@@ -46,6 +47,9 @@ export class PromiseWatch {
   #settled: Promise<unknown>[] = [];
   #judged?: boolean;
   #peeking = false;
+  #raced = new WeakSet<object>();
+  /** Failed assertions that `Promise.allSettled` has caught, and nothing has looked at. */
+  #unread = new Map<object, Scope>();
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
@@ -67,6 +71,7 @@ export class PromiseWatch {
       },
     });
     this.#watchWaiting();
+    this.#watchCombinators();
     this.#refuseAsValue();
   }
 
@@ -79,6 +84,11 @@ export class PromiseWatch {
   excuseResult(promise: unknown): void {
     const note = this.#notes.get(promise as object);
     if (note) note.worth = "none";
+  }
+
+  /** Whether this very promise was entered in a `Promise.race` or a `Promise.any`. */
+  isRaced(promise: object): boolean {
+    return this.#raced.has(promise);
   }
 
   /** Looks at what has settled. Call it between turns, when any rejection has been reported. */
@@ -99,6 +109,12 @@ export class PromiseWatch {
   /** Reports each result that was never looked at, and each helper that never came to its end. */
   report(): void {
     const runtime = this.#runtime;
+    for (const [assertion, scope] of this.#unread) {
+      if (scope.state !== "ended") continue;
+      const message = "an assertion failed inside Promise.allSettled, and nothing looked at " +
+        "that result. Use Promise.all, or t.measure";
+      runtime.report("usage", message, assertion as Error, runtime.root);
+    }
     const reported = new Set<string>();
     for (const { site, scope, chained, outcome } of [...this.#notes.values()]) {
       const maker = scope.state === "ended" && makerOf(site);
@@ -121,12 +137,18 @@ export class PromiseWatch {
   // `await`, `then` and the combinators all read a promise's constructor, and nothing else does.
   #watchWaiting(): void {
     const notes = this.#notes;
-    const waited = (promise: object) => this.#peeking || notes.delete(promise);
+    // `p.catch(…)` hands on the result of `p`, so to wait for `p` is to wait for that too.
+    const heirs = new WeakMap<object, object>();
+    const waited = (promise: object) => {
+      if (this.#peeking) return;
+      for (let one: object | undefined = promise; one; one = heirs.get(one)) notes.delete(one);
+    };
     const chain = (source: Promise<unknown>, callback: unknown, derive: () => object) => {
       const [note, derived] = [notes.get(source), derive()];
       waited(source);
       if (typeof callback !== "function") {
         if (note) notes.set(derived, { ...note, outcome: undefined });
+        heirs.set(source, derived);
       } else if (!isBuiltIn(callback)) {
         this.#note(derived, ASSIGNS.test(sourceOf(callback)) ? "none" : "yes or no", true);
       }
@@ -148,6 +170,43 @@ export class PromiseWatch {
       },
       finally(this: Promise<unknown>, callback?: () => void) {
         return chain(this, undefined, () => atLast.call(this, callback));
+      },
+    });
+  }
+
+  #watchCombinators(): void {
+    const { race, any, allSettled } = Promise;
+    const [raced, unread, runtime] = [this.#raced, this.#unread, this.#runtime];
+    const racing = (original: typeof race | typeof any) =>
+      function (this: PromiseConstructor, entrants: unknown) {
+        for (const one of Array.isArray(entrants) ? entrants : []) {
+          if (one instanceof Promise) raced.add(one);
+        }
+        return Reflect.apply(original, this, [entrants]);
+      };
+    const noteUnread = (result: PromiseSettledResult<unknown>, scope: Scope) => {
+      if (result.status !== "rejected" || !isAssertion(result.reason)) return;
+      const { reason } = result;
+      unread.set(reason, scope);
+      for (const [key, value] of Object.entries(result)) {
+        Object.defineProperty(result, key, { get: () => (unread.delete(reason), value) });
+      }
+    };
+    const peek = (promise: Promise<unknown>, look: (results: never) => void) => {
+      this.#peeking = true;
+      then.call(promise, look as () => void, () => {});
+      this.#peeking = false;
+    };
+    replace(Promise, {
+      race: racing(race),
+      any: racing(any),
+      allSettled(this: PromiseConstructor, entrants: unknown) {
+        const { scope } = runtime;
+        const settled = Reflect.apply(allSettled, this, [entrants]);
+        peek(settled, (results: PromiseSettledResult<unknown>[]) => {
+          for (const result of results) noteUnread(result, scope);
+        });
+        return settled;
       },
     });
   }

@@ -2,6 +2,7 @@ import { withoutNoise } from "../base/decimal.ts";
 import { isReading, type Reading } from "../base/reading.ts";
 import { duration, show } from "../base/words.ts";
 import { AMOUNT, FUNCTION, NAME, optionsMistake, valueMistake } from "./options.ts";
+import type { PromiseWatch } from "./promise_watch.ts";
 import type { Runtime } from "./runtime.ts";
 import { never, type Supervisor } from "./supervisor.ts";
 import type { SettleOptions, Test, WaitOptions } from "./test_api.ts";
@@ -13,8 +14,19 @@ const SETTLE_OPTIONS = { ...WAIT_OPTIONS, tolerance: AMOUNT, window: AMOUNT };
 export function waitMethods(
   runtime: Runtime,
   supervisor: Supervisor,
+  promises: PromiseWatch,
 ): Pick<Test, "sleep" | "waitUntil" | "settle"> {
   const pause = (ms: number) => new Promise<void>((resolve) => runtime.timer(ms, resolve));
+
+  /** What each wait gave to the sequence, by the place of its call. */
+  const given = new WeakMap<Error, object>();
+
+  function begin<T>(what: string, work: (site: Error) => Promise<T>): Promise<T> {
+    let begun: Error | undefined;
+    const promise = supervisor.begin(() => what, (site) => work(begun = site));
+    if (begun) given.set(begun, promise);
+    return promise;
+  }
 
   /** Looks until `look` gives a value. Otherwise it gives the reason, should time run out. */
   async function poll<T>(
@@ -38,7 +50,8 @@ export function waitMethods(
       }
       await pause(Math.min(interval, deadline - runtime.now));
       // The loser of a race: the time that now passes is not the unit's.
-      if (runtime.isPastItsEnd) return never();
+      const hasLost = runtime.scope.state === "ended" && promises.isRaced(given.get(site)!);
+      if (hasLost || runtime.isPastItsEnd) return never();
     }
   }
 
@@ -98,8 +111,7 @@ export function waitMethods(
       return supervisor.watch(() => `t.sleep(${ms})`, new Error(), pause(ms));
     },
     waitUntil: (condition, options = {}) =>
-      supervisor.begin(() => "t.waitUntil", (site) => waitUntil(condition, options, site)),
-    settle: (read, options = {}) =>
-      supervisor.begin(() => "t.settle", (site) => settle(read, options, site)),
+      begin("t.waitUntil", (site) => waitUntil(condition, options, site)),
+    settle: (read, options = {}) => begin("t.settle", (site) => settle(read, options, site)),
   };
 }

@@ -61,3 +61,23 @@ Deno.test("an output that cannot be confirmed outranks the mistake, and its jour
   });
   assert.ok(exists(journal));
 });
+
+Deno.test("when the bench file names another gateway, the one that was driven is made safe", async () => {
+  await using driven = new GatewayRig();
+  await using spare = new GatewayRig();
+  using project = new Project({ ...FILES, "bench.yaml": driven.bench() });
+  await driven.cutPower(project);
+  project.write({ "bench.yaml": spare.bench() });
+  const { code, all } = await project.cli("run", "test.ts");
+  assert.deepEqual([code, driven.isHeating, spare.writes], [0, false, []], all);
+});
+
+Deno.test("a port that has changed since the power cut is used, and named", async () => {
+  await using rig = new GatewayRig();
+  using project = new Project(FILES);
+  await leaveJournal(project);
+  project.write({ "bench.yaml": rig.bench() });
+  const { code, all } = await project.cli("run", "test.ts");
+  assert.equal(code, 0, all);
+  assert.match(all, /regulator was on \/dev\/loopcheck-no-such-port, and was looked for on modbus/);
+});

@@ -37,3 +37,10 @@ Deno.test("a run against sim's socket, by any name, is a simulation for as long 
   }
   assert.equal(await isSimulated(port), false);
 });
+
+Deno.test("sim takes half-open on a socket, whatever port the bench has, and not on a pty", async () => {
+  using project = new Project();
+  await using sim = await startSim(project, "--tcp", "0", "--fault", "main:half-open");
+  assert.match(sim.port, /^tcp:/);
+  assert.match((await project.cli("sim", "--fault", "main:half-open")).err, /a pty has none/);
+});

@@ -27,6 +27,10 @@ const ESCAPES = {
     `(async () => { for (let i = 0; i < 20_000; i++) await t.sleep(1); await judge(); })()`,
   "a helper that waits for what never comes":
     `(async () => { await new Promise(() => {}); await judge(); })()`,
+  "a caught promise as a condition": `assert.ok(good().catch(() => false)); await t.sleep(500)`,
+  "a race that nobody waits for": `assert.ok(Promise.race([good()])); await t.sleep(500)`,
+  "an assertion that allSettled swallows":
+    `await Promise.allSettled([(async () => assert.ok(await good()))()])`,
   "a check on a timer": `setTimeout(judge, 5000)`,
   "a check on a late tick of an interval":
     `let n = 0; setInterval(() => void (++n === 50 && judge()), 100)`,
@@ -37,14 +41,18 @@ for (const [name, body] of Object.entries(ESCAPES)) {
   Deno.test(`${name} is an error that names its line`, async () => {
     const { verdict, error } = await simulate(`${HELPERS}\n${body};`, { top });
     assert.deepEqual([verdict, error?.kind], ["error", "usage"]);
-    assert.match(error.message, /test.ts:\d+: .*(await|Wait for it)/);
+    assert.match(error.message, /test.ts:\d+: .*(await|Wait for it|allSettled)/);
   });
 }
 
 const HONEST = {
   "a helper that loses a race":
     `const slow = async () => { await t.sleep(9000); return false; }; await Promise.race([volts(), slow()])`,
-  "a wait that loses a race": `await Promise.race([t.sleep(50), t.waitUntil(() => false)])`,
+  "a wait that loses a race": `await Promise.race([t.sleep(50), t.waitUntil(good)])`,
+  "an awaited helper with a side branch":
+    `const it = good(); it.catch(() => {}); it.finally(() => t.log("done")); await it`,
+  "a rejection in allSettled that is looked at":
+    `const [{ status }] = await Promise.allSettled([(async () => assert.fail())()]); t.log(status)`,
   "a monitor that has been told to stop": `let on = true;
     (async () => { while (on) { t.log(await volts()); await t.sleep(100); } })();
     await t.sleep(350); on = false`,

@@ -80,7 +80,7 @@ export default command({
     const simulator = new Simulator(
       bench,
       realClock,
-      flags.fault.map((spec) => parseFault(spec, bench)),
+      flags.fault.map((spec) => parseFault(spec, bench, first !== undefined)),
     );
     const { signal } = catchSignals();
     const cycles = Deno.build.os !== "windows";
