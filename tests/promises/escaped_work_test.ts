@@ -14,6 +14,8 @@ const ESCAPES = {
   "a promise asserted before a sleep": `assert.ok(good()); await t.sleep(500)`,
   "a promise as a condition": `if (!good()) assert.fail("low"); await t.sleep(500)`,
   "a promise compared with a number": `assert.ok(!(volts() < 4.5)); await t.sleep(500)`,
+  "a promise compared with a number, and awaited later":
+    `const v = volts(); assert.ok(!(v < 4.5)); t.log(await v)`,
   "an async callback of every": `assert.ok([1, 2].every(good)); await t.sleep(500)`,
   "a chained promise as a condition":
     `assert.ok(meter.read(1).then(({ value }) => value > 4.5)); await t.sleep(500)`,

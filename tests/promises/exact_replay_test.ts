@@ -58,7 +58,7 @@ Deno.test("a simulated hour passes on the virtual clock, and replays", async () 
 Deno.test("a run with retries on the line and of a step replays", async () => {
   const { verdict, line, steps } = await simulate(
     `await t.step("s", async () => { for (let i = 0; i < 20; i++) await meter.read(1); ${PASSING} }, { retries: 50 });`,
-    { faults: ["meter:drop=0.3,after=3", "meter:corrupt=0.3,after=3"] },
+    { faults: ["meter:drop=0.1,after=3", "meter:corrupt=0.4,after=3"] },
   );
   assert.equal(verdict, "pass");
   assert.ok(line.meter.timeouts > 0 && line.meter.badChecksums > 0 && steps.length > 1);
