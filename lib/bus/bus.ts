@@ -145,7 +145,7 @@ export class Bus {
         if (last) throw unanswered(context, heard, this.#wait(peer, terms), this.echoes);
         continue;
       }
-      peer.health.strayBytes += reception.count - (reply.end - reply.start);
+      peer.health.strayBytes += reception.extra;
       if (reception.echoed && this.settings.echo === false) throw echoDenied(context);
       if (reception.echoed) this.echoes = true;
       else if (this.echoes === undefined && !reception.mayHaveEchoed) this.echoes = false;
@@ -197,6 +197,7 @@ export class Bus {
         patience,
         // A gateway that has given up on a request passes its reply on under the next one's number.
         find: (bytes) => (request.numbered ?? request).find(bytes),
+        crowded: () => reception.extra > 0,
         unheard: () => reception.gatewayTimeout !== undefined,
       },
       heldUp: () => terms.heldUp(),

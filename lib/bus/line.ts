@@ -10,7 +10,7 @@ import { type Ending, MOST_BYTES_KEPT, type Try, type Wire } from "./wire.ts";
 
 /** Noise that never ends may put a request off for this long, beyond its gap. */
 const LONGEST_WAIT_FOR_QUIET = 100;
-/** An abandoned, doubted or late reply gets this long to finish, so that nothing talks over it. */
+/** An abandoned reply, or a line in disorder, gets this long to finish before the next request. */
 const GRACE = 50;
 /** Safe state waits no longer than this for another run's reply, whatever that run's time-out. */
 const MOST_DEFERENCE = 500;
@@ -231,10 +231,8 @@ export class Line implements Wire {
     this.#land(flight);
     if (unheard || doubted) this.#expectLateReply(flight);
     else if (now >= this.#late.until && !flight.entered) this.#strays.answered = attempt;
-    if (doubted) {
-      this.#quietAfter = Math.max(this.#quietAfter, GRACE);
-      attempt.observe({ type: "silence" });
-    }
+    if (doubted || attempt.claim?.crowded()) this.#quietAfter = Math.max(this.#quietAfter, GRACE);
+    if (doubted) attempt.observe({ type: "silence" });
     flight.resolve(doubted ? "doubted" : "done");
     this.#advance();
   }

@@ -41,6 +41,11 @@ export class Reception<T> {
     return false;
   }
 
+  /** How many bytes came besides the reply and any echo. */
+  get extra(): number {
+    return this.count - (this.reply ? this.reply.end - this.reply.start : 0);
+  }
+
   /** A gateway's word that the device did not answer, if that is what came. */
   get gatewayTimeout(): Refusal | undefined {
     const { reply } = this;

@@ -39,6 +39,8 @@ export interface Claim {
   find(bytes: Uint8Array): Reply<unknown> | undefined;
   /** Whether the try's reply is only a gateway's word that the device has not answered. */
   unheard(): boolean;
+  /** Whether other bytes came with the try's reply, so that more may follow. */
+  crowded(): boolean;
 }
 
 /** How a try ended. `doubted`: its reply is whole, but may be the one that an earlier try is owed. */

@@ -56,6 +56,15 @@ Deno.test("nor does one whose replies are heard twice", async () => {
   }
 });
 
+Deno.test("nor does a second copy that trails a reply with other bytes before it", async () => {
+  const bench = slowBench();
+  bench.relay = (_frame, reply, delay, deliver) => {
+    deliver(Uint8Array.of(0, ...reply), delay + 20);
+    deliver(reply, delay + 36);
+  };
+  await readInTurn(bench.run(), 2);
+});
+
 Deno.test("nor does a link that delays every reply alike, without a queue", async () => {
   for (let lag = 510; lag < 9000; lag += 330) {
     for (const retries of [0, 2]) {
