@@ -12,7 +12,7 @@ export function answerModbus(
   const request = framing.unwrap(frame);
   if (!request || (request.address !== address && request.address !== 0)) return undefined;
   const pdu = answerPdu(request.pdu, handle);
-  return request.address === 0 ? undefined : framing.wrap({ ...request, pdu });
+  return request.address !== address ? undefined : framing.wrap({ ...request, pdu });
 }
 
 /** Refuses a request with a Modbus exception. */

@@ -76,7 +76,7 @@ export class DeviceLink implements Link {
 
   broadcast(query: Query<void>): Promise<void> {
     BROADCASTS.set(this.#bus, this.broadcasts() + 1);
-    return this.send(this.#requestOf(query, 0));
+    return this.send(this.#requestOf(query, true));
   }
 
   broadcasts(): number {
@@ -114,9 +114,10 @@ export class DeviceLink implements Link {
     return new RunError("bad-reply", `${about}: ${message}`, excuse);
   }
 
-  #requestOf<T>(query: Query<T>, address: number = this.#device.address): Request<T> {
+  #requestOf<T>(query: Query<T>, broadcast = false): Request<T> {
+    const address = broadcast ? 0 : this.#device.address;
     const id = this.#lastId = this.#lastId % 0xffff + 1;
-    return modbusRequest(this.#framing, { address, id, query }, this.#exceptions);
+    return modbusRequest(this.#framing, { address, id, query, broadcast }, this.#exceptions);
   }
 
   #transact<T>(request: Request<T>, movesNoOutput: boolean): Promise<T> {
