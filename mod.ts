@@ -4,9 +4,9 @@
  *
  * @module
  */
-export { sequence } from "./lib/sequence/mod.ts";
-export type { Devices, Limits, Reading, Sequence, Test } from "./lib/sequence/mod.ts";
+export { sequence } from "./lib/sandbox/mod.ts";
+export type { Devices, Limits, Reading, Sequence, Test } from "./lib/sandbox/mod.ts";
 export { replay, run } from "./lib/host/api.ts";
 export type { RunOptions } from "./lib/host/run_options.ts";
-export type { ReplayOptions, ReplayResult } from "./lib/replay/replay.ts";
-export type { Measurement, Result, Verdict } from "./lib/result/result.ts";
+export type { ReplayOptions, ReplayResult } from "./lib/host/replay/replay.ts";
+export type { Measurement, Result, Verdict } from "./lib/verdict/result.ts";

@@ -2,10 +2,10 @@
 // It fails at a false claim, or if memory grows.
 import { sleep } from "../lib/base/clock.ts";
 import { VirtualClock } from "../lib/base/virtual_clock.ts";
-import { Lines } from "../lib/rack/lines.ts";
-import { parseFault } from "../lib/sim/faults.ts";
-import { simulatedPort } from "../lib/sim/simulated_port.ts";
-import { Simulator } from "../lib/sim/simulator.ts";
+import { Lines } from "../lib/bench/drivers/lines.ts";
+import { parseFault } from "../lib/bench/sim/faults.ts";
+import { simulatedPort } from "../lib/bench/sim/simulated_port.ts";
+import { Simulator } from "../lib/bench/sim/simulator.ts";
 import { soakBench, standingFaults } from "./soak/bench.ts";
 import { CLAIMS, type Judge, Runs } from "./soak/runs.ts";
 

@@ -2,10 +2,10 @@ import { sha256 } from "../base/bytes.ts";
 import { UsageError } from "../base/errors.ts";
 import { exists } from "../base/files.ts";
 import { findName, suggest } from "../base/words.ts";
-import { accepts, instrumentOf, MODELS } from "../devices/models.ts";
-import { reject } from "../input/conform.ts";
-import { parseText, readBounded } from "../input/text_file.ts";
-import { parseYaml } from "../input/yaml_file.ts";
+import { accepts, instrumentOf, MODELS } from "./instruments/models.ts";
+import { reject } from "../base/input/conform.ts";
+import { parseText, readBounded } from "../base/input/text_file.ts";
+import { parseYaml } from "../base/input/yaml_file.ts";
 import type { Bench } from "./schema.ts";
 import { validateBench } from "./validate.ts";
 

@@ -1,6 +1,6 @@
-import { toJsonSchema } from "../deps/json_schema.ts";
-import * as v from "../deps/valibot.ts";
-import { MODELS } from "../devices/models.ts";
+import { toJsonSchema } from "../base/deps/json_schema.ts";
+import * as v from "../base/deps/valibot.ts";
+import { MODELS } from "./instruments/models.ts";
 import { benchSchema, deviceSchema } from "./schema.ts";
 
 /** The bench file's JSON Schema, for editors. It knows the usual spellings; we read more. */

@@ -1,7 +1,7 @@
-import type { BusSettings } from "../bus/wire.ts";
-import * as v from "../deps/valibot.ts";
-import type { DeviceSettings } from "../devices/instrument.ts";
-import { instrumentOf, MODELS } from "../devices/models.ts";
+import type { BusSettings } from "../line/bus/transport.ts";
+import * as v from "../base/deps/valibot.ts";
+import type { DeviceSettings } from "./instruments/instrument.ts";
+import { instrumentOf, MODELS } from "./instruments/models.ts";
 
 /** The newest bench format. A file with no `format` is format 1. */
 export const BENCH_FORMAT = 1;

@@ -1,6 +1,6 @@
 import { UsageError } from "../base/errors.ts";
 import { findName, suggest } from "../base/words.ts";
-import { instrumentOf } from "../devices/models.ts";
+import { instrumentOf } from "./instruments/models.ts";
 import type { Bench } from "./schema.ts";
 
 type Devices = Bench["devices"];

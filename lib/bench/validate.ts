@@ -1,11 +1,11 @@
 import { messageOf } from "../base/errors.ts";
 import { checkFormat } from "../base/format.ts";
 import { findName, suggest } from "../base/words.ts";
-import * as v from "../deps/valibot.ts";
-import type { Complain, DeviceSettings } from "../devices/instrument.ts";
-import { instrumentOf } from "../devices/models.ts";
-import { conform, type Path, reject, type Source } from "../input/conform.ts";
-import { parseGateway } from "../port/tcp_port.ts";
+import * as v from "../base/deps/valibot.ts";
+import type { Complain, DeviceSettings } from "./instruments/instrument.ts";
+import { instrumentOf } from "./instruments/models.ts";
+import { conform, type Path, reject, type Source } from "../base/input/conform.ts";
+import { parseGateway } from "../line/port/tcp_port.ts";
 import { type Bench, BENCH_FORMAT, benchSchema, deviceSchema, MODEL } from "./schema.ts";
 import { findTerminal, parseWire } from "./terminals.ts";
 

@@ -1,7 +1,7 @@
 import { parseArgs } from "node:util";
 import { UsageError } from "../base/errors.ts";
 import { suggest } from "../base/words.ts";
-import { parseNumber, parseWholeNumber } from "../input/number_text.ts";
+import { parseNumber, parseWholeNumber } from "../base/input/number_text.ts";
 
 /** A flag. One with a `value`, which names it in the help, takes one; with `many` it may repeat. */
 export interface Flag {

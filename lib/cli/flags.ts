@@ -1,5 +1,5 @@
 // Flags that several commands share, so that each means one thing everywhere.
-import { DEFAULT_BENCH } from "../sandbox/project.ts";
+import { DEFAULT_BENCH } from "../host/launch/project.ts";
 import { type Flag, numberFlag } from "./command.ts";
 
 export { DEFAULT_BENCH };

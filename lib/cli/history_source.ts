@@ -1,9 +1,9 @@
 // What `history` and `stats` share: which runs, and from where.
 import { UsageError } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
-import type * as Database from "../history/database.ts";
-import type { History } from "../history/history.ts";
-import { withLocalHistory } from "../history/local_history.ts";
+import type * as Database from "../records/history/database.ts";
+import type { History } from "../records/history/history.ts";
+import { withLocalHistory } from "../records/history/local_history.ts";
 import type { Flag } from "./command.ts";
 import { DEFAULT_OUT, FLAGS } from "./flags.ts";
 import { err } from "./terminal.ts";
@@ -30,6 +30,6 @@ export async function withHistory<T>(
 ): Promise<T> {
   if (!database) return await withLocalHistory(out ?? DEFAULT_OUT, { warn }, use);
   if (out) throw new UsageError("give --out or --database, not both");
-  const shared = await lazy<typeof Database>(import.meta.resolve("../history/database.ts"));
+  const shared = await lazy<typeof Database>(import.meta.resolve("../records/history/database.ts"));
   return await shared.withSharedHistory(use);
 }

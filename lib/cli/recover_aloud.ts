@@ -1,5 +1,5 @@
 import { RunError, UsageError } from "../base/errors.ts";
-import { Lines } from "../rack/lines.ts";
+import { Lines } from "../bench/drivers/lines.ts";
 import { recoverBenchFile, type Recovery, unconfirmed } from "../safety/recovery.ts";
 import { shoutUnsafe } from "./run_display.ts";
 import { catchSignals } from "./signals.ts";

@@ -1,10 +1,10 @@
 import { showWarningsBy } from "../base/warning.ts";
 import { answering } from "../host/answers.ts";
 import { type RunRequest, Session, type SessionOptions } from "../host/session.ts";
-import type { Result } from "../result/result.ts";
-import { exitCode, isUnsafe } from "../result/verdict.ts";
+import type { Result } from "../verdict/result.ts";
+import { exitCode, isUnsafe } from "../verdict/verdict.ts";
 import { unconfirmed } from "../safety/recovery.ts";
-import { endProcess, type Launched } from "../sandbox/launch.ts";
+import { endProcess, type Launched } from "../host/launch/launch.ts";
 import { RunDisplay, shoutUnsafe } from "./run_display.ts";
 import { catchSignals } from "./signals.ts";
 import { err, out } from "./terminal.ts";

@@ -1,10 +1,10 @@
 import { count, duration, oneLine } from "../base/words.ts";
-import { failureText, sourceWarning, valueText } from "../report/wording.ts";
-import type { RunEvent } from "../result/events.ts";
-import { type Ledger, unsafeMessage } from "../result/ledger.ts";
-import { excusedText } from "../result/limit_rows.ts";
-import type { Measurement, OutputState, Result, Step, Verdict } from "../result/result.ts";
-import type { Attempt } from "../result/step_tree.ts";
+import { failureText, sourceWarning, valueText } from "../records/report/wording.ts";
+import type { RunEvent } from "../verdict/events.ts";
+import { type Ledger, unsafeMessage } from "../verdict/ledger.ts";
+import { excusedText } from "../verdict/limit_rows.ts";
+import type { Measurement, OutputState, Result, Step, Verdict } from "../verdict/result.ts";
+import type { Attempt } from "../verdict/step_tree.ts";
 import { err, type Part, type Style, type Terminal } from "./terminal.ts";
 
 const MARKS: Record<Step["outcome"], Part> = {

@@ -31,7 +31,7 @@ export function catchSignals(): Interruption {
   };
   for (const [name, number] of SIGNALS) Deno.addSignalListener(name, () => interrupt(name, number));
   if (Deno.build.os === "windows") {
-    const watcher = new Worker(import.meta.resolve("../port/windows_console.ts"), {
+    const watcher = new Worker(import.meta.resolve("../line/port/windows_console.ts"), {
       type: "module",
     });
     watcher.onmessage = () => interrupt("the closing of its console", 1);

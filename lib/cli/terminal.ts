@@ -2,7 +2,7 @@ import { styleText } from "node:util";
 import { lazy } from "../base/lazy.ts";
 import { Outlet } from "../base/outlet.ts";
 import { printable } from "../base/words.ts";
-import type * as Windows from "../port/windows_streams.ts";
+import type * as Windows from "../line/port/windows_streams.ts";
 
 /** What `styleText` accepts. */
 export type Style = Parameters<typeof styleText>[0];
@@ -81,7 +81,7 @@ async function haveOneReader(): Promise<boolean> {
   if (Deno.stdout.isTerminal() && Deno.stderr.isTerminal()) return true;
   try {
     if (Deno.build.os === "windows") {
-      const url = import.meta.resolve("../port/windows_streams.ts");
+      const url = import.meta.resolve("../line/port/windows_streams.ts");
       return (await lazy<typeof Windows>(url)).streamsAreJoined();
     }
     const [output, error] = [Deno.statSync("/dev/fd/1"), Deno.statSync("/dev/fd/2")];

@@ -1,6 +1,6 @@
 import { oneLine } from "../base/words.ts";
 import { type Answer, type Ask, parseAnswer, unanswerable } from "../host/answers.ts";
-import type { Prompt } from "../result/messages.ts";
+import type { Prompt } from "../verdict/messages.ts";
 import { readLine } from "./keyboard.ts";
 import { err, out } from "./terminal.ts";
 

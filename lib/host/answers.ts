@@ -1,9 +1,9 @@
 // What counts as an answer to a prompt, wherever it was given.
 import { RunError } from "../base/errors.ts";
 import { findName, show } from "../base/words.ts";
-import { parseNumber } from "../input/number_text.ts";
-import type { Prompt } from "../result/messages.ts";
-import { LONGEST_TEXT } from "../result/quotas.ts";
+import { parseNumber } from "../base/input/number_text.ts";
+import type { Prompt } from "../verdict/messages.ts";
+import { LONGEST_TEXT } from "../verdict/quotas.ts";
 
 /** What a prompt resolves to. */
 export type Answer = string | number | boolean;

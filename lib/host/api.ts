@@ -2,8 +2,8 @@
 import { fileURLToPath } from "node:url";
 import { UsageError } from "../base/errors.ts";
 import { suggest } from "../base/words.ts";
-import type { ReplayOptions, ReplayResult } from "../replay/replay.ts";
-import type { Result } from "../result/result.ts";
+import type { ReplayOptions, ReplayResult } from "./replay/replay.ts";
+import type { Result } from "../verdict/result.ts";
 import type { RunOptions } from "./run_options.ts";
 
 /**
@@ -45,7 +45,7 @@ export async function replay(
   options: ReplayOptions = {},
 ): Promise<ReplayResult> {
   checkNames(options, ["sequence", "limits", "memory"]);
-  const { replayFile } = await import("../replay/replay.ts");
+  const { replayFile } = await import("./replay/replay.ts");
   return replayFile(pathOf(recording), options);
 }
 

@@ -1,6 +1,6 @@
 // A big run's files take seconds to write, in which other runs, Stop and signals must be served.
 import { Thread } from "../base/thread.ts";
-import type { Problem, Result } from "../result/result.ts";
+import type { Problem, Result } from "../verdict/result.ts";
 import type { WriterChores } from "./big_result_worker.ts";
 import { emptied, listsOf, SLICE_WEIGHT, weightOf } from "./result_lists.ts";
 

@@ -1,6 +1,6 @@
 // The far end of `big_result.ts`. It puts one result together again, and writes its files.
 import { serveChores } from "../base/thread.ts";
-import type { Problem, Result } from "../result/result.ts";
+import type { Problem, Result } from "../verdict/result.ts";
 import { writeResultFiles } from "./result_files.ts";
 import { listsOf } from "./result_lists.ts";
 

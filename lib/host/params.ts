@@ -1,6 +1,6 @@
 import { UsageError } from "../base/errors.ts";
 import { show, suggest } from "../base/words.ts";
-import { parseNumber } from "../input/number_text.ts";
+import { parseNumber } from "../base/input/number_text.ts";
 
 function typeOf(value: unknown): string {
   return Array.isArray(value) ? "list" : typeof value;

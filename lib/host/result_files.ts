@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { reasonOf } from "../base/errors.ts";
 import { discard, writeWhole } from "../base/files.ts";
-import { indexRun } from "../history/indexing.ts";
-import { measurementsCsv } from "../report/csv.ts";
-import { reportHtml } from "../report/html/report.ts";
-import { junitXml, suiteOf } from "../report/junit.ts";
-import { type Problem, REPORT_FILE, type Result, RESULT_FILE } from "../result/result.ts";
-import { withProblems } from "../result/verdict.ts";
+import { indexRun } from "../records/history/indexing.ts";
+import { measurementsCsv } from "../records/report/csv.ts";
+import { reportHtml } from "../records/report/html/report.ts";
+import { junitXml, suiteOf } from "../records/report/junit.ts";
+import { type Problem, REPORT_FILE, type Result, RESULT_FILE } from "../verdict/result.ts";
+import { withProblems } from "../verdict/verdict.ts";
 
 /** A result as JSON, with each measurement, step and log line on a line of its own. */
 function* resultJson(result: Result): Generator<string> {

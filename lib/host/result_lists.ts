@@ -1,5 +1,5 @@
 // The parts of a result that grow with its run.
-import type { Result } from "../result/result.ts";
+import type { Result } from "../verdict/result.ts";
 
 /** A result's files take about 15 ms to write for each of these. */
 export const SLICE_WEIGHT = 1000;

@@ -1,10 +1,10 @@
 import { RunError, UsageError } from "../base/errors.ts";
-import { Lines } from "../rack/lines.ts";
-import { unsafeMessage } from "../result/ledger.ts";
-import type { Result } from "../result/result.ts";
+import { Lines } from "../bench/drivers/lines.ts";
+import { unsafeMessage } from "../verdict/ledger.ts";
+import type { Result } from "../verdict/result.ts";
 import { recoverBenchFile, type Recovery, unconfirmed } from "../safety/recovery.ts";
-import { launch } from "../sandbox/launch.ts";
-import { DEFAULT_BENCH, readSequenceFile } from "../sandbox/project.ts";
+import { launch } from "./launch/launch.ts";
+import { DEFAULT_BENCH, readSequenceFile } from "./launch/project.ts";
 import { answering } from "./answers.ts";
 import type { RunOptions } from "./run_options.ts";
 import { Session } from "./session.ts";

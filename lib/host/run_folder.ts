@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { reasonOf, UsageError } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
-import { makeIndexedFolder } from "../history/indexing.ts";
-import type { Result } from "../result/result.ts";
+import { makeIndexedFolder } from "../records/history/indexing.ts";
+import type { Result } from "../verdict/result.ts";
 import type * as Big from "./big_result.ts";
-import { withProblems } from "../result/verdict.ts";
+import { withProblems } from "../verdict/verdict.ts";
 import { writeResultFiles } from "./result_files.ts";
 import { isSmall } from "./result_lists.ts";
 

@@ -8,25 +8,25 @@ import { lazy } from "../base/lazy.ts";
 import { VERSION } from "../base/version.ts";
 import { type BenchFile, bindDevices, readBench } from "../bench/bench_file.ts";
 import type { Bench } from "../bench/schema.ts";
-import { BUS_REVISION } from "../bus/bus.ts";
-import { instrumentOf } from "../devices/models.ts";
-import { discardIndex } from "../history/index_file.ts";
-import { placeAfterEarlierRuns } from "../history/ordering.ts";
-import type * as Selection from "../limits/selection.ts";
-import { isSimulated } from "../port/simulated_ports.ts";
-import { Lines } from "../rack/lines.ts";
-import { type Header, RECORDING_FORMAT } from "../recording/header.ts";
-import type { LimitRow } from "../result/limit_rows.ts";
-import type { Declaration } from "../result/messages.ts";
-import { DEFAULT_TIMEOUT } from "../result/quotas.ts";
-import { RECORDING_FILE, type Result } from "../result/result.ts";
+import { BUS_REVISION } from "../line/bus/bus.ts";
+import { instrumentOf } from "../bench/instruments/models.ts";
+import { discardIndex } from "../records/history/index_file.ts";
+import { placeAfterEarlierRuns } from "../records/history/ordering.ts";
+import type * as Selection from "./limits_selection.ts";
+import { isSimulated } from "../line/port/simulated_ports.ts";
+import { Lines } from "../bench/drivers/lines.ts";
+import { type Header, RECORDING_FORMAT } from "../records/recording/header.ts";
+import type { LimitRow } from "../verdict/limit_rows.ts";
+import type { Declaration } from "../verdict/messages.ts";
+import { DEFAULT_TIMEOUT } from "../verdict/quotas.ts";
+import { RECORDING_FILE, type Result } from "../verdict/result.ts";
 import { journalFolders } from "../safety/journal_folders.ts";
 import type { Recovery } from "../safety/recovery.ts";
-import type { Launched } from "../sandbox/launch.ts";
-import { portablePath, type SequenceFile } from "../sandbox/project.ts";
-import { Sandbox } from "../sandbox/sandbox.ts";
-import { parseFault } from "../sim/faults.ts";
-import { simulatedLines } from "../sim/simulated_lines.ts";
+import type { Launched } from "./launch/launch.ts";
+import { portablePath, type SequenceFile } from "./launch/project.ts";
+import { Sandbox } from "./launch/sandbox.ts";
+import { parseFault } from "../bench/sim/faults.ts";
+import { simulatedLines } from "../bench/sim/simulated_lines.ts";
 import { answering, type Ask } from "./answers.ts";
 import { overridesFor } from "./params.ts";
 import { createRunFolder, storeResult } from "./run_folder.ts";
@@ -149,7 +149,7 @@ export class Session implements AsyncDisposable {
     const { limits } = this.#options;
     if (limits === undefined) return loaded.map(() => []);
     const { limitsFor } = await lazy<typeof Selection>(
-      import.meta.resolve("../limits/selection.ts"),
+      import.meta.resolve("./limits_selection.ts"),
     );
     const { hash, rows } = await limitsFor(
       limits,

@@ -3,9 +3,9 @@
 import { LineSplitter } from "../base/line_splitter.ts";
 import { Outlet } from "../base/outlet.ts";
 import { printable } from "../base/words.ts";
-import { reservePid, terminate } from "../port/windows_process.ts";
-import { Lines } from "../rack/lines.ts";
-import { unsafeMessage } from "../result/ledger.ts";
+import { reservePid, terminate } from "../line/port/windows_process.ts";
+import { Lines } from "../bench/drivers/lines.ts";
+import { unsafeMessage } from "../verdict/ledger.ts";
 import type { GuardOrder } from "./guard_process.ts";
 import { Journal, type Touch } from "./journal.ts";
 import { secureBench } from "./recovery.ts";

@@ -2,11 +2,11 @@
 import { messageOf } from "../base/errors.ts";
 import { readBench } from "../bench/bench_file.ts";
 import type { Bench } from "../bench/schema.ts";
-import { parseGateway } from "../port/tcp_port.ts";
-import { DeviceLocks } from "../rack/device_locks.ts";
-import type { Lines } from "../rack/lines.ts";
-import { Rack } from "../rack/rack.ts";
-import type { OutputState } from "../result/result.ts";
+import { parseGateway } from "../line/port/tcp_port.ts";
+import { DeviceLocks } from "../bench/drivers/device_locks.ts";
+import type { Lines } from "../bench/drivers/lines.ts";
+import { Rack } from "../bench/drivers/drivers.ts";
+import type { OutputState } from "../verdict/result.ts";
 import { Journal, type Touch } from "./journal.ts";
 import { journalFolders, journalPaths } from "./journal_folders.ts";
 import { makeSafe, type SafeReport } from "./safe_state.ts";

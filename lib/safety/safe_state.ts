@@ -1,8 +1,8 @@
 import { type Clock, sleep } from "../base/clock.ts";
 import type { Cause } from "../base/errors.ts";
-import type { Haste } from "../bus/bus.ts";
-import type { Duty, Outcome, Rack } from "../rack/rack.ts";
-import type { OutputState } from "../result/result.ts";
+import type { Haste } from "../line/bus/bus.ts";
+import type { Duty, Outcome, Rack } from "../bench/drivers/drivers.ts";
+import type { OutputState } from "../verdict/result.ts";
 
 /** An unplugged adapter gets this many pauses, of this length, in which to come back. */
 const REOPENINGS = 8;

@@ -1,10 +1,10 @@
 // A results folder of 100,000 runs of the current loop's 24 measurements.
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { withLocalHistory } from "../../lib/history/local_history.ts";
-import { placeAfterEarlierRuns } from "../../lib/history/ordering.ts";
+import { withLocalHistory } from "../../lib/records/history/local_history.ts";
+import { placeAfterEarlierRuns } from "../../lib/records/history/ordering.ts";
 import { createRunFolder, storeResult } from "../../lib/host/run_folder.ts";
-import type { Result } from "../../lib/result/result.ts";
+import type { Result } from "../../lib/verdict/result.ts";
 import { run } from "../../mod.ts";
 import { loopcheck, medians, row, scratch, start, time, write } from "./workshop.ts";
 

@@ -1,11 +1,11 @@
 // What a hardware run costs while it waits, and how soon its outputs are safe when it is stopped.
 import { realClock, sleep } from "../../lib/base/clock.ts";
 import { parseBench } from "../../lib/bench/bench_file.ts";
-import { openPty } from "../../lib/port/pty.ts";
-import { type Fault, parseFault } from "../../lib/sim/faults.ts";
-import { SimulatedBus } from "../../lib/sim/simulated_bus.ts";
-import { Simulator } from "../../lib/sim/simulator.ts";
-import { TwinServer } from "../../lib/sim/twin_server.ts";
+import { openPty } from "../../lib/line/port/pty.ts";
+import { type Fault, parseFault } from "../../lib/bench/sim/faults.ts";
+import { SimulatedBus } from "../../lib/bench/sim/simulated_bus.ts";
+import { Simulator } from "../../lib/bench/sim/simulator.ts";
+import { TwinServer } from "../../lib/bench/sim/twin_server.ts";
 import { loopcheck, row, write, writeSequence } from "./workshop.ts";
 
 const benchOn = (port: string) =>

@@ -1,7 +1,7 @@
 // One-register reads over a pty, beside other clients. Needs gcc, libmodbus-dev and Node.
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { standardGap } from "../../lib/bus/wire.ts";
+import { standardGap } from "../../lib/line/bus/transport.ts";
 import { loopcheck, medians, row, scratch, start, time, write, writeSequence } from "./workshop.ts";
 
 type Client = (port: string, baud: number, gap: number, count: number) => Deno.ChildProcess;

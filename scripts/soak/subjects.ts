@@ -1,8 +1,8 @@
 // For each model: what the soak asks of its driver, and how to look inside its twin.
 import { isReading } from "../../lib/base/reading.ts";
-import { STATE, wire } from "../../lib/devices/chino_jj/registers.ts";
-import type { Twin } from "../../lib/devices/instrument.ts";
-import { rtu } from "../../lib/protocol/modbus_rtu.ts";
+import { STATE, wire } from "../../lib/bench/instruments/chino_jj/registers.ts";
+import type { Twin } from "../../lib/bench/instruments/instrument.ts";
+import { rtu } from "../../lib/line/protocol/modbus_rtu.ts";
 import { DEGREES, SAFE } from "./bench.ts";
 
 /** Values, by the name of their register. */

@@ -1,4 +1,4 @@
-import type { Twin } from "../../lib/devices/instrument.ts";
+import type { Twin } from "../../lib/bench/instruments/instrument.ts";
 import type { Subject, Values } from "./subjects.ts";
 
 /** Functions 01 to 04, in an RTU or an ASCII frame, change nothing. */

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { openPty } from "../../lib/port/pty.ts";
+import { openPty } from "../../lib/line/port/pty.ts";
 import { finish, Project, ROOT, sequenceText, until } from "../support/cli.ts";
 import { runProgram, startServer, startSim } from "../support/programs.ts";
 

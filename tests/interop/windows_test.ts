@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { exists } from "../../lib/base/files.ts";
-import { openPty } from "../../lib/port/pty.ts";
+import { openPty } from "../../lib/line/port/pty.ts";
 import { benchText, finish, Project, ROOT, sequenceText, until } from "../support/cli.ts";
 import { runProgram } from "../support/programs.ts";
 import { Rig } from "../support/rig.ts";

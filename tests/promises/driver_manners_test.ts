@@ -1,7 +1,7 @@
 // The Cdaq1662's driver is made to misbehave, beside a JJ whose driver is sound.
 import assert from "node:assert/strict";
-import { duties } from "../../lib/devices/instrument.ts";
-import { instrumentOf } from "../../lib/devices/models.ts";
+import { duties } from "../../lib/bench/instruments/instrument.ts";
+import { instrumentOf } from "../../lib/bench/instruments/models.ts";
 import { PASSING, simulate } from "../support/run.ts";
 
 const DRIVE = `${PASSING} await regulator.setManualOutput(30); await source.setCurrent(1, 12);`;

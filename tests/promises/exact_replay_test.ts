@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { replayFile } from "../../lib/replay/replay.ts";
+import { replayFile } from "../../lib/host/replay/replay.ts";
 import { finish, Project, sequenceText } from "../support/cli.ts";
 import { Rig } from "../support/rig.ts";
 import { assertReplays, PASSING, runIn, simulate } from "../support/run.ts";

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { RunError } from "../../lib/base/errors.ts";
 import { VirtualClock } from "../../lib/base/virtual_clock.ts";
-import { Lines } from "../../lib/rack/lines.ts";
+import { Lines } from "../../lib/bench/drivers/lines.ts";
 import { secureBench } from "../../lib/safety/recovery.ts";
-import { simulatedPort } from "../../lib/sim/simulated_port.ts";
-import { Simulator } from "../../lib/sim/simulator.ts";
+import { simulatedPort } from "../../lib/bench/sim/simulated_port.ts";
+import { Simulator } from "../../lib/bench/sim/simulator.ts";
 import { benchText, finish, Project, sequenceText, until } from "../support/cli.ts";
 import { benchOf, simulated } from "../support/devices.ts";
 import { Rig } from "../support/rig.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { dirname, join, relative } from "node:path";
 import { VERSION } from "../../lib/base/version.ts";
-import { sourceFiles } from "../../lib/sandbox/project.ts";
+import { sourceFiles } from "../../lib/host/launch/project.ts";
 import { ROOT } from "../support/cli.ts";
 
 const read = (path) => Deno.readTextFileSync(join(ROOT, path));

@@ -6,8 +6,8 @@ import * as api from "../../mod.ts";
 import { ERROR_KINDS } from "../../lib/base/errors.ts";
 import { benchJsonSchema } from "../../lib/bench/json_schema.ts";
 import { COMMANDS, loadCommand } from "../../lib/cli/main.ts";
-import { instrumentOf, MODELS } from "../../lib/devices/models.ts";
-import { COLUMNS } from "../../lib/limits/row.ts";
+import { instrumentOf, MODELS } from "../../lib/bench/instruments/models.ts";
+import { COLUMNS } from "../../lib/verdict/limits_file/row.ts";
 
 import { Project, ROOT, sequenceText } from "../support/cli.ts";
 import { benchOf } from "../support/devices.ts";

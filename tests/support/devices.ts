@@ -3,12 +3,12 @@ import assert from "node:assert/strict";
 import { fromHex, fromLatin1, toHex } from "../../lib/base/bytes.ts";
 import { VirtualClock } from "../../lib/base/virtual_clock.ts";
 import { parseBench } from "../../lib/bench/bench_file.ts";
-import { Lines } from "../../lib/rack/lines.ts";
-import { Rack } from "../../lib/rack/rack.ts";
+import { Lines } from "../../lib/bench/drivers/lines.ts";
+import { Rack } from "../../lib/bench/drivers/drivers.ts";
 import { makeSafe } from "../../lib/safety/safe_state.ts";
-import { parseFault } from "../../lib/sim/faults.ts";
-import { simulatedPort } from "../../lib/sim/simulated_port.ts";
-import { Simulator } from "../../lib/sim/simulator.ts";
+import { parseFault } from "../../lib/bench/sim/faults.ts";
+import { simulatedPort } from "../../lib/bench/sim/simulated_port.ts";
+import { Simulator } from "../../lib/bench/sim/simulator.ts";
 
 /** The CRC, bit by bit as the JJ's manual gives it, for the frames that manuals print without one. */
 function crc(bytes) {

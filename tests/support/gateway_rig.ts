@@ -1,14 +1,14 @@
 // Twins behind a Modbus TCP gateway of this test's own, in real time.
 import { realClock } from "../../lib/base/clock.ts";
 import { parseBench } from "../../lib/bench/bench_file.ts";
-import { connectionPort } from "../../lib/port/tcp_port.ts";
-import { Lines } from "../../lib/rack/lines.ts";
+import { connectionPort } from "../../lib/line/port/tcp_port.ts";
+import { Lines } from "../../lib/bench/drivers/lines.ts";
 import { Journal } from "../../lib/safety/journal.ts";
 import { journalFolders } from "../../lib/safety/journal_folders.ts";
-import { SimulatedBus } from "../../lib/sim/simulated_bus.ts";
-import { Simulator } from "../../lib/sim/simulator.ts";
-import { TwinServer } from "../../lib/sim/twin_server.ts";
-import { callDirectly } from "../../lib/tools/direct_call.ts";
+import { SimulatedBus } from "../../lib/bench/sim/simulated_bus.ts";
+import { Simulator } from "../../lib/bench/sim/simulator.ts";
+import { TwinServer } from "../../lib/bench/sim/twin_server.ts";
+import { callDirectly } from "../../lib/cli/tools/direct_call.ts";
 import { benchText, until } from "./cli.ts";
 
 export class GatewayRig {

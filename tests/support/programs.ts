@@ -1,6 +1,6 @@
 // Other people's programs, for the interop tests. One that is missing is a failure, never a skip.
 import { LineSplitter } from "../../lib/base/line_splitter.ts";
-import { endProcess } from "../../lib/sandbox/launch.ts";
+import { endProcess } from "../../lib/host/launch/launch.ts";
 import { CLI, finish } from "./cli.ts";
 
 export function runProgram(program, args, options = {}) {

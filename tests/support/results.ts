@@ -1,6 +1,6 @@
 // Run folders that are made up, for history and statistics.
 import { join } from "node:path";
-import { placeAfterEarlierRuns } from "../../lib/history/ordering.ts";
+import { placeAfterEarlierRuns } from "../../lib/records/history/ordering.ts";
 import { ROOT } from "./cli.ts";
 
 export const SAMPLE_RUN = "20261221T153906Z_SN-17_Loop-check_1ab919b4";

@@ -2,11 +2,11 @@
 import { toHex } from "../../lib/base/bytes.ts";
 import { realClock } from "../../lib/base/clock.ts";
 import { parseBench } from "../../lib/bench/bench_file.ts";
-import { openPty } from "../../lib/port/pty.ts";
-import { parseFault } from "../../lib/sim/faults.ts";
-import { SimulatedBus } from "../../lib/sim/simulated_bus.ts";
-import { Simulator } from "../../lib/sim/simulator.ts";
-import { TwinServer } from "../../lib/sim/twin_server.ts";
+import { openPty } from "../../lib/line/port/pty.ts";
+import { parseFault } from "../../lib/bench/sim/faults.ts";
+import { SimulatedBus } from "../../lib/bench/sim/simulated_bus.ts";
+import { Simulator } from "../../lib/bench/sim/simulator.ts";
+import { TwinServer } from "../../lib/bench/sim/twin_server.ts";
 import { benchText } from "./cli.ts";
 
 export class Rig {

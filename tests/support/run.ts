@@ -1,9 +1,9 @@
 // Runs a sequence in a real sandbox, with this process as its host.
 import assert from "node:assert/strict";
 import { Session } from "../../lib/host/session.ts";
-import { replayFile } from "../../lib/replay/replay.ts";
-import { launch } from "../../lib/sandbox/launch.ts";
-import { readSequenceFile } from "../../lib/sandbox/project.ts";
+import { replayFile } from "../../lib/host/replay/replay.ts";
+import { launch } from "../../lib/host/launch/launch.ts";
+import { readSequenceFile } from "../../lib/host/launch/project.ts";
 import { Project, sequenceText } from "./cli.ts";
 
 export async function runIn(project, sequence, { memory, ...options } = {}) {

@@ -3,15 +3,15 @@ import { fromLatin1, toLatin1 } from "../../lib/base/bytes.ts";
 import { sleep } from "../../lib/base/clock.ts";
 import { VirtualClock } from "../../lib/base/virtual_clock.ts";
 import { parseBench } from "../../lib/bench/bench_file.ts";
-import { rtu } from "../../lib/protocol/modbus_rtu.ts";
-import { answerPdu } from "../../lib/protocol/modbus_server.ts";
-import { tcp } from "../../lib/protocol/modbus_tcp.ts";
-import { Lines } from "../../lib/rack/lines.ts";
-import { Rack } from "../../lib/rack/rack.ts";
-import { RecordedWire } from "../../lib/replay/recorded_wire.ts";
+import { rtu } from "../../lib/line/protocol/modbus_rtu.ts";
+import { answerPdu } from "../../lib/line/protocol/modbus_server.ts";
+import { tcp } from "../../lib/line/protocol/modbus_tcp.ts";
+import { Lines } from "../../lib/bench/drivers/lines.ts";
+import { Rack } from "../../lib/bench/drivers/drivers.ts";
+import { RecordedWire } from "../../lib/host/replay/recorded_transport.ts";
 import { makeSafe } from "../../lib/safety/safe_state.ts";
 
-import { Scanner } from "../../lib/tools/scanner.ts";
+import { Scanner } from "../../lib/cli/tools/scanner.ts";
 
 export const HELD = { a: 111, b: 222, zero: 0 };
 export const REGISTERS = `registers: {

@@ -2,10 +2,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { ERROR_KINDS } from "../../lib/base/errors.ts";
-import { instrumentOf, MODELS } from "../../lib/devices/models.ts";
-import { HEADER } from "../../lib/recording/header.ts";
-import { EVENT } from "../../lib/result/events.ts";
-import { FAULT_KINDS, parseFault } from "../../lib/sim/faults.ts";
+import { instrumentOf, MODELS } from "../../lib/bench/instruments/models.ts";
+import { HEADER } from "../../lib/records/recording/header.ts";
+import { EVENT } from "../../lib/verdict/events.ts";
+import { FAULT_KINDS, parseFault } from "../../lib/bench/sim/faults.ts";
 import { Project, ROOT, sequenceText, until } from "./cli.ts";
 import { benchOf, simulated } from "./devices.ts";
 import { startSim } from "./programs.ts";

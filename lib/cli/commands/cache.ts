@@ -3,9 +3,9 @@ import { fileURLToPath } from "node:url";
 import { runDenoTool } from "../../base/child.ts";
 import { RunError } from "../../base/errors.ts";
 import { count } from "../../base/words.ts";
-import { denoComplaint } from "../../sandbox/complaint.ts";
-import { checkImports } from "../../sandbox/imports.ts";
-import { readSequenceFile, sourceFiles } from "../../sandbox/project.ts";
+import { denoComplaint } from "../../host/launch/complaint.ts";
+import { checkImports } from "../../host/launch/imports.ts";
+import { readSequenceFile, sourceFiles } from "../../host/launch/project.ts";
 import { command } from "../command.ts";
 import { out } from "../terminal.ts";
 

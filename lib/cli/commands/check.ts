@@ -1,8 +1,8 @@
-import { check, subjectsOf } from "../../authoring/check.ts";
-import { link } from "../../authoring/link.ts";
+import { check, subjectsOf } from "../authoring/check.ts";
+import { link } from "../authoring/link.ts";
 import { reasonOf } from "../../base/errors.ts";
 import { count, oneLine } from "../../base/words.ts";
-import { findProject } from "../../sandbox/project.ts";
+import { findProject } from "../../host/launch/project.ts";
 import { command } from "../command.ts";
 import { FLAGS } from "../flags.ts";
 import { indented } from "../run_display.ts";

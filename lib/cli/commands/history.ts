@@ -1,9 +1,9 @@
 import { UsageError } from "../../base/errors.ts";
 import { lazy } from "../../base/lazy.ts";
-import { parseFilter } from "../../history/filter_text.ts";
-import type { Summary } from "../../history/history.ts";
-import type * as Csv from "../../report/csv.ts";
-import { localTimeText } from "../../report/wording.ts";
+import { parseFilter } from "../../records/history/filter_text.ts";
+import type { Summary } from "../../records/history/history.ts";
+import type * as Csv from "../../records/report/csv.ts";
+import { localTimeText } from "../../records/report/wording.ts";
 import { columns } from "../columns.ts";
 import { command, numberFlag } from "../command.ts";
 import { HISTORY_FLAGS, withHistory } from "../history_source.ts";
@@ -53,7 +53,9 @@ export default command({
     const runs = await withHistory(flags, (history) => history.runs(filter, last));
     if (flags.json) runs.forEach((run) => out.json(run));
     else if (flags.csv) {
-      const { historyCsv } = await lazy<typeof Csv>(import.meta.resolve("../../report/csv.ts"));
+      const { historyCsv } = await lazy<typeof Csv>(
+        import.meta.resolve("../../records/report/csv.ts"),
+      );
       for (const piece of historyCsv(runs)) out.raw(piece);
     } else if (runs.length === 0) out.line("No run matches");
     else printTable(runs);

@@ -1,5 +1,5 @@
-import { createProject, omissions } from "../../authoring/new_project.ts";
-import { SEQUENCE_PATH } from "../../authoring/templates.ts";
+import { createProject, omissions } from "../authoring/new_project.ts";
+import { SEQUENCE_PATH } from "../authoring/templates.ts";
 import { oneLine } from "../../base/words.ts";
 import { command } from "../command.ts";
 import { out } from "../terminal.ts";

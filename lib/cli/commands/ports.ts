@@ -1,4 +1,4 @@
-import { listPorts } from "../../port/port_list.ts";
+import { listPorts } from "../../line/port/port_list.ts";
 import { command } from "../command.ts";
 import { FLAGS } from "../flags.ts";
 import { out } from "../terminal.ts";

@@ -1,7 +1,7 @@
 import { UsageError } from "../../base/errors.ts";
 import { lazy } from "../../base/lazy.ts";
-import { endProcess, launch, type Launched } from "../../sandbox/launch.ts";
-import { readSequenceFile } from "../../sandbox/project.ts";
+import { endProcess, launch, type Launched } from "../../host/launch/launch.ts";
+import { readSequenceFile } from "../../host/launch/project.ts";
 import { command, pairsFlag } from "../command.ts";
 import { DEFAULT_BENCH, DEFAULT_OUT, FLAGS, memoryFlag, timeoutFlag } from "../flags.ts";
 import { recoverFirst } from "../recover_first.ts";

@@ -1,5 +1,5 @@
 import { readBench } from "../../bench/bench_file.ts";
-import { Lines } from "../../rack/lines.ts";
+import { Lines } from "../../bench/drivers/lines.ts";
 import { journalFolders } from "../../safety/journal_folders.ts";
 import { recover, secureBench } from "../../safety/recovery.ts";
 import { command } from "../command.ts";

@@ -1,9 +1,9 @@
 import { UsageError } from "../../base/errors.ts";
 import { count, duration } from "../../base/words.ts";
 import { validateBench } from "../../bench/validate.ts";
-import { parseGateway } from "../../port/tcp_port.ts";
-import { Lines } from "../../rack/lines.ts";
-import { type Finding, Scanner } from "../../tools/scanner.ts";
+import { parseGateway } from "../../line/port/tcp_port.ts";
+import { Lines } from "../../bench/drivers/lines.ts";
+import { type Finding, Scanner } from "../tools/scanner.ts";
 import { command, numberFlag } from "../command.ts";
 import { FLAGS } from "../flags.ts";
 import { catchSignals } from "../signals.ts";

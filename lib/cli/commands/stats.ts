@@ -1,8 +1,13 @@
 import { count, oneLine } from "../../base/words.ts";
-import { parseFilter } from "../../history/filter_text.ts";
-import { figureTexts, nameText, worstFirst, yieldText } from "../../report/stats_wording.ts";
-import { localTimeText, sourceWarning } from "../../report/wording.ts";
-import { type Stats, statsOf } from "../../stats/stats.ts";
+import { parseFilter } from "../../records/history/filter_text.ts";
+import {
+  figureTexts,
+  nameText,
+  worstFirst,
+  yieldText,
+} from "../../records/report/stats_wording.ts";
+import { localTimeText, sourceWarning } from "../../records/report/wording.ts";
+import { type Stats, statsOf } from "../../records/stats/stats.ts";
 import { columns } from "../columns.ts";
 import { command } from "../command.ts";
 import { HISTORY_FLAGS, withHistory } from "../history_source.ts";

@@ -1,6 +1,6 @@
 import { count } from "../../base/words.ts";
-import { databaseUrl } from "../../history/database_url.ts";
-import { sync } from "../../history/sync.ts";
+import { databaseUrl } from "../../records/history/database_url.ts";
+import { sync } from "../../records/history/sync.ts";
 import { command } from "../command.ts";
 import { DEFAULT_OUT, FLAGS } from "../flags.ts";
 import { warn } from "../history_source.ts";

@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { exists } from "../../base/files.ts";
 import { oneLine } from "../../base/words.ts";
-import { benchNamesOf } from "../../recording/header.ts";
-import { readRecording } from "../../recording/reader.ts";
-import { Tracer } from "../../replay/tracer.ts";
-import { RECORDING_FILE } from "../../result/result.ts";
+import { benchNamesOf } from "../../records/recording/header.ts";
+import { readRecording } from "../../records/recording/reader.ts";
+import { Tracer } from "../../host/replay/tracer.ts";
+import { RECORDING_FILE } from "../../verdict/result.ts";
 import { command } from "../command.ts";
 import { out } from "../terminal.ts";
 

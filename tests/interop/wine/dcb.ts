@@ -1,6 +1,6 @@
 // Runs under Wine. It prints our DCBs beside those that kernel32 builds from a MODE command's words.
-import { wide } from "../../../lib/port/kernel32.ts";
-import { fillDcb } from "../../../lib/port/windows_dcb.ts";
+import { wide } from "../../../lib/line/port/kernel32.ts";
+import { fillDcb } from "../../../lib/line/port/windows_dcb.ts";
 
 const { symbols: { BuildCommDCBW } } = Deno.dlopen("kernel32.dll", {
   BuildCommDCBW: { parameters: ["buffer", "buffer"], result: "i32" },

@@ -60,8 +60,8 @@ export class Wine {
     await succeed("tar", ["xzf", archive, "package/deno.exe"], { cwd });
     // Deno files packages under their registry's name. With the same one, deno.exe needs no network.
     this.#env.NPM_CONFIG_REGISTRY = await succeed("npm", ["config", "get", "registry"], { cwd });
-    const packages = [...Deno.readDirSync(join(ROOT, "lib/deps"))]
-      .map(({ name }) => join(ROOT, "lib/deps", name));
+    const packages = [...Deno.readDirSync(join(ROOT, "lib/base/deps"))]
+      .map(({ name }) => join(ROOT, "lib/base/deps", name));
     await succeed(Deno.execPath(), ["cache", "--no-config", ...packages], {
       cwd,
       env: { DENO_DIR: join(cwd, "cache"), NPM_CONFIG_REGISTRY: this.#env.NPM_CONFIG_REGISTRY },

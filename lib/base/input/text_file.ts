@@ -1,0 +1,120 @@
+// The one place that turns a user's file into text.
+import { reasonOf, UsageError } from "../errors.ts";
+
+/** Reads a file of bounded size. `what` names its kind: `bench file`. */
+export function readBounded(path: string, what: string, mostBytes: number): Uint8Array {
+  let info;
+  try {
+    info = Deno.statSync(path);
+    if (info.isFile && info.size <= mostBytes) return Deno.readFileSync(path);
+  } catch (error) {
+    throw new UsageError(`cannot read the ${what} ${path}: ${reasonOf(error)}`);
+  }
+  if (!info.isFile) throw new UsageError(`the ${what} ${path} is not a file`);
+  throw new UsageError(`${path} is too large: a ${what} may have ${mostBytes / 2 ** 20} MB`);
+}
+
+function decode(bytes: Uint8Array, encoding: string): string | undefined {
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** UTF-16 by its byte-order mark, or by the zero bytes that ASCII has in it. */
+export function utf16Of(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
+  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
+  if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
+  const head = bytes.subarray(0, 400);
+  const zeros = (parity: number) => head.filter((byte, i) => byte === 0 && i % 2 === parity).length;
+  if (zeros(1) > head.length / 8 && zeros(1) > 4 * zeros(0)) return "utf-16le";
+  if (zeros(0) > head.length / 8 && zeros(0) > 4 * zeros(1)) return "utf-16be";
+  return undefined;
+}
+
+const SIGNS = "±°µμΩΩ℃×·²³–—−‘’“”…€\u00a0\u3000";
+
+/** Each code page, and what text in it never looks like. Any bytes are valid in some code page. */
+const CODE_PAGES = [
+  {
+    name: "Korean (CP949)",
+    encoding: "euc-kr",
+    unlikely: new RegExp(`[^\\0-\\x7f가-힣${SIGNS}→←∼～％]|[a-z][가-힣][a-z]`),
+  },
+  {
+    name: "Thai (CP874)",
+    encoding: "windows-874",
+    // A letter alone, a mark with no consonant under it, or a vowel with none after it.
+    unlikely: new RegExp(
+      `[^\\0-\\x7fก-๙${SIGNS}]|(?<![ก-๙])[ก-๙](?![ก-๙.])|[A-Za-z][ก-๙]{1,2}[a-z]|` +
+        "(?<![ก-ฮ])[ัิ-ฺ็]|(?<![ก-ฮัิ-ู])[่-์]|[เ-ไ](?![ก-ฮ])|[ฃฅฦ฿๏]|[ก-์][๐-๙]",
+    ),
+  },
+  {
+    name: "Western (CP1252)",
+    encoding: "windows-1252",
+    unlikely: /[^\0-\x7f\u00a0–—…]{3}|[\x80-\x9f¤¦¨¬¯´¶¸¹]/,
+  },
+];
+
+/** One way to read a file's bytes. */
+export interface Decoding {
+  name: string;
+  text: string;
+}
+
+/** The likely readings of a file: one for Unicode, and perhaps several for a legacy code page. */
+function decodings(bytes: Uint8Array, path: string): Decoding[] {
+  const utf16 = utf16Of(bytes);
+  const unicode = decode(bytes, utf16 ?? "utf-8");
+  const all = unicode !== undefined
+    ? [{ name: "Unicode", text: unicode, likely: true }]
+    : (utf16 ? [] : CODE_PAGES).flatMap(({ name, encoding, unlikely }) => {
+      const text = decode(bytes, encoding);
+      return text === undefined ? [] : [{ name, text, likely: !unlikely.test(text) }];
+    });
+  if (all.length === 0 || all[0].text.includes("\0")) {
+    const workbook = bytes[0] === 0x50 && bytes[1] === 0x4b || bytes[0] === 0xd0;
+    throw new UsageError(
+      `${path} is not a text file. ${workbook ? "Save the workbook as CSV" : "Save it as UTF-8"}`,
+    );
+  }
+  const likely = all.filter((decoding) => decoding.likely);
+  return (likely.length > 0 ? likely : all).map(({ name, text }) => ({
+    name,
+    // Ctrl-Z ends files from old Windows tools.
+    text: text.replace(/^\ufeff+|\cZ$/g, "").replace(/\r+\n?/g, "\n").normalize("NFC"),
+  }));
+}
+
+/**
+ * Parses a file in whichever encoding it has. Where code pages disagree on what it says, the one
+ * whose words occur in `evidence` wins; failing that, the file is refused.
+ */
+export function parseText<T>(
+  bytes: Uint8Array,
+  path: string,
+  parse: (text: string) => T,
+  evidence = "",
+): T {
+  const failures: unknown[] = [];
+  const parsed = decodings(bytes, path).flatMap(({ name, text }) => {
+    try {
+      const value = parse(text);
+      return [{ name, value, words: JSON.stringify(value).match(/[^\0-\x7f]+/g) ?? [] }];
+    } catch (error) {
+      failures.push(error);
+      return [];
+    }
+  });
+  if (parsed.length === 0) throw failures[0];
+  if (parsed.every(({ words }) => words.join() === parsed[0].words.join())) return parsed[0].value;
+  const backed = parsed.filter(({ words }) => words.some((word) => evidence.includes(word)));
+  if (backed.length === 1) return backed[0].value;
+  throw new UsageError(
+    `${path} is not UTF-8, and its encoding is ambiguous: it reads ` +
+      parsed.map(({ name, words }) => `"${words[0]}" in ${name}`).join(" and ") +
+      ". Save it as UTF-8",
+  );
+}

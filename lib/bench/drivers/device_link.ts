@@ -1,0 +1,144 @@
+import { type Excuse, RunError } from "../../base/errors.ts";
+import { protocolOf } from "../validate.ts";
+import type { Bus, LineHealth, Peer, Terms } from "../../line/bus/bus.ts";
+import type { WireEvent } from "../../line/bus/transport.ts";
+import { refuse, unavailable } from "../instruments/arguments.ts";
+import type { DeviceSettings } from "../instruments/instrument.ts";
+import type { Link } from "../instruments/link.ts";
+import { instrumentOf } from "../instruments/models.ts";
+import { ascii } from "../../line/protocol/modbus_ascii.ts";
+import { type Framing, modbusRequest } from "../../line/protocol/modbus_framing.ts";
+import type { Query } from "../../line/protocol/modbus_pdu.ts";
+import { rtu } from "../../line/protocol/modbus_rtu.ts";
+import { tcp } from "../../line/protocol/modbus_tcp.ts";
+import type { Request } from "../../line/protocol/request.ts";
+import type { DriverWatch } from "./driver_watch.ts";
+
+const BROADCASTS = new WeakMap<Bus, number>();
+
+/** The job that a driver is doing, as its link sees it. */
+export interface Errand extends Terms {
+  /** After a stop, tear-down may only read. */
+  readOnly: boolean;
+  /** Notes an output, or with `null` a borrowed setting, before it is touched. */
+  touch(output: string | null): Promise<void>;
+  /** Resolves once a write may go out. */
+  beforeWrite?(movesNoOutput: boolean): Promise<void>;
+  watch?: DriverWatch;
+  observe(event: WireEvent): void;
+}
+
+/** The framing of a Modbus device's requests. */
+export function framingOf(device: DeviceSettings, converts: boolean): Framing {
+  return converts ? tcp : protocolOf(device) === "modbus-ascii" ? ascii : rtu;
+}
+
+/** Joins a driver to its bus, and holds it to the bench's rules and to those of the moment. */
+export class DeviceLink implements Link {
+  readonly health: LineHealth;
+  /** Set before each job. A device does one at a time. */
+  errand!: Errand;
+  #name: string;
+  #device: DeviceSettings;
+  #bus: Bus;
+  #peer: Peer;
+  #framing: Framing;
+  #exceptions?: Record<number, string>;
+  #lastId = 0;
+
+  /** A link that takes the place of another goes on with its `health`. */
+  constructor(name: string, device: DeviceSettings, bus: Bus, health?: LineHealth) {
+    this.health = health ??
+      { transactions: 0, retries: 0, timeouts: 0, badChecksums: 0, strayBytes: 0 };
+    const { quietAfter, extraTime, exceptions } = instrumentOf(device.model);
+    this.#name = name;
+    this.#device = device;
+    this.#bus = bus;
+    this.#framing = framingOf(device, bus.converts);
+    this.#exceptions = exceptions;
+    this.#peer = {
+      label: `${name} (${device.model}, address ${device.address} on ${bus.settings.port})`,
+      gap: device.gap,
+      quietAfter,
+      extraTime,
+      health: this.health,
+      observe: (event) => this.errand.observe(event),
+    };
+  }
+
+  ask<T>(query: Query<T>): Promise<T> {
+    return this.send(this.#requestOf(query));
+  }
+
+  adjust<T>(query: Query<T>): Promise<T> {
+    return this.#transact(this.#requestOf(query), true);
+  }
+
+  broadcast(query: Query<void>): Promise<void> {
+    BROADCASTS.set(this.#bus, this.broadcasts() + 1);
+    return this.send(this.#requestOf(query, true));
+  }
+
+  broadcasts(): number {
+    return BROADCASTS.get(this.#bus) ?? 0;
+  }
+
+  send<T>(request: Request<T>): Promise<T> {
+    return this.#transact(request, false);
+  }
+
+  pause(ms: number): Promise<void> {
+    return this.#use((errand) => errand.pause(ms), ms);
+  }
+
+  drive(output: string): Promise<void> {
+    this.#checkWritable();
+    return this.#use((errand) => errand.touch(output));
+  }
+
+  borrow(): Promise<void> {
+    this.#checkWritable();
+    return this.#use((errand) => errand.touch(null));
+  }
+
+  guard(name: string, why: string): void {
+    if (this.#device.allow.includes(name)) return;
+    refuse(
+      `${name} is guarded, because it ${why}. To permit it, add "allow: [${name}]" to ` +
+        `${this.#name} in the bench file`,
+    );
+  }
+
+  doubt(message: string, excuse?: Excuse): RunError {
+    const about = `${this.#peer.label}, "${this.errand.action()}"`;
+    return new RunError("bad-reply", `${about}: ${message}`, excuse);
+  }
+
+  #requestOf<T>(query: Query<T>, broadcast = false): Request<T> {
+    const address = broadcast ? 0 : this.#device.address;
+    const id = this.#lastId = this.#lastId % 0xffff + 1;
+    return modbusRequest(this.#framing, { address, id, query, broadcast }, this.#exceptions);
+  }
+
+  #transact<T>(request: Request<T>, movesNoOutput: boolean): Promise<T> {
+    return this.#use(async (errand) => {
+      if (request.effect !== "read") {
+        this.#checkWritable();
+        errand.proceed();
+        await errand.beforeWrite?.(movesNoOutput);
+      }
+      return await this.#bus.transact(this.#peer, request, errand);
+    });
+  }
+
+  #use<T>(work: (errand: Errand) => Promise<T>, pause?: number): Promise<T> {
+    const { errand } = this;
+    return errand.watch ? errand.watch.use(() => work(errand), pause) : work(errand);
+  }
+
+  #checkWritable(): void {
+    if (this.errand.readOnly) {
+      unavailable("the run was stopped and its outputs are safe, so tear-down may only read");
+    }
+  }
+}

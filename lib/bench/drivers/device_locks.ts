@@ -1,0 +1,105 @@
+// A serial port has one owner, but a gateway takes every connection. These locks do that job for it.
+import { realClock, sleep } from "../../base/clock.ts";
+import { RunError } from "../../base/errors.ts";
+import type { Bench } from "../schema.ts";
+import { addressesOf } from "../../line/port/gateway_address.ts";
+import { MachineLock } from "../../line/port/machine_locks.ts";
+import { parseGateway } from "../../line/port/tcp_port.ts";
+
+/** A dead run's locks may outlast it for a moment, and its guard's for as long as safe state takes. */
+const RESCUE_PATIENCE = 1000;
+const RESCUE_INTERVAL = 20;
+
+/** One run's hold on devices behind gateways: many may read a device, or one may write to it. */
+export class DeviceLocks implements Disposable {
+  #bench: Bench;
+  #addresses = new Map<string, Promise<string[]>>();
+  #locks = new Map<string, MachineLock>();
+  #refusals = new Map<string, RunError>();
+  #isDisposed = false;
+
+  constructor(bench: Bench) {
+    this.#bench = bench;
+  }
+
+  /** Keeps other runs from writing to a device. Throws a `RunError` if one has already. */
+  async use(device: string): Promise<void> {
+    const { unit, gateway } = await this.#locksOf(device);
+    if ([...unit, ...gateway].every((lock) => lock.take("shared"))) return;
+    throw this.#refuse(device, "another run on this machine is writing to it");
+  }
+
+  /** Keeps other runs off a device altogether. Throws a `RunError` if one is using it. */
+  async write(device: string): Promise<void> {
+    const { unit, gateway } = await this.#locksOf(device);
+    // A refusal gave up the device, so what was read from it before may no longer hold.
+    if (this.#refusals.has(device)) throw this.#refusals.get(device);
+    if (!unit.every((lock) => lock.take("exclusive"))) {
+      throw this.#refuse(device, "another run on this machine is using it");
+    }
+    const broadcast = this.#bench.devices[device].allow.find((word) => /^broadcast/.test(word));
+    if (gateway.every((lock) => lock.take(broadcast ? "exclusive" : "shared"))) return;
+    throw this.#refuse(
+      device,
+      `another run on this machine is using its gateway, where ${
+        broadcast ?? "a broadcast"
+      } would reach both`,
+    );
+  }
+
+  /**
+   * Takes a device to make it safe for a run that has ended. Gives the reason if it must be left
+   * alone. Only a run that is writing to it is one: neither a reader nor a lock that fails is.
+   */
+  async rescue(device: string): Promise<string | undefined> {
+    const { unit } = await this.#locksOf(device).catch(() => ({ unit: [] }));
+    const deadline = realClock.now() + RESCUE_PATIENCE;
+    while (!unit.every((lock) => lock.take("exclusive") || lock.take("shared"))) {
+      if (realClock.now() > deadline) {
+        return `${this.#label(device)} was left alone: another run on this machine is driving it`;
+      }
+      await sleep(realClock, RESCUE_INTERVAL);
+    }
+    return undefined;
+  }
+
+  [Symbol.dispose](): void {
+    this.#isDisposed = true;
+    for (const lock of this.#locks.values()) lock[Symbol.dispose]();
+    this.#locks.clear();
+  }
+
+  /** The locks of a device and of its whole gateway, one for each address that the gateway has. */
+  async #locksOf(device: string): Promise<{ unit: MachineLock[]; gateway: MachineLock[] }> {
+    const { bus, address } = this.#bench.devices[device];
+    const gateway = parseGateway(this.#bench.buses[bus].port);
+    if (!gateway) return { unit: [], gateway: [] };
+    const { hostname, port, converts } = gateway;
+    if (!this.#addresses.has(hostname)) this.#addresses.set(hostname, addressesOf(hostname));
+    const addresses = await this.#addresses.get(hostname)!;
+    if (this.#isDisposed) throw new RunError("aborted", "given up, because the run has ended");
+    const locks = (part: string) => addresses.map((ip) => this.#lock(`${ip}-${port}-${part}`));
+    // Over Modbus TCP, 0 and 255 both mean the server itself.
+    return {
+      unit: locks(String(converts && address === 255 ? 0 : address)),
+      gateway: locks("all"),
+    };
+  }
+
+  #lock(name: string): MachineLock {
+    if (!this.#locks.has(name)) this.#locks.set(name, new MachineLock(name));
+    return this.#locks.get(name)!;
+  }
+
+  #label(device: string): string {
+    const { model, address, bus } = this.#bench.devices[device];
+    return `${device} (${model}, address ${address} on ${this.#bench.buses[bus].port})`;
+  }
+
+  #refuse(device: string, why: string): RunError {
+    const message = `${this.#label(device)} is in use: ${why}. Nothing was written to it. ` +
+      "Wait for that run to end";
+    this.#refusals.set(device, new RunError("port", message, "none"));
+    return this.#refusals.get(device)!;
+  }
+}

@@ -1,0 +1,244 @@
+import type { Clock } from "../../base/clock.ts";
+import { type Cause, causeOf } from "../../base/errors.ts";
+import { showCall, suggest } from "../../base/words.ts";
+import type { Bench } from "../schema.ts";
+import { Bus, type Haste, type LineHealth } from "../../line/bus/bus.ts";
+import { abandoned } from "../../line/bus/line.ts";
+import type { Wire, WireEvent } from "../../line/bus/transport.ts";
+import { surplusMistake } from "../../base/arity.ts";
+import { misuse, Objection } from "../instruments/arguments.ts";
+import {
+  type DeviceSettings,
+  type Driver,
+  duties,
+  type Safety,
+} from "../instruments/instrument.ts";
+import { instrumentOf } from "../instruments/models.ts";
+import { DeviceLink } from "./device_link.ts";
+import { DriverWatch, type Patience, patienceFor } from "./driver_watch.ts";
+import { type Touched, Touches, type TouchHooks } from "./touches.ts";
+
+/** What the host itself asks of a device. */
+export interface Duty {
+  duty: "probe" | "verify" | "secure" | "confirm" | "restore";
+  output?: string;
+  haste: Haste;
+}
+
+/** One of a device's methods. */
+export interface Call {
+  method: string;
+  args: unknown[];
+  readOnly?: boolean;
+  /** The clock's time before which it must not start. */
+  notBefore?: number;
+  /** Asked when its turn comes. Gives the reason, if it is no longer wanted. */
+  withdrawn?(): Cause | undefined;
+}
+
+/** Work for a device. */
+export type Job = { id: number; device: string } & (Duty | Call);
+
+/** How a job ended. `unsent` says that its driver never saw it. */
+export interface Outcome {
+  value?: unknown;
+  error?: Cause;
+  unsent?: true;
+  /** The line made it late. */
+  heldUp?: true;
+}
+
+/** What a rack needs from its owner. */
+export interface RackHooks extends TouchHooks {
+  clock: Clock;
+  wire(bus: string): Wire;
+  observe?(id: number, event: WireEvent): void;
+  /** What a call may spend, where no time-out would end it. */
+  patience?: Partial<Patience>;
+}
+
+interface Slot {
+  device: DeviceSettings;
+  /** Of the job in hand. */
+  watch?: DriverWatch;
+  link: DeviceLink;
+  driver: Driver;
+
+  bus: Bus;
+  touched: Touched;
+  /** Whether its last job ended without an error. */
+  answering: boolean;
+  queue: Promise<unknown>;
+}
+
+/** A job in words. */
+export function describeJob(job: Call | Duty): string {
+  if ("method" in job) return showCall(job.method, job.args);
+  return {
+    probe: "the first read",
+    verify: "the last look at its outputs",
+    secure: `make ${job.output} safe`,
+    confirm: `read ${job.output} back`,
+    restore: "restore its settings",
+  }[job.duty];
+}
+
+/** One run's drivers, each fresh, each doing one job at a time. */
+export class Rack {
+  #slots = new Map<string, Slot>();
+  #hooks: RackHooks;
+  /** Raised by `abandon`. A job from an earlier era goes no further. */
+  #era = 0;
+  #pauses = new Set<() => void>();
+
+  /** `names` gives, for each name that jobs use, the device's name in the bench. */
+  constructor(bench: Bench, names: Record<string, string>, hooks: RackHooks) {
+    this.#hooks = hooks;
+    const buses = new Map<string, Bus>();
+    for (const [name, benchName] of Object.entries(names)) {
+      const device = bench.devices[benchName];
+      const bus = buses.get(device.bus) ?? new Bus(bench.buses[device.bus], hooks.wire(device.bus));
+      buses.set(device.bus, bus);
+      const link = new DeviceLink(name, device, bus);
+      const driver = instrumentOf(device.model).driver(link, device);
+      this.#slots.set(name, {
+        device,
+        link,
+        driver,
+
+        bus,
+        touched: { outputs: new Set(), borrowed: false },
+        answering: true,
+        queue: Promise.resolve(),
+      });
+    }
+  }
+
+  /** The devices' names, bus by bus. */
+  get byBus(): string[][] {
+    return [...Map.groupBy(this.#slots.keys(), (name) => this.#slot(name).bus).values()];
+  }
+
+  has(device: string): boolean {
+    return this.#slots.has(device);
+  }
+
+  /** How a device stands, for safe state. */
+  stateOf(
+    device: string,
+  ): { touched: Touched; answering: boolean; echoKnown: boolean; safety?: Safety } {
+    const { touched, answering, bus, driver } = this.#slot(device);
+    return {
+      touched,
+      answering,
+      echoKnown: bus.echoes !== undefined,
+      safety: driver[duties].safety,
+    };
+  }
+
+  health(): Record<string, LineHealth> {
+    return Object.fromEntries([...this.#slots].map(([name, { link }]) => [name, link.health]));
+  }
+
+  /** Does a job after the device's earlier ones. Never rejects. */
+  perform(job: Job): Promise<Outcome> {
+    const slot = this.#slot(job.device);
+    const era = this.#era;
+    const outcome = slot.queue.then(() => this.#work(slot, job, era));
+    slot.queue = outcome;
+    return outcome;
+  }
+
+  /** Gives up every job that has been asked for, and resolves when no driver can go on. */
+  async abandon(): Promise<void> {
+    this.#era++;
+    for (const cut of this.#pauses) cut();
+    for (const { bus, watch } of this.#slots.values()) {
+      bus.abandon();
+      watch?.giveUp();
+    }
+    await Promise.all([...this.#slots.values()].map((slot) => slot.queue));
+  }
+
+  #slot(device: string): Slot {
+    const slot = this.#slots.get(device);
+    if (!slot) throw new RangeError(`no device "${device}" in this rack`);
+    return slot;
+  }
+
+  async #work(slot: Slot, job: Job, era: number): Promise<Outcome> {
+    const { clock, observe, patience } = this.#hooks;
+    const call = "method" in job ? job : undefined;
+    const pauseUntil = (time: number) =>
+      era === this.#era ? this.#pauseUntil(time) : Promise.resolve();
+    if (call?.notBefore !== undefined) await pauseUntil(call.notBefore);
+    const unwanted = era === this.#era ? call?.withdrawn?.() : causeOf(abandoned());
+    if (unwanted) return { error: unwanted, unsent: true };
+
+    const proceed = () => {
+      if (era !== this.#era) throw abandoned();
+    };
+    const delay: Pick<Outcome, "heldUp"> = {};
+    const securing = "duty" in job && job.duty !== "probe" && job.duty !== "verify";
+    const about = () => `${job.device}.${describeJob(job)}`;
+    const watch = slot.watch = new DriverWatch(about, securing ? patienceFor(job.haste) : patience);
+    const { touched, driver: { [duties]: { safety } } } = slot;
+    const touches = new Touches({ device: job.device, touched, safety, securing }, this.#hooks);
+    slot.link.errand = {
+      heldUp: () => void (delay.heldUp = true),
+      action: () => describeJob(job),
+      haste: "haste" in job ? job.haste : "normal",
+      readOnly: call?.readOnly ?? false,
+      proceed,
+      pause: (ms) => pauseUntil(clock.now() + ms).then(proceed),
+      observe: (event) => observe?.(job.id, event),
+      touch: async (output) => {
+        proceed();
+        await touches.name(output);
+      },
+      beforeWrite: (movesNoOutput) => touches.beforeWrite(movesNoOutput),
+      watch,
+    };
+    try {
+      const value = await watch.run(() => this.#dispatch(slot, job));
+      slot.answering = true;
+      return { value, ...delay };
+    } catch (error) {
+      const cause = causeOf(error);
+      if (error instanceof Objection) cause.message = `${about()}: ${cause.message}`;
+      else slot.answering = false;
+      if (watch.isCutOff) {
+        slot.link = new DeviceLink(job.device, slot.device, slot.bus, slot.link.health);
+        slot.driver = instrumentOf(slot.device.model).driver(slot.link, slot.device);
+      }
+      return { error: cause, ...delay };
+    }
+  }
+
+  async #dispatch({ driver, device }: Slot, job: Job): Promise<unknown> {
+    if ("method" in job) {
+      const methods: Record<string, number> = instrumentOf(device.model).methods;
+      if (!Object.hasOwn(methods, job.method)) {
+        misuse(`no such method. ${suggest(job.method, Object.keys(methods))}`);
+      }
+      const surplus = surplusMistake(job.args, methods[job.method]);
+      if (surplus) misuse(surplus);
+      return await Reflect.apply(Reflect.get(driver, job.method), driver, job.args);
+    }
+    const { probe, safety } = driver[duties];
+    if (job.duty === "probe") await probe();
+    else await safety?.[job.duty]?.(job.output!);
+  }
+
+  #pauseUntil(time: number): Promise<void> {
+    return new Promise((resolve) => {
+      const end = () => {
+        cancel();
+        this.#pauses.delete(end);
+        resolve();
+      };
+      const cancel = this.#hooks.clock.at(time, end);
+      this.#pauses.add(end);
+    });
+  }
+}

@@ -1,0 +1,49 @@
+import { type Clock, realClock } from "../../base/clock.ts";
+import type { Bench } from "../schema.ts";
+import { Line } from "../../line/bus/line.ts";
+import { realPort } from "../../line/port/open_port.ts";
+import type { PortOpener } from "../../line/port/port.ts";
+
+/** The lines of one process, one for each port, so that runs which share a bus take turns on it. */
+export class Lines {
+  readonly clock: Clock;
+  /** Whether its ports are this machine's, which other processes can reach too. */
+  readonly isReal: boolean;
+  #opener: (bench: Bench, bus: string) => PortOpener;
+  #lines = new Map<string, { line: Line; users: number }>();
+
+  /** Real ports, unless `opener` gives others. */
+  constructor(clock: Clock = realClock, opener?: (bench: Bench, bus: string) => PortOpener) {
+    this.clock = clock;
+    this.isReal = !opener;
+    this.#opener = opener ?? ((bench, bus) => realPort(bench.buses[bus]));
+  }
+
+  /** Lends out a bench's lines. A port closes when its last borrower is disposed of. */
+  lend(bench: Bench): Loan {
+    const taken = new Map<string, { line: Line; users: number }>();
+    return {
+      clock: this.clock,
+      line: (bus) => {
+        const { port } = bench.buses[bus];
+        const entry = this.#lines.get(port) ??
+          { line: new Line(port, this.#opener(bench, bus), this.clock), users: 0 };
+        this.#lines.set(port, entry);
+        if (!taken.has(bus)) entry.users++;
+        taken.set(bus, entry);
+        return entry.line;
+      },
+      async [Symbol.asyncDispose]() {
+        const unused = [...taken.values()].filter((entry) => --entry.users === 0);
+        taken.clear();
+        await Promise.all(unused.map(({ line }) => line.close()));
+      },
+    };
+  }
+}
+
+/** One borrower's use of a bench's lines. */
+export interface Loan extends AsyncDisposable {
+  clock: Clock;
+  line(bus: string): Line;
+}

@@ -1,0 +1,149 @@
+import { toHex } from "../../../base/bytes.ts";
+import { round } from "../../../base/decimal.ts";
+import { RunError } from "../../../base/errors.ts";
+import type { Reading } from "../../../base/reading.ts";
+import { packWords, readRegisters, writeRegister } from "../../../line/protocol/modbus_pdu.ts";
+import { channelIn, choiceIn } from "../arguments.ts";
+import { type LineSettings, readLineSettings, writeLineSettings } from "../cdaq/line_settings.ts";
+import { type Channel, type Driver, type Duties, duties } from "../instrument.ts";
+import type { Link } from "../link.ts";
+import { expectReadBack } from "../settings.ts";
+import * as map from "./registers.ts";
+
+const SHUNT_TOLERANCE = 0.001;
+
+/** Four inputs, each 0–20 mA or 0–5 V. */
+export class Cdaq1416 implements Driver {
+  readonly [duties]: Duties = { probe: () => this.#setup() };
+  #link: Link;
+  #accuracy: number;
+  /** The four modes and the format, as codes. Forgotten while a write leaves them in doubt. */
+  #known?: number[];
+  #readsAllAtOnce = true;
+
+  /** `accuracy` is in volts. */
+  constructor(link: Link, accuracy: number) {
+    this.#link = link;
+    this.#accuracy = accuracy;
+  }
+
+  /** Chooses what a channel measures. Current also needs the channel's switch on J1 to be on. */
+  async setMode<C extends number>(
+    channel: Channel<C, 1 | 2 | 3 | 4>,
+    mode: map.Mode,
+  ): Promise<void> {
+    const index = channelIn(channel, map.CHANNELS) - 1;
+    await this.#change(index, choiceIn(mode, "the mode", map.MODES), `channel ${channel}'s mode`);
+  }
+
+  /** Chooses how values travel. Readings are the same either way; `hex` is faster. */
+  async setFormat(format: map.Format): Promise<void> {
+    await this.#change(map.CHANNELS, choiceIn(format, "the format", map.FORMATS), "the format");
+  }
+
+  /** Reads a channel, in mA or V. Full scale is `over` and zero is `under`: both may be clipped. */
+  async read<C extends number>(channel: Channel<C, 1 | 2 | 3 | 4>): Promise<Reading> {
+    const index = channelIn(channel, map.CHANNELS) - 1;
+    const setup = this.#known ?? await this.#setup();
+    const mode = map.MODES[setup[index]];
+    const bcd = map.FORMATS[setup[map.CHANNELS]] === "bcd";
+    const register = map.FIRST_VALUE + index * map.BCD_WORDS;
+    const words = await this.#link.ask(readRegisters("input", register, bcd ? map.BCD_WORDS : 1));
+    return this.#reading(bcd ? this.#fromBcd(words) : fromCode(words[0], mode), mode);
+  }
+
+  /** Reads all four channels: in one request where format and firmware allow, else in four. */
+  async readAll(): Promise<Reading[]> {
+    const setup = await this.#setup();
+    if (this.#readsAllAtOnce && map.FORMATS[setup[map.CHANNELS]] === "hex") {
+      try {
+        const codes = await this.#link.ask(readRegisters("input", map.ALL_VALUES, map.CHANNELS));
+        const modes = setup.map((code) => map.MODES[code]);
+        return codes.map((code, i) => this.#reading(fromCode(code, modes[i]), modes[i]));
+      } catch (error) {
+        const old = error instanceof RunError && ["exception", "no-reply"].includes(error.kind);
+        if (!old) throw error;
+        this.#readsAllAtOnce = false;
+      }
+    }
+    const readings = [];
+    for (let channel = 1; channel <= map.CHANNELS; channel++) {
+      readings.push(await this.read(channel));
+    }
+    return readings;
+  }
+
+  /** Each channel's mode, the format, and the stored address and baud rate. */
+  async settings(): Promise<{ modes: map.Mode[]; format: map.Format } & LineSettings> {
+    this.#known = undefined;
+    const setup = await this.#setup();
+    return {
+      modes: setup.slice(0, map.CHANNELS).map((code) => map.MODES[code]),
+      format: map.FORMATS[setup[map.CHANNELS]],
+      ...await readLineSettings(this.#link),
+    };
+  }
+
+  /** Stores an address or baud rate, which applies after a power cycle. Both are guarded. */
+  configure(settings: Partial<LineSettings>): Promise<void> {
+    return writeLineSettings(this.#link, settings);
+  }
+
+  // The manual gives two factory formats, so neither is assumed.
+  async #setup(): Promise<number[]> {
+    if (this.#known) return this.#known;
+    const codes = await this.#link.ask(readRegisters("input", map.SETUP, map.CHANNELS + 1));
+    if (codes.some((code) => code > 1)) {
+      throw this.#link.doubt(`the modes and format read ${codes.join(", ")}; each must be 0 or 1`);
+    }
+    return this.#known = codes;
+  }
+
+  async #change(index: number, code: number, what: string): Promise<void> {
+    if ((await this.#setup())[index] === code) return;
+    this.#known = undefined;
+    const query = writeRegister(map.SETUP + index, code);
+    // The manual prints the reply with register 0x02xx where the request has 0x01xx.
+    query.replyHead[1] = null;
+    await this.#link.ask(query);
+    expectReadBack(this.#link, what, code, (await this.#setup())[index]);
+  }
+
+  #fromBcd(words: number[]): number {
+    const bytes = packWords(words);
+    const [sign, ...digits] = bytes;
+    if ((sign !== map.PLUS && sign !== map.MINUS) || digits.some((digit) => digit > 9)) {
+      throw this.#link.doubt(`${toHex(new Uint8Array(bytes))} is not a sign and seven BCD digits`);
+    }
+    return (sign === map.MINUS ? -1 : 1) * Number(digits.join("")) / 10 ** map.BCD_PLACES + 0;
+  }
+
+  #reading(sent: number, mode: map.Mode): Reading {
+    const status = sent >= fromCode(map.TOP_CODE - 1, mode) ? "over" : sent <= 0 ? "under" : "ok";
+    // BCD has room for values that the converter cannot give.
+    const value = sent < 0 || sent > map.FULL_SCALE[mode] ? NaN : sent;
+    if (mode === "voltage") return { value, unit: "V", status, uncertainty: this.#accuracy };
+    const uncertainty = this.#accuracy / map.SHUNT_OHMS * 1000 + Math.abs(sent) * SHUNT_TOLERANCE;
+    return { value, unit: "mA", status, uncertainty: round(uncertainty, map.BCD_PLACES) };
+  }
+}
+
+function fromCode(code: number, mode: map.Mode): number {
+  return round(code / map.TOP_CODE * map.FULL_SCALE[mode], map.BCD_PLACES);
+}
+
+/** The same with four digital inputs. */
+export class Cdaq1416D extends Cdaq1416 {
+  #link: Link;
+
+  constructor(link: Link, accuracy: number) {
+    super(link, accuracy);
+    this.#link = link;
+  }
+
+  /** The digital inputs, DI 1 first. `true` is closed. */
+  async readDigital(): Promise<boolean[]> {
+    const [bits] = await this.#link.ask(readRegisters("input", map.DIGITAL_INPUTS, 1));
+    return [0, 1, 2, 3].map((bit) => (bits >> bit & 1) === 1);
+  }
+}

@@ -1,0 +1,124 @@
+// What an instrument's folder provides, and what it is given.
+import type { Random } from "../../base/random.ts";
+import type { BusSettings } from "../../line/bus/transport.ts";
+import type { ObjectEntries } from "../../base/deps/valibot.ts";
+import type { Table } from "../../line/protocol/modbus_pdu.ts";
+import type { Link } from "./link.ts";
+
+/** A device's entry in the bench file, with the `Options` that its model adds. */
+export type DeviceSettings<Options = unknown> = Options & {
+  model: string;
+  bus: string;
+  address: number;
+  gap?: number;
+  allow: string[];
+};
+
+/** Keys a driver's {@link Duties}, which keeps them out of a sequence's reach. */
+export const duties: unique symbol = Symbol("duties");
+
+/** What the host asks of every driver. */
+export interface Duties {
+  /** Reads from the device, to show that it is there. Never writes. */
+  probe(): Promise<unknown>;
+  /** Only for a device that drives something. */
+  safety?: Safety;
+}
+
+/** How a device's outputs are made safe. Each call must work on a fresh driver too. */
+export interface Safety {
+  /** Every output, by the name that the driver gives to `link.drive`. */
+  outputs: string[];
+  /** The safe state in words: `4 mA`. */
+  describe(output: string): string;
+  /** Throws unless the outputs still hold what this driver set. Only reads. Asked before a pass. */
+  verify?(): Promise<void>;
+  /** Writes the safe state. */
+  secure(output: string): Promise<void>;
+  /** Reads it back, and throws if it does not hold. */
+  confirm(output: string): Promise<void>;
+  /** Undoes what `link.borrow` announced, once every output is safe. */
+  restore?(): Promise<void>;
+}
+
+/** A driver's public methods are the device's methods. */
+export interface Driver {
+  readonly [duties]: Duties;
+}
+
+/**
+ * The most arguments that each of a driver's public methods takes. The host calls no method that
+ * is not listed, and the type check admits no `private` one.
+ */
+export type Methods<D> = { readonly [Name in keyof D & string]: number };
+
+/** What a twin is connected to. */
+export interface Surroundings {
+  now(): number;
+  random: Random;
+  /** The current, in mA, that a wire brings to an input. `undefined` if it has no wire. */
+  current(terminal: string): number | undefined;
+  /** The value that `simulation.inputs` or a fault gives an input. */
+  given(terminal: string): number | undefined;
+  /** What the injected faults make of a value at a terminal. */
+  distort(terminal: string, value: number): number;
+  /** Whether a terminal has the `open` fault. */
+  isOpen(terminal: string): boolean;
+}
+
+/** A simulated instrument. */
+export interface Twin {
+  /** The reply to a whole frame, or nothing where the instrument would stay silent. */
+  answer(frame: Uint8Array): Uint8Array | undefined;
+  /** The value at an output. */
+  output?(terminal: string): number;
+  /** Catches up with the time that has passed, before any frame can change an input. */
+  advance?(): void;
+  powerCycle?(): void;
+}
+
+/** Reports a fault in a device's bench entry, at a path below it. */
+export type Complain = (path: (string | number)[], message: string) => never;
+
+/** One model. Its functions are only ever given settings that passed its `options`. */
+export interface Instrument<Model extends string = string, D extends Driver = Driver> {
+  model: Model;
+  /** Other models that a sequence may declare and be given this one. */
+  variantOf?: string[];
+  /** Raise it whenever the same calls could send other bytes or give other results. */
+  revision: number;
+  addresses: [min: number, max: number];
+  bauds?: readonly number[];
+  parities?: readonly string[];
+  /** How many may share a bus. */
+  mostOnBus?: number;
+  /** Milliseconds of quiet after its reply, and added to the time-out. */
+  quietAfter?: number;
+  extraTime?: number;
+  /** The maker's own exception codes, in words. */
+  exceptions?: Record<number, string>;
+  /** The keys that it adds to a bench entry. */
+  options?: ObjectEntries;
+  /** What `allow` may name. */
+  guarded(device: DeviceSettings): readonly string[];
+  /** Checks what `options` cannot. */
+  check?(device: DeviceSettings, bus: BusSettings, complain: Complain): void;
+  /** The same, for a bench file alone. A journal or recording that breaks these rules still opens. */
+  checkFile?(device: DeviceSettings, complain: Complain): void;
+  /** Modbus RTU unless it says otherwise. */
+  protocol?(device: DeviceSettings): "modbus-rtu" | "modbus-ascii" | "wisco";
+  /** A register's name, for traces. */
+  registerName?(table: Table, address: number, device: DeviceSettings): string | undefined;
+  /** Whether a device that passed `probe` is likely this model. Only reads. For `scan`. */
+  recognise?(driver: D): Promise<boolean>;
+  driver(link: Link, device: DeviceSettings): D;
+  methods: Methods<D>;
+  /** Where simulated wires, inputs and faults may attach. */
+  terminals(device: DeviceSettings): { inputs: string[]; outputs: string[] };
+  twin(device: DeviceSettings, surroundings: Surroundings, bus: BusSettings): Twin;
+}
+
+/** A channel number. A wrong literal fails the type check; a plain `number` is checked when called. */
+export type Channel<Given extends number, Valid extends number> =
+  & Given
+  & (number extends Given ? unknown : Valid);

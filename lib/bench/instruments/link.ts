@@ -1,0 +1,29 @@
+import type { Excuse, RunError } from "../../base/errors.ts";
+import type { Query } from "../../line/protocol/modbus_pdu.ts";
+import type { Request } from "../../line/protocol/request.ts";
+
+/** A driver's only way to its device, to time and to the bench's rules. */
+export interface Link {
+  /** One Modbus transaction, in the framing that the device and its bus need. */
+  ask<T>(query: Query<T>): Promise<T>;
+  /** The same, for a write that can move no output: a filter's setting, say. */
+  adjust<T>(query: Query<T>): Promise<T>;
+  /** The same, to every device on the bus. */
+  broadcast(query: Query<void>): Promise<void>;
+  /** How many broadcasts this run has begun on the bus, for any device. */
+  broadcasts(): number;
+  /** One transaction in any other protocol. */
+  send<T>(request: Request<T>): Promise<T>;
+  pause(ms: number): Promise<void>;
+  /**
+   * Names the output that the next writes can move, so that safe state follows. A write in a call
+   * that has named none of the device's outputs counts as moving them all.
+   */
+  drive(output: string): Promise<void>;
+  /** Likewise before changing something that `Safety.restore` must put back. */
+  borrow(): Promise<void>;
+  /** Refuses the call unless the bench has `name` under `allow`. `why` ends "because it…". */
+  guard(name: string, why: string): void;
+  /** The error for a reply that is sound on the wire and makes no sense, or for a failed read-back. */
+  doubt(message: string, excuse?: Excuse): RunError;
+}

@@ -1,0 +1,161 @@
+import { messageOf, UsageError } from "../../base/errors.ts";
+import { findName, suggest } from "../../base/words.ts";
+import type { Bench } from "../schema.ts";
+import { findTerminal } from "../terminals.ts";
+import { instrumentOf } from "../instruments/models.ts";
+import { parseNumber } from "../../base/input/number_text.ts";
+import { parseGateway } from "../../line/port/tcp_port.ts";
+
+const NEEDED = NaN;
+const SOMETIMES = 0.2;
+
+/** Faults of the unit, each with the value that it has when none is given. */
+const UNIT_FAULTS = { gain: NEEDED, offset: NEEDED, stuck: NEEDED, open: 1, swap: 1 };
+
+/** Faults of the line whose value is the share of requests that they strike. */
+const CHANCE_FAULTS = {
+  "silent": 1,
+  "drop": SOMETIMES,
+  "lost-ack": SOMETIMES,
+  "corrupt": SOMETIMES,
+  "truncate": SOMETIMES,
+  "late": SOMETIMES,
+  "busy": SOMETIMES,
+  "stray": 1,
+  "foreign": 1,
+  "duplicate": 1,
+};
+
+/** Faults that strike once, unless their value is a share of the requests. */
+const EVENT_FAULTS = { "restart": 1, "half-open": 1 };
+
+const LINE_FAULTS = {
+  ...CHANCE_FAULTS,
+  ...EVENT_FAULTS,
+  "queue": NEEDED,
+  "echo": 1,
+  "noise": 1,
+  "split": 16,
+  "slow": NEEDED,
+  "needs-gap": NEEDED,
+  "exception": NEEDED,
+  "unplug": NEEDED,
+};
+
+/** A kind of fault on the line. */
+export type LineFault = keyof typeof LINE_FAULTS;
+
+/** A kind of fault that happens at a moment. */
+export type EventFault = keyof typeof EVENT_FAULTS;
+
+/** Every kind that `--fault` takes, besides the names of a twin's inputs. */
+export const FAULT_KINDS: string[] = Object.keys({ ...UNIT_FAULTS, ...LINE_FAULTS });
+
+/** One injected fault. */
+export interface Fault {
+  /** `input` gives a value to one of a twin's inputs, such as a regulator's load. */
+  kind: keyof typeof UNIT_FAULTS | LineFault | "input";
+  value: number;
+  /** The bus, the device or the terminal (`source.1`) that it strikes. */
+  target: string;
+  onBus: boolean;
+  /** It acts only on values above this. */
+  above: number;
+  /** It acts only once its bus has carried this many requests. */
+  after?: number;
+}
+
+function numberOf(text: string): number {
+  const percent = text.endsWith("%");
+  const parsed = parseNumber(percent ? text.slice(0, -1) : text);
+  if ("mistake" in parsed) throw new UsageError(parsed.mistake);
+  return percent ? parsed.value / 100 : parsed.value;
+}
+
+function wholeNumberOf(name: string, text: string): number {
+  // 00E5 is hexadecimal to its writer, and 0 × 10⁵ to a parser.
+  const spelt = /^\s*0x/i.test(text) || !/[e%]/i.test(text.normalize("NFKC"));
+  const value = spelt ? numberOf(text) : NaN;
+  if (Number.isInteger(value) && value >= 0) return value;
+  throw new UsageError(
+    `${name} takes a whole number, in decimal digits or in hexadecimal after 0x, not "${text}"`,
+  );
+}
+
+function valueOf(kind: string, text: string): number {
+  const whole = kind === "exception" || kind === "unplug";
+  const value = whole ? wholeNumberOf(kind, text) : numberOf(text);
+  if (kind === "exception" && value > 0xff) throw new UsageError("an exception code is one byte");
+  if (kind === "queue" && (value < 0 || text.endsWith("%"))) {
+    throw new UsageError("queue takes the milliseconds that the device spends on each request");
+  }
+  if (kind in { ...CHANCE_FAULTS, ...EVENT_FAULTS } && !(value >= 0 && value <= 1)) {
+    const when = kind in EVENT_FAULTS ? `. To say when it strikes once, write ${kind},after=N` : "";
+    throw new UsageError(`${kind} takes the share of requests that it strikes, from 0 to 1${when}`);
+  }
+  // A gain of -0.7% is 0.993.
+  return kind === "gain" && text.endsWith("%") ? value + 1 : value;
+}
+
+function parse(spec: string, bench: Bench, sockets?: boolean): Fault {
+  const match = /^([^:]+):([^=,]+)(?:=([^,]+))?((?:,(?:above|after)=[^,]+)*)$/.exec(spec.trim());
+  if (!match) {
+    throw new UsageError("write TARGET:KIND[=VALUE][,above=N][,after=N], as in source.1:gain=0.99");
+  }
+  const [, typedTarget, typedKind, typedValue, rest] = match;
+  const names = [...Object.keys(bench.devices), ...Object.keys(bench.buses)];
+  const target = typedTarget.includes(".")
+    ? findTerminal(bench.devices, typedTarget)
+    : findName(typedTarget, names);
+  if (!target) {
+    throw new UsageError(`no device or bus "${typedTarget}". ${suggest(typedTarget, names)}`);
+  }
+
+  const device = Object.hasOwn(bench.devices, target) ? bench.devices[target] : undefined;
+  const inputs = device ? instrumentOf(device.model).terminals(device).inputs : [];
+  const defaults: Record<string, number> = {
+    ...(device || target.includes(".") ? UNIT_FAULTS : {}),
+    ...(target.includes(".") ? {} : LINE_FAULTS),
+    ...Object.fromEntries(inputs.filter((name) => !/^\d/.test(name)).map((name) => [name, 1])),
+  };
+  const kind = findName(typedKind, Object.keys(defaults));
+  if (!kind) {
+    throw new UsageError(
+      `${target} has no fault "${typedKind}". ${suggest(typedKind, Object.keys(defaults))}`,
+    );
+  }
+
+  const value = typedValue === undefined ? defaults[kind] : valueOf(kind, typedValue);
+  if (Number.isNaN(value)) throw new UsageError(`${kind} needs a value: ${kind}=N`);
+  if (kind === "half-open" && !inputs.includes(kind)) {
+    const { port } = bench.buses[device?.bus ?? target];
+    if (!(sockets ?? parseGateway(port))) {
+      throw new UsageError(
+        "only a TCP connection can be half-open, and " +
+          (sockets === undefined
+            ? `${port} is a serial port. Give the bus a gateway's port, or use silent or unplug`
+            : "a pty has none. Add --tcp or --modbus-tcp, or use silent or unplug"),
+      );
+    }
+  }
+  const option = (name: string) => new RegExp(`,${name}=([^,]+)`).exec(rest)?.[1];
+  const [above, after] = [option("above"), option("after")];
+  return {
+    ...(inputs.includes(kind)
+      ? { kind: "input", target: `${target}.${kind}` }
+      : { kind: kind as Fault["kind"], target }),
+    value,
+    onBus: !device && !target.includes("."),
+    above: above === undefined ? -Infinity : numberOf(above),
+    after: after === undefined ? undefined : wholeNumberOf("after", after),
+  };
+}
+
+/** Reads a `--fault`. `sockets` says whether the twins are served over TCP, whatever the bench's ports. */
+export function parseFault(spec: string, bench: Bench, sockets?: boolean): Fault {
+  try {
+    return parse(spec, bench, sockets);
+  } catch (error) {
+    throw new UsageError(`--fault ${spec}: ${messageOf(error)}`);
+  }
+}

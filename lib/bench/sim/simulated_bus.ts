@@ -1,0 +1,227 @@
+import { concat, fromLatin1, toLatin1 } from "../../base/bytes.ts";
+import { type Random, seededRandom } from "../../base/random.ts";
+import { protocolOf } from "../validate.ts";
+import type { DeviceSettings } from "../instruments/instrument.ts";
+import { instrumentOf } from "../instruments/models.ts";
+import { wireTime } from "../../line/port/port.ts";
+import { ascii } from "../../line/protocol/modbus_ascii.ts";
+import type { Framing } from "../../line/protocol/modbus_framing.ts";
+import { rtu } from "../../line/protocol/modbus_rtu.ts";
+import { tcp } from "../../line/protocol/modbus_tcp.ts";
+import type { LineFault } from "./faults.ts";
+import type { Simulator } from "./simulator.ts";
+
+/** How long a twin thinks before it answers, in milliseconds. */
+const TURNAROUND = 1;
+const BUSY = 0x06;
+
+/** Bytes that come back, and how long after the request was written. */
+export interface Piece {
+  delay: number;
+  bytes: Uint8Array;
+}
+
+/** Where the replies to a master's requests go. */
+export interface Receiver {
+  receive(pieces: Piece[]): void;
+}
+
+/** The work of a device that queues, since its last restart. */
+interface Backlog {
+  restarts: number;
+  /** When it will have served every request that it has taken. */
+  idleAt: number;
+  /** When its last reply ends. */
+  silentAt: number;
+}
+
+/** What the twins on one bus send back for a request, with the faults of the line. */
+export class SimulatedBus {
+  #simulator: Simulator;
+  #name: string;
+  readonly converts: boolean;
+  /** Its open connections, oldest first. */
+  readonly receivers = new Set<Receiver>();
+  #backlogs = new Map<string, Backlog>();
+  #random: Random;
+  #devices: [string, DeviceSettings][];
+  #quietSince = -Infinity;
+
+  /** With `converts`, it stands behind a Modbus TCP gateway. */
+  constructor(simulator: Simulator, name: string, converts: boolean) {
+    this.#simulator = simulator;
+    this.#name = name;
+    this.converts = converts;
+    this.#random = seededRandom(`${simulator.seed}/bus ${name}`);
+    this.#devices = Object.entries(simulator.bench.devices).filter(([, { bus }]) => bus === name);
+  }
+
+  /** The pieces in order of time, or how the connection ends. A queued reply goes to `from` later. */
+  exchange(request: Uint8Array, from: Receiver): Piece[] | "unplugged" | "half-open" {
+    const count = this.#simulator.beginRequest(this.#name);
+    const anywhere = (kind: LineFault) =>
+      this.#devices.map(([name]) => this.#value(kind, name)).find((value) => value !== undefined);
+    if (count - 1 === anywhere("unplug")) return "unplugged";
+    if (this.#simulator.struck("half-open", this.#name).length > 0) return "half-open";
+    const settings = this.#simulator.bench.buses[this.#name];
+    const sent = wireTime(settings, request.length);
+    const pieces: Piece[] = [];
+    if (anywhere("echo") && !this.converts) {
+      pieces.push(...this.#split(request, sent, anywhere("split")));
+    }
+    if (anywhere("noise")) {
+      const lasts = 2 * settings.timeout;
+      for (let delay = sent; delay < lasts; delay += 5) {
+        pieces.push({ delay, bytes: this.#noise(4) });
+      }
+      return pieces;
+    }
+    for (const [name, device] of this.#devices) {
+      if (!this.#hears(name) || this.#queues(name, device, request, sent, from)) continue;
+      pieces.push(...this.#serve(name, device, request, sent, pieces.at(-1)?.delay ?? 0));
+    }
+    this.#quietSince = this.#simulator.clock.now() + (pieces.at(-1)?.delay ?? sent);
+    return pieces;
+  }
+
+  #value(kind: LineFault, device: string): number | undefined {
+    return this.#simulator.faultsOn(kind, this.#name, device).at(-1)?.value;
+  }
+
+  #strikes(kind: LineFault, device: string): boolean {
+    const share = this.#value(kind, device);
+    return share !== undefined && this.#random() < share;
+  }
+
+  #hears(name: string): boolean {
+    const quiet = this.#simulator.clock.now() - this.#quietSince;
+    return !this.#strikes("silent", name) && !this.#strikes("drop", name) &&
+      quiet + 1e-6 >= (this.#value("needs-gap", name) ?? -Infinity);
+  }
+
+  /** Puts a request behind the device's earlier ones, if it has the `queue` fault or a backlog. */
+  #queues(
+    name: string,
+    device: DeviceSettings,
+    request: Uint8Array,
+    sent: number,
+    from: Receiver,
+  ): boolean {
+    const { clock } = this.#simulator;
+    const takes = this.#value("queue", name);
+    const backlog = this.#backlogOf(name);
+    if (takes === undefined && clock.now() >= Math.max(backlog.idleAt, backlog.silentAt)) {
+      return false;
+    }
+    const address = this.converts ? tcp.unwrap(request)?.address : addressOf(device, request);
+    if (address !== device.address && address !== 0) return false;
+    backlog.idleAt = Math.max(backlog.idleAt, clock.now() + sent) + (takes ?? 0);
+    clock.at(backlog.idleAt, () => {
+      if (backlog !== this.#backlogOf(name)) return;
+      this.#simulator.advance();
+      const now = clock.now();
+      const pieces = this.#serve(name, device, request, 0, backlog.silentAt - now);
+      backlog.silentAt = Math.max(backlog.silentAt, now + (pieces.at(-1)?.delay ?? 0));
+      this.#quietSince = Math.max(this.#quietSince, backlog.silentAt);
+      // Serial frames go to whoever is connected by now. A converting gateway knows who asked.
+      if (this.receivers.has(from)) from.receive(pieces);
+      else if (!this.converts) [...this.receivers].at(-1)?.receive(pieces);
+    });
+    return true;
+  }
+
+  #backlogOf(name: string): Backlog {
+    const restarts = this.#simulator.restartsOf(name);
+    if (this.#backlogs.get(name)?.restarts !== restarts) {
+      this.#backlogs.set(name, { restarts, idleAt: -Infinity, silentAt: -Infinity });
+    }
+    return this.#backlogs.get(name)!;
+  }
+
+  /** Has a twin act on a request that ends in `sent` ms. Its reply comes no sooner than `earliest`. */
+  #serve(
+    name: string,
+    device: DeviceSettings,
+    request: Uint8Array,
+    sent: number,
+    earliest: number,
+  ): Piece[] {
+    const reply = this.#reply(name, device, request);
+    if (!reply) return [];
+    const settings = this.#simulator.bench.buses[this.#name];
+    const patience = settings.timeout + (instrumentOf(device.model).extraTime ?? 0);
+    const delay = sent + TURNAROUND + wireTime(settings, reply.length) +
+      (this.#value("slow", name) ?? 0) + (this.#strikes("late", name) ? 1.3 * patience : 0);
+    const bytes = this.#mangle(name, device, reply);
+    return this.#split(bytes, Math.max(delay, earliest), this.#value("split", name));
+  }
+
+  #reply(name: string, device: DeviceSettings, request: Uint8Array): Uint8Array | undefined {
+    const framing = framingOf(device);
+    const outer = this.converts ? tcp.unwrap(request) : undefined;
+    const frame = outer && framing ? framing.wrap(outer) : request;
+    const code = this.#strikes("busy", name) ? BUSY : this.#value("exception", name);
+    const reply = code === undefined
+      ? this.#simulator.twins.get(name)!.answer(frame)
+      : refusal(device, frame, code);
+    if (!reply || this.#strikes("lost-ack", name)) return undefined;
+    return outer && framing ? tcp.wrap({ ...framing.unwrap(reply)!, id: outer.id }) : reply;
+  }
+
+  #mangle(name: string, device: DeviceSettings, reply: Uint8Array): Uint8Array {
+    const below = (n: number) => Math.floor(this.#random() * n);
+    let bytes: Uint8Array = reply.slice();
+    // A converting gateway checks the serial frame itself, and passes on nothing of a bad one.
+    if (this.#strikes("corrupt", name)) {
+      if (this.converts) return new Uint8Array();
+      bytes[below(bytes.length)] ^= 1 << below(8);
+    }
+    if (this.#strikes("truncate", name)) {
+      bytes = bytes.subarray(0, this.converts ? 0 : 1 + below(bytes.length - 1));
+    }
+    if (this.#strikes("duplicate", name)) bytes = concat(bytes, reply);
+    if (this.#strikes("foreign", name)) {
+      const framing = this.converts ? tcp : framingOf(device) ?? rtu;
+      const pdu = new Uint8Array([4, 2, below(256), below(256)]);
+      bytes = concat(framing.wrap({ address: device.address % 247 + 1, pdu, id: 0 }), bytes);
+    }
+    if (this.#strikes("stray", name) && !this.converts) {
+      bytes = concat(concat(this.#noise(1 + below(3)), bytes), this.#noise(below(3)));
+    }
+    return bytes;
+  }
+
+  #noise(size: number): Uint8Array {
+    return Uint8Array.from({ length: size }, () => this.#random() * 256);
+  }
+
+  #split(bytes: Uint8Array, delay: number, apart: number | undefined): Piece[] {
+    if (bytes.length === 0) return [];
+    if (apart === undefined) return [{ delay, bytes }];
+    const size = Math.ceil(bytes.length / 3);
+    return [0, 1, 2]
+      .map((i) => ({ delay: delay + i * apart, bytes: bytes.subarray(i * size, (i + 1) * size) }))
+      .filter((piece) => piece.bytes.length > 0);
+  }
+}
+
+function framingOf(device: DeviceSettings): Framing | undefined {
+  return { "modbus-rtu": rtu, "modbus-ascii": ascii, "wisco": undefined }[protocolOf(device)];
+}
+
+/** The address in a serial frame, if a device can read the frame. */
+function addressOf(device: DeviceSettings, frame: Uint8Array): number | undefined {
+  const framing = framingOf(device);
+  if (framing) return framing.unwrap(frame)?.address;
+  const digits = /^#([\dA-F]{2})/.exec(toLatin1(frame))?.[1];
+  return digits === undefined ? undefined : parseInt(digits, 16);
+}
+
+/** The refusal that a device would send, if the frame is addressed to it. */
+function refusal(device: DeviceSettings, frame: Uint8Array, code: number): Uint8Array | undefined {
+  if (addressOf(device, frame) !== device.address) return undefined;
+  const framing = framingOf(device);
+  if (!framing) return fromLatin1(`ERR=${code}\r`);
+  const request = framing.unwrap(frame)!;
+  return framing.wrap({ ...request, pdu: new Uint8Array([request.pdu[0] | 0x80, code]) });
+}

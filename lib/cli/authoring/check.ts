@@ -1,0 +1,127 @@
+import { join, relative } from "node:path";
+import { toLatin1 } from "../../base/bytes.ts";
+import { UsageError } from "../../base/errors.ts";
+import { exists } from "../../base/files.ts";
+import { readBench } from "../../bench/bench_file.ts";
+import { readBounded } from "../../base/input/text_file.ts";
+import { readLimits } from "../../verdict/limits_file/limits_file.ts";
+import { excusedText, unmatchedText } from "../../verdict/limit_rows.ts";
+import {
+  DEFAULT_BENCH,
+  findProject,
+  isSequence,
+  readSequenceFile,
+  sourceFiles,
+} from "../../host/launch/project.ts";
+import { dryRun } from "./dry_run.ts";
+import { typeErrors } from "./type_check.ts";
+
+/** The files to hold against one another. */
+export interface Subjects {
+  sources: string[];
+  benches: string[];
+  limits: string[];
+}
+
+/** What a check found. */
+export interface Findings {
+  mistakes: Set<string>;
+  /** What it could not try. */
+  notes: Set<string>;
+  /** The files in which it looked. */
+  files: string[];
+}
+
+/** Tests are programs, which may import what a sequence may not. */
+function sourcesUnder(folder: string): string[] {
+  return sourceFiles(folder).filter((path) => !/[._]test\.\w+$/.test(path));
+}
+
+function kindOf(path: string): keyof Subjects {
+  if (/\.m?[jt]s$/.test(path)) return "sources";
+  if (/\.jsonl$/i.test(path)) throw new UsageError(`${path} is a recording. Use: loopcheck replay`);
+  if (!/\.(ya?ml|json)$/i.test(path)) return "limits";
+  const text = toLatin1(readBounded(path, "file", 2 * 2 ** 20)).replaceAll("\0", "");
+  const isBench = /\b(buses|devices)"?\s*:/i.test(text) || /bench[^/\\]*$/i.test(path);
+  return isBench ? "benches" : "limits";
+}
+
+/** Sorts named files by kind, or without any finds those of the project that the user is in. */
+export function subjectsOf(paths: string[], named: Omit<Subjects, "sources">): Subjects {
+  const subjects = { sources: [] as string[], ...structuredClone(named) };
+  const project = relative(".", findProject(Deno.cwd()) ?? ".") || ".";
+  for (const path of paths) {
+    if (exists(path) && Deno.statSync(path).isDirectory) {
+      subjects.sources.push(...sourcesUnder(path));
+    } else subjects[kindOf(path)].push(path);
+  }
+  if (paths.length === 0) {
+    subjects.sources = sourcesUnder(join(project, "sequences"));
+    if (subjects.sources.length === 0) {
+      throw new UsageError(
+        "there are no sequences under sequences/. Name the files, or start with: loopcheck init",
+      );
+    }
+    if (subjects.limits.length === 0) {
+      subjects.limits = [...Deno.readDirSync(project)].map(({ name }) => name).sort()
+        .filter((name) => /^limits.*\.(csv|tsv|ya?ml)$/i.test(name))
+        .map((name) => join(project, name));
+    }
+  }
+  // A limits file means little without the sequences that it is for.
+  if (subjects.limits.length > 0 && subjects.sources.length === 0) {
+    subjects.sources = sourcesUnder(join(project, "sequences"));
+  }
+  if (subjects.benches.length === 0 && subjects.sources.length > 0) {
+    subjects.benches.push(join(project, DEFAULT_BENCH));
+  }
+  return subjects;
+}
+
+/** Type-checks the sequences, and tries each on the simulator with each bench and limits file. */
+export async function check({ sources, benches, limits }: Subjects): Promise<Findings> {
+  const [mistakes, notes] = [new Set<string>(), new Set<string>()];
+  const readable = async <T>(paths: string[], read: (path: string) => T) => {
+    const sound = new Map<string, Awaited<T>>();
+    for (const path of paths) {
+      try {
+        sound.set(path, await read(path));
+      } catch (error) {
+        if (!(error instanceof UsageError)) throw error;
+        mistakes.add(error.message);
+      }
+    }
+    return sound;
+  };
+  const files = [...(await readable(sources, (at) => readSequenceFile(at, benches[0]))).values()];
+  const texts = files.map(({ bytes }) => new TextDecoder().decode(bytes));
+  const soundBenches = await readable(benches, readBench);
+  const soundLimits = await readable(limits, (path) => readLimits(path, texts.join("\n")));
+  for (const error of await typeErrors(files)) mistakes.add(error);
+
+  const sequences = files.filter((_, i) => isSequence(texts[i]));
+  if (files.length > 0 && sequences.length === 0) {
+    mistakes.add(`${files[0].given}: no sequence here: write export default sequence(…)`);
+  }
+  for (const bench of soundBenches.keys()) {
+    for (const path of soundLimits.size > 0 ? soundLimits.keys() : [undefined]) {
+      const trials = [];
+      for (const file of sequences) {
+        const trial = await dryRun(file, bench, path);
+        trials.push(trial);
+        for (const mistake of trial.mistakes) mistakes.add(mistake);
+        if (trial.cutShort && trial.mistakes.length === 0) {
+          notes.add(`${file.given} was not tried to its end. On the simulator: ${trial.cutShort}`);
+        }
+      }
+      const matched = new Set(trials.flatMap(({ matched }) => matched));
+      for (const { unmatched, excused } of trials) {
+        for (const row of unmatched.filter(({ where }) => !matched.has(where))) {
+          if (excused?.has(row) && !row.stray) notes.add(excusedText(row));
+          else mistakes.add(`${row.where}: ${unmatchedText(row)}`);
+        }
+      }
+    }
+  }
+  return { mistakes, notes, files: [...sources, ...benches, ...limits] };
+}

@@ -1,0 +1,55 @@
+import { round } from "../../base/decimal.ts";
+import type { Cause } from "../../base/errors.ts";
+import type { Bench } from "../../bench/schema.ts";
+import { DeviceLocks } from "../../bench/drivers/device_locks.ts";
+import type { Lines } from "../../bench/drivers/lines.ts";
+import { type Call, type Duty, type Outcome, Rack } from "../../bench/drivers/drivers.ts";
+import type { RunEvent } from "../../verdict/events.ts";
+
+/** What a call came to, and the outputs that it left away from their safe state. */
+export interface DirectOutcome extends Outcome {
+  driven: string[];
+  /** A borrowed setting that could not be put back. */
+  leftover?: Cause;
+}
+
+/**
+ * Reads a device and makes one call, or none, with no sequence and no safe state afterwards. The
+ * bench's `output` and `allow` hold as in a run. It may read a device that a run is using, but not
+ * write to it.
+ */
+export async function callDirectly(
+  bench: Bench,
+  lines: Lines,
+  device: string,
+  call?: Pick<Call, "method" | "args">,
+  observe?: (event: RunEvent) => void,
+): Promise<DirectOutcome> {
+  using locks = lines.isReal ? new DeviceLocks(bench) : undefined;
+  await using loan = lines.lend(bench);
+  const origin = loan.clock.now();
+  const emit = (event: object) =>
+    observe?.({ at: round(loan.clock.now() - origin, 3), ...event } as RunEvent);
+  const rack = new Rack(bench, { [device]: device }, {
+    clock: loan.clock,
+    wire: loan.line,
+    beforeWrite: () => locks?.write(device),
+    observe: (id, event) => emit({ id, ...event }),
+  });
+  const perform = async (work: Duty | Call) => {
+    emit({ type: "duty" in work ? "duty" : "call", id: 0, device, ...work });
+    const outcome = await rack.perform({ id: 0, device, ...work });
+    emit({ type: "return", id: 0, ...outcome });
+    return outcome;
+  };
+
+  const probe = await perform({ duty: "probe", haste: "normal" });
+  const outcome = probe.error || !call ? probe : await perform(call);
+  const { touched } = rack.stateOf(device);
+  const driven = [];
+  for (const output of touched.outputs) {
+    if ((await perform({ duty: "confirm", output, haste: "normal" })).error) driven.push(output);
+  }
+  const restored = touched.borrowed ? await perform({ duty: "restore", haste: "normal" }) : {};
+  return { ...outcome, driven, leftover: restored.error };
+}

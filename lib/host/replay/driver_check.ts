@@ -1,0 +1,107 @@
+import type { Clock } from "../../base/clock.ts";
+import { show, showCall } from "../../base/words.ts";
+import { BUS_REVISION } from "../../line/bus/bus.ts";
+import { instrumentOf } from "../../bench/instruments/models.ts";
+import { type Job, type Outcome, Rack } from "../../bench/drivers/drivers.ts";
+import { benchNamesOf, type Header } from "../../records/recording/header.ts";
+import type { EventOf, RunEvent } from "../../verdict/events.ts";
+import { sameJson } from "./comparison.ts";
+import { type Difference, RecordedWire, type Traffic } from "./recorded_transport.ts";
+
+/** Every wait is over at once. */
+const impatientClock: Clock = {
+  now: () => 0,
+  at(_time, fn) {
+    queueMicrotask(fn);
+    return () => {};
+  },
+  exactlyAt: (time, fn) => impatientClock.at(time, fn),
+  hold: () => () => {},
+};
+
+/** A driver that hung in the recorded run hangs here too, and no time-out ends a replay. */
+const PATIENCE = { idle: 1000, uses: 200_000 };
+
+/** Errors that came from the host's circumstances, and not from any byte. */
+const CIRCUMSTANTIAL = ["aborted", "storage", "internal"];
+
+function describeOutcome({ value, error }: Outcome): string {
+  return error
+    ? `${error.kind}: ${error.message.split("\n")[0]}`
+    : JSON.stringify(value) ?? "nothing";
+}
+
+/** Runs the drivers again over a recording's bytes, and holds their results to the recorded ones. */
+export class DriverCheck {
+  /** What the user should know of devices whose drivers have changed since. */
+  readonly notes: string[] = [];
+  #wire = new RecordedWire();
+  #rack: Rack;
+  #jobs = new Map<number, { job: Job; traffic: Traffic[] }>();
+  #stopped = false;
+
+  constructor(header: Header) {
+    const unchanged = Object.entries(benchNamesOf(header)).filter(([alias, name]) => {
+      const { model } = header.bench.devices[name];
+      const then = `${header.devices[alias].revision}.${header.busRevision}`;
+      const now = `${instrumentOf(model).revision}.${BUS_REVISION}`;
+      if (then === now) return true;
+      this.notes.push(
+        `${alias} (${model}) was recorded with driver revision ${then}, and this is ${now}: ` +
+          "its calls are answered from the recorded results, not from the bytes",
+      );
+    });
+    const hooks = { clock: impatientClock, wire: () => this.#wire, patience: PATIENCE };
+    this.#rack = new Rack(header.bench, Object.fromEntries(unchanged), hooks);
+  }
+
+  /** Takes every event but a `return`. */
+  note(event: RunEvent): void {
+    switch (event.type) {
+      case "unwind":
+        this.#stopped = true;
+        return;
+      case "call":
+      case "duty":
+        if (!this.#rack.has(event.device)) return;
+        return void this.#jobs.set(event.id, {
+          job: { ...event, readOnly: this.#stopped },
+          traffic: [],
+        });
+      case "stray":
+      case "sent":
+      case "received":
+      case "silence":
+      case "broken":
+        this.#jobs.get(event.id)?.traffic.push(event);
+    }
+  }
+
+  /** Does the job that this event ends. */
+  async check(event: EventOf<"return">): Promise<Difference | undefined> {
+    const { job, traffic } = this.#jobs.get(event.id) ?? {};
+    this.#jobs.delete(event.id);
+    if (!job || !traffic || event.unsent) return undefined;
+    // A port error that no try met: another run was using the device.
+    const inUse = event.error?.kind === "port" && !traffic.some(({ type }) => type === "broken");
+    const interruption = event.error && (inUse || CIRCUMSTANTIAL.includes(event.error.kind))
+      ? event.error
+      : undefined;
+    this.#wire.cue(traffic, interruption);
+    const outcome = await this.#rack.perform(job);
+    const same = outcome.error?.kind === event.error?.kind && sameJson(outcome.value, event.value);
+    // A stop can fall in a pause after the last byte, where the replay has none.
+    const difference = this.#wire.difference ?? (same || interruption ? undefined : {
+      what: "the result differs",
+      recorded: describeOutcome(event),
+      replayed: describeOutcome(outcome),
+    });
+    if (!difference) return undefined;
+    const name = "method" in job ? `.${showCall(job.method, job.args)}` : ` ${show(job.duty)}`;
+    return {
+      ...difference,
+      what: `${job.device}${name}: ${difference.what}`,
+      event: difference.event ?? event,
+    };
+  }
+}

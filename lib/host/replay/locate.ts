@@ -1,0 +1,28 @@
+import { dirname, join, resolve } from "node:path";
+import { UsageError } from "../../base/errors.ts";
+import { exists } from "../../base/files.ts";
+import type { Recording } from "../../records/recording/reader.ts";
+import { findProject, readSequenceFile, type SequenceFile } from "../launch/project.ts";
+
+/** Finds a recording's sequence from the recording, else from a project, so that either may move. */
+export function locateSequence({ path, header }: Recording, given?: string): SequenceFile {
+  const folder = dirname(Deno.realPathSync(path));
+  const roots = [findProject(folder), findProject(Deno.cwd()), Deno.cwd()];
+  const candidates = [
+    resolve(folder, header.sequence.fromRecording),
+    ...roots.flatMap((root) => root ? [join(root, header.sequence.path)] : []),
+  ];
+  const found = given ?? candidates.find(exists);
+  if (!found) {
+    throw new UsageError(
+      `${path}: cannot find its sequence, ${header.sequence.path}. Looked for ` +
+        `${[...new Set(candidates)].join(" and ")}. Name it with --sequence`,
+    );
+  }
+  // The project may be marked by nothing but its bench file, under a name of the user's.
+  const file = readSequenceFile(found);
+  const root = resolve(file.path, ...header.sequence.path.split("/").map(() => ".."));
+  const marked = findProject(dirname(file.path)) !== undefined;
+  const project = !marked && !given && exists(join(root, header.benchFile)) ? root : file.project;
+  return { ...file, project, given: given ?? header.sequence.path };
+}

@@ -1,0 +1,108 @@
+import { fromHex, toHex } from "../../base/bytes.ts";
+import { type Cause, RunError } from "../../base/errors.ts";
+import type { Ending, Try, Wire } from "../../line/bus/transport.ts";
+import type { EventOf } from "../../verdict/events.ts";
+
+/** What was seen on the wire, as a recording holds it. */
+export type Traffic = EventOf<"stray" | "sent" | "received" | "silence" | "broken">;
+
+/** How the replay parted from the recording. */
+export interface Difference {
+  what: string;
+  recorded: string;
+  replayed: string;
+  /** The recorded event that was not reproduced, where there is one. */
+  event?: object;
+}
+
+function firstDifferingByte(a: string, b: string): number {
+  const [ours, theirs] = [a.split(" "), b.split(" ")];
+  const index = ours.findIndex((byte, i) => byte !== theirs[i]);
+  return (index < 0 ? ours.length : index) + 1;
+}
+
+/** A wire that plays back one job's traffic, and holds what the driver sends to what it sent then. */
+export class RecordedWire implements Wire {
+  #traffic: Traffic[] = [];
+  #next = 0;
+  #interruption?: Cause;
+  #difference?: Difference;
+
+  /** `interruption` is what cut the job short from outside the wire, if anything did. */
+  cue(traffic: Traffic[], interruption?: Cause): void {
+    this.#traffic = traffic;
+    this.#next = 0;
+    this.#interruption = interruption;
+    this.#difference = undefined;
+  }
+
+  /** How the job's traffic differed, once the job is over. */
+  get difference(): Difference | undefined {
+    const event = this.#traffic[this.#next];
+    if (this.#difference || !event) return this.#difference;
+    const recorded = "bytes" in event ? `${event.type} ${event.bytes}` : event.type;
+    return { what: "the driver stops sooner", recorded, replayed: "nothing more", event };
+  }
+
+  send(attempt: Try): Promise<Ending> {
+    return Promise.try(() => this.#play(attempt));
+  }
+
+  abandon(): void {}
+
+  #play(attempt: Try): Ending {
+    const bytes = toHex(attempt.frame);
+    if (this.#traffic[this.#next]?.type === "stray") this.#next++;
+    const first = this.#traffic[this.#next++];
+    if (first?.type === "broken") throw new RunError(first.kind, first.message);
+    if (!first && this.#interruption) {
+      throw new RunError(this.#interruption.kind, this.#interruption.message);
+    }
+    if (first?.type !== "sent") {
+      this.#differ({
+        what: "the driver sends more",
+        recorded: "nothing more",
+        replayed: `sent ${bytes}`,
+        event: first,
+      });
+    }
+    if (first.bytes.toUpperCase() !== bytes) {
+      const what = `byte ${
+        firstDifferingByte(bytes, first.bytes.toUpperCase())
+      } of a request differs`;
+      this.#differ({
+        what,
+        recorded: `sent ${first.bytes}`,
+        replayed: `sent ${bytes}`,
+        event: first,
+      });
+    }
+    for (let event: Traffic = first;;) {
+      const next: Traffic | undefined = this.#traffic[this.#next++];
+      if (next?.type === "silence") return "done";
+      if (next?.type === "broken") throw new RunError(next.kind, next.message);
+      if (next?.type !== "received") {
+        const recorded = `${event.type} ${
+          "bytes" in event ? event.bytes : ""
+        }, and the reply was whole`;
+        this.#differ({
+          what: "a reply differs",
+          recorded,
+          replayed: "these bytes are no sound reply",
+          event,
+        });
+      }
+      if (attempt.accept(fromHex(next.bytes))) {
+        if (this.#traffic[this.#next]?.type !== "silence") return "done";
+        this.#next++;
+        return "doubted";
+      }
+      event = next;
+    }
+  }
+
+  #differ(difference: Difference): never {
+    this.#difference ??= difference;
+    throw new RunError("differs", difference.what);
+  }
+}

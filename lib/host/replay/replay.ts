@@ -1,0 +1,124 @@
+import type { Cause } from "../../base/errors.ts";
+import { lazy } from "../../base/lazy.ts";
+import type * as Selection from "../limits_selection.ts";
+import { readRecording, type Recording } from "../../records/recording/reader.ts";
+import type { RunEvent } from "../../verdict/events.ts";
+import type { LimitRow } from "../../verdict/limit_rows.ts";
+import type { Result, Verdict } from "../../verdict/result.ts";
+import { launch } from "../launch/launch.ts";
+import type { SequenceFile } from "../launch/project.ts";
+import { Sandbox } from "../launch/sandbox.ts";
+import { locateSequence } from "./locate.ts";
+import type { Difference } from "./recorded_transport.ts";
+import { type OtherLimits, type Rerun, rerun } from "./rerun.ts";
+
+/** How to replay a recording. */
+export interface ReplayOptions {
+  /** The sequence's file, where it is no longer where the recording says. */
+  sequence?: string;
+  /** A limits file by which to judge the measurements again. */
+  limits?: string;
+  /** The sandbox's memory, in MB. 512 by default. */
+  memory?: number;
+}
+
+/** The result of a replay, and how it stands to the recording. */
+export interface ReplayResult extends Result {
+  /** How the replay went. */
+  replay: {
+    /** The recording's path. */
+    recording: string;
+    /** Whether it reached the recorded result, be that a pass or not, under the recorded limits. */
+    reproduced: boolean;
+    /** `null` if the recording was cut short. */
+    recordedVerdict: Verdict | null;
+    recordedSource: "hardware" | "simulation";
+    /** The first thing that differs, with both versions. */
+    difference: string | null;
+    notes: string[];
+  };
+}
+
+async function rerunIn(
+  file: SequenceFile,
+  recording: Recording,
+  memory?: number,
+  other?: OtherLimits,
+): Promise<Rerun> {
+  const sandbox = new Sandbox(await launch(file, memory));
+  try {
+    return await rerun(recording, sandbox, other);
+  } finally {
+    await sandbox.close();
+  }
+}
+
+function explain({ what, recorded, replayed, event }: Difference, recording: Recording): string {
+  const line = recording.lines[recording.events.indexOf(event as RunEvent)] ?? 1;
+  return `${recording.path}:${line}: ${what}\n  recorded: ${recorded}\n  replayed: ${replayed}`;
+}
+
+function asError(result: Result, cause: Cause): Result {
+  const earlier = result.problems.filter(({ kind }) => kind !== "incomplete");
+  const problems = [{ ...cause, stepId: null, at: result.duration }, ...earlier];
+  return { ...result, verdict: "error", error: cause, problems };
+}
+
+async function limitsOf(path: string, file: SequenceFile, { header }: Recording) {
+  const { limitsFor } = await lazy<typeof Selection>(import.meta.resolve("../limits_selection.ts"));
+  const { hash, rows: [rows] } = await limitsFor(path, [{ file, name: header.sequence.name }]);
+  return { hash, rows };
+}
+
+/** Whether the sequence would have done just the same under other limits, and to its end. */
+async function wasWhole(
+  file: SequenceFile,
+  recording: Recording,
+  rows: LimitRow[],
+  memory?: number,
+): Promise<boolean> {
+  if (recording.events.some((event) => event.type === "teardown" && event.early)) return false;
+  return !(await rerunIn(file, recording, memory, { rows, told: true })).difference;
+}
+
+const CUT_SHORT = "the new limits hold as far as the run went, but under the recorded ones it " +
+  "stopped early or took another course. Test the unit again";
+
+/** Replays one recording. Throws a `UsageError` if it, or its sequence, cannot be read. */
+export async function replayFile(path: string, options: ReplayOptions = {}): Promise<ReplayResult> {
+  const recording = readRecording(path);
+  const file = locateSequence(recording, options.sequence);
+  const { memory } = options;
+  const limits = options.limits === undefined
+    ? undefined
+    : await limitsOf(options.limits, file, recording);
+  const replayed = await rerunIn(file, recording, memory, limits && { ...limits, told: false });
+  const last = recording.events.at(-1);
+  const recordedVerdict = last?.type === "result" ? last.verdict : null;
+  let { result } = replayed;
+  let difference = replayed.difference && explain(replayed.difference, recording);
+  if (difference) result = asError(result, { kind: "differs", message: difference });
+  else if (!recording.complete) {
+    difference =
+      `${path} is incomplete: it stops after line ${recording.lines.at(-1) ?? 1}, with no ` +
+      "result. Up to there, the replay agrees with it";
+    result = asError(result, { kind: "incomplete", message: difference });
+  } else if (limits) {
+    result = { ...replayed.rejudged!, hashes: { ...result.hashes, limits: limits.hash } };
+    const promoted = result.verdict === "pass" && recordedVerdict !== "pass";
+    if (promoted && !await wasWhole(file, recording, limits.rows, memory)) {
+      result = asError(result, { kind: "incomplete", message: CUT_SHORT });
+    }
+  }
+  return {
+    ...result,
+    replay: {
+      recording: path,
+      reproduced: !difference,
+      recordedVerdict,
+      recordedSource: recording.header.source,
+      difference: difference ?? null,
+      notes: replayed.notes,
+    },
+  };
+}

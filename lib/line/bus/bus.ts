@@ -1,0 +1,214 @@
+import { RunError } from "../../base/errors.ts";
+import { wireTime } from "../port/port.ts";
+import { parseGateway } from "../port/tcp_port.ts";
+import type { Request } from "../protocol/request.ts";
+import { echoDenied, refused, sharedAddress, unanswered, unattributable } from "./complaints.ts";
+import { Reception } from "./reception.ts";
+import {
+  type BusSettings,
+  type Ending,
+  MOST_DEBTS,
+  standardGap,
+  type Wire,
+  type WireEvent,
+} from "./transport.ts";
+
+/** Raised whenever the same calls could put other bytes on the wire, or read them otherwise. */
+export const BUS_REVISION = 2;
+
+/** Devices carry out a broadcast in silence; this is how long they get. */
+const BROADCAST_PAUSE = 100;
+/** Safe state's first try waits no longer, so that a dead device cannot hold up a live one. */
+const QUICK_TIMEOUT = 120;
+/** A busy device is left alone for this long. */
+const BUSY_PAUSE = 50;
+/** A doubted reply begins the count of tries afresh, and there are at least so many. */
+const TRIES_AFTER_DOUBT = 3;
+
+/**
+ * How well a device's line carried one run.
+ * @internal
+ */
+export interface LineHealth {
+  transactions: number;
+  retries: number;
+  timeouts: number;
+  badChecksums: number;
+  strayBytes: number;
+}
+
+/** The device at the other end of a transaction. */
+export interface Peer {
+  /** `meter (cdaq1416, address 2 on /dev/ttyUSB0)`. */
+  label: string;
+  /** Quiet before a request, where it needs more than its bus gives. */
+  gap?: number;
+  /** Quiet after its reply, before a request to any device. */
+  quietAfter?: number;
+  /** Added to the bus's time-out, for a device that is slow by design. */
+  extraTime?: number;
+  health: LineHealth;
+  observe(event: WireEvent): void;
+}
+
+/** `quick` and `urgent` are for safe state: `quick` is one short try, `urgent` has its retries. */
+export type Haste = "normal" | "urgent" | "quick";
+
+/** How a transaction is to be made. */
+export interface Terms {
+  /** What the request is for, in words, for a complaint. */
+  action(): string;
+  haste: Haste;
+  /** Most likely nobody is there, as in a scan: silence leaves no debt, and the connection stays. */
+  searching?: boolean;
+  /** Throws if no further try may be sent. */
+  proceed(): void;
+  pause(ms: number): Promise<void>;
+  /** Says that the line, and not the device, has made the transaction late. */
+  heldUp(): void;
+}
+
+/** One run's use of a wire: retries, the echo, and errors that name their likely cause. */
+export class Bus {
+  readonly settings: BusSettings;
+  /** Whether frames must be Modbus TCP, for a converting gateway. */
+  readonly converts: boolean;
+  /** Whether the adapter echoes; `undefined` until a reply has shown it. */
+  echoes: boolean | undefined;
+  #wire: Wire;
+  #reconnects: boolean;
+
+  constructor(settings: BusSettings, wire: Wire) {
+    const gateway = parseGateway(settings.port);
+    this.settings = settings;
+    this.converts = gateway?.converts ?? false;
+    this.echoes = this.converts ? false : settings.echo === "auto" ? undefined : settings.echo;
+    this.#wire = wire;
+    this.#reconnects = gateway !== undefined;
+  }
+
+  /** Gives up this run's pending tries. */
+  abandon(): void {
+    this.#wire.abandon(this);
+  }
+
+  /** Sends a request until it is answered or its tries are spent. */
+  async transact<T>(peer: Peer, request: Request<T>, terms: Terms): Promise<T> {
+    const transaction = {};
+    let most = terms.haste === "quick" ? 1 : 1 + this.settings.retries;
+    const heard: Reception<T>[] = [];
+    const context = { peer, request, action: terms.action, settings: this.settings };
+    peer.health.transactions++;
+
+    for (let tries = 1, doubts = 0;; tries++) {
+      terms.proceed();
+      const first = tries + doubts === 1;
+      if (!first) {
+        peer.health.retries++;
+        terms.heldUp();
+      }
+      const last = tries >= most || request.effect === "once";
+      const reception = new Reception(request, this.echoes);
+      heard.push(reception);
+      // The tries between keep their connection, on which a slow device may yet answer.
+      const reconnect = this.#reconnects && !terms.searching &&
+        (first || last || terms.haste !== "normal");
+      let ending: Ending;
+      try {
+        ending = await this.#try(peer, request, reception, { transaction, reconnect }, terms);
+      } catch (error) {
+        if (!(error instanceof RunError) || error.kind !== "port") throw error;
+        if (this.#reconnects && !last) {
+          await terms.pause(this.settings.timeout);
+          continue;
+        }
+        const doubt = request.effect === "read" ? "" : " The outcome of the write is unknown.";
+        throw new RunError("port", `${peer.label}, "${terms.action()}": ${error.message}${doubt}`);
+      }
+      if (request.replyLength === 0) return undefined as T;
+      if (ending === "doubted") {
+        peer.health.strayBytes += reception.count;
+        if (request.effect === "once" || ++doubts > MOST_DEBTS) {
+          throw unattributable(context, reception);
+        }
+        // The device is there, and one debt is settled. A lost reply must not stop the rest from
+        // being settled, or a poor line would only ever add to them.
+        if (terms.haste === "normal") most = Math.max(most, TRIES_AFTER_DOUBT);
+        heard.length = tries = 0;
+        continue;
+      }
+      const { reply, gatewayTimeout } = reception;
+      if (!reply || gatewayTimeout) {
+        const damaged = !reply && request.damaged(reception.bytes);
+        peer.health[damaged ? "badChecksums" : "timeouts"]++;
+        if (!damaged && !reply) peer.health.strayBytes += reception.count;
+        if (last) throw unanswered(context, heard, this.#wait(peer, terms), this.echoes);
+        continue;
+      }
+      peer.health.strayBytes += reception.extra;
+      if (reception.echoed && this.settings.echo === false) throw echoDenied(context);
+      if (reception.echoed) this.echoes = true;
+      else if (this.echoes === undefined && !reception.mayHaveEchoed) this.echoes = false;
+      // After a retry, or in a hurry, the second reply may be an earlier request's.
+      if (first && terms.haste === "normal" && reception.doubled) {
+        throw new RunError("bad-reply", sharedAddress(context, reception.bytes));
+      }
+      if ("value" in reply) return reply.value;
+      // A busy device did nothing, so even a reset may be asked for again.
+      if (!reply.refusal.busy || tries >= most) throw refused(context, reply.refusal, reception);
+      await terms.pause(BUSY_PAUSE);
+    }
+  }
+
+  #wait(peer: Peer, terms: Terms): number {
+    const timeout = this.settings.timeout + (peer.extraTime ?? 0);
+    return terms.haste === "quick" ? Math.min(timeout, QUICK_TIMEOUT) : timeout;
+  }
+
+  #try<T>(
+    peer: Peer,
+    request: Request<T>,
+    reception: Reception<T>,
+    turn: { transaction: object; reconnect: boolean },
+    terms: Terms,
+  ): Promise<Ending> {
+    const { settings } = this;
+    const broadcast = request.replyLength === 0;
+    const onWire = wireTime(settings, request.frame.length + request.replyLength);
+    const gap = settings.gap ?? (this.converts ? 0 : standardGap(settings.baud));
+    const patience = onWire + settings.timeout + (peer.extraTime ?? 0);
+    const address = request.replyAddress?.toString();
+    return this.#wire.send({
+      frame: request.frame,
+      transaction: turn.transaction,
+      reconnect: turn.reconnect,
+      owner: this,
+      urgent: terms.haste !== "normal",
+      gap: Math.max(gap, peer.gap ?? 0),
+      quietAfter: Math.max(peer.quietAfter ?? 0, peer.gap ?? 0),
+      wireTime: onWire,
+      wait: broadcast ? BROADCAST_PAUSE : this.#wait(peer, terms),
+      lateUntil: broadcast ? 0 : 2 * patience,
+      claim: broadcast || terms.searching ? undefined : {
+        request,
+        voice: address ?? "no address",
+        device: address ?? peer.label,
+        echoes: this.echoes !== false,
+        patience,
+        // A gateway that has given up on a request passes its reply on under the next one's number.
+        find: (bytes) => (request.numbered ?? request).find(bytes),
+        crowded: () => reception.extra > 0,
+        unheard: () => reception.gatewayTimeout !== undefined,
+      },
+      heldUp: () => terms.heldUp(),
+      accept: (piece) => reception.accept(piece),
+      secondReply: (bytes) =>
+        request.find(bytes) &&
+        sharedAddress({ peer, request, action: terms.action, settings }, bytes),
+      observe(event) {
+        if (event.type === "stray") peer.health.strayBytes += event.count;
+        peer.observe(event);
+      },
+    });
+  }
+}

@@ -1,0 +1,97 @@
+import type { ErrorKind } from "../../base/errors.ts";
+import type { PortSettings } from "../port/port.ts";
+import type { Reply, Request } from "../protocol/request.ts";
+
+/** How a bus is driven. */
+export interface BusSettings extends PortSettings {
+  /** How long a device may take to answer, apart from the time on the wire. */
+  timeout: number;
+  /** Tries after the first. */
+  retries: number;
+  /** The quiet before each request. Without it, the Modbus figure for the baud rate. */
+  gap?: number;
+  echo: "auto" | boolean;
+}
+
+/** What is seen on the wire during one try. Bytes are in hex. */
+export type WireEvent =
+  /** Bytes that came when no reply was due: the first of them, and how many in all. */
+  | { type: "stray"; bytes: string; count: number }
+  | { type: "sent"; bytes: string }
+  | { type: "received"; bytes: string }
+  /** The deadline passed with no sound reply. Straight after a whole one: that was doubted. */
+  | { type: "silence" }
+  /** The try ended for another reason: the port was lost, or the run stopped. */
+  | { type: "broken"; kind: ErrorKind; message: string };
+
+/** What a line needs to keep count of a try's reply. */
+export interface Claim {
+  request: Request<unknown>;
+  /** The same for all requests whose replies can be taken for one another. */
+  voice: string;
+  /** Who is asked: the voice itself, unless several devices share that. */
+  device: string;
+  /** Whether the request may come back as an echo. */
+  echoes: boolean;
+  /** How long the reply should take at most. */
+  patience: number;
+  /** Finds a reply that may be this try's. */
+  find(bytes: Uint8Array): Reply<unknown> | undefined;
+  /** Whether the try's reply is only a gateway's word that the device has not answered. */
+  unheard(): boolean;
+  /** Whether other bytes came with the try's reply, so that more may follow. */
+  crowded(): boolean;
+}
+
+/** How a try ended. `doubted`: its reply is whole, but may be the one that an earlier try is owed. */
+export type Ending = "done" | "doubted";
+
+/** One sending of a request, and the wait for its reply. */
+export interface Try {
+  frame: Uint8Array;
+  /** The same object for every try of one transaction. */
+  transaction: object;
+  /** The same object for every try of one run. */
+  owner: object;
+  /** A safe-state request: it goes first, and does not wait for late replies to pass. */
+  urgent: boolean;
+  /** The quiet before it, and the quiet that its device needs after answering. */
+  gap: number;
+  quietAfter: number;
+  /** The time on the wire, for request and reply. */
+  wireTime: number;
+  /** How long to wait beyond that. */
+  wait: number;
+  /** How long after sending a late reply may still come. 0 where no reply is due. */
+  lateUntil: number;
+  /** Absent where no reply is due, or none is likely. */
+  claim?: Claim;
+  /** Whether it goes on a new connection, if the present one has fallen silent. */
+  reconnect?: boolean;
+  /** Told if the line makes it wait for longer than is usual. */
+  heldUp?(): void;
+  /** Takes each piece that arrives. Returns true once the reply is whole. */
+  accept(piece: Uint8Array): boolean;
+  /** Gives the complaint, if bytes that came after the reply hold a second one. */
+  secondReply(bytes: Uint8Array): string | undefined;
+  observe(event: WireEvent): void;
+}
+
+/** The timing of a bus, real or recorded. */
+export interface Wire {
+  /** Resolves when the reply is whole or the deadline has passed. Throws a `RunError` otherwise. */
+  send(attempt: Try): Promise<Ending>;
+  /** Gives up an owner's tries, so that safe state can follow at once. */
+  abandon(owner: object): void;
+}
+
+/** 3.5 characters of 11 bits, or the fixed figure above 19200 baud (Modbus over Serial Line). */
+export function standardGap(baud: number): number {
+  return baud > 19200 ? 1.75 : 3.5 * 11 * 1000 / baud;
+}
+
+/** The most bytes kept from one try, or from the quiet before it. Several of the longest frame. */
+export const MOST_BYTES_KEPT = 2048;
+
+/** The most owed replies that are remembered for one voice. */
+export const MOST_DEBTS = 256;

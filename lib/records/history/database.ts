@@ -1,0 +1,108 @@
+// The PostgreSQL that stations share. Its URL holds a password, so no message may repeat it.
+import { RunError, UsageError } from "../../base/errors.ts";
+import { postgres, type Sql } from "../../base/deps/postgres.ts";
+import { DATABASE_VARIABLE, databaseUrl } from "./database_url.ts";
+import { History } from "./history.ts";
+import { hasOrder, hasTables, NO_PRIVILEGE } from "./tables.ts";
+import { encryptionsFor, isTlsFailure } from "./tls.ts";
+
+/** In seconds. */
+const CONNECT_TIMEOUT = 10;
+/** A server that has stopped answering keeps its connection open. In milliseconds. */
+const PATIENCE = 120_000;
+
+/** Times and JSON come and go as the texts that SQLite has. */
+const AS_TEXT = {
+  time: { to: 1184, from: [1184], serialize: String, parse: (t: string) => new Date(t).toJSON() },
+  json: { to: 3802, from: [3802], serialize: String, parse: String },
+};
+
+function explain(error: unknown): Error {
+  if (error instanceof UsageError || error instanceof RunError) return error;
+  return new RunError("storage", reasonText(error as Error & { code?: string }));
+}
+
+/** Only the server's own words are passed on: the driver's may quote the URL. */
+function reasonText(error: Error & { code?: string }): string {
+  const { code, name, message } = error;
+  const database = `the database in ${DATABASE_VARIABLE}`;
+  if (error instanceof postgres.PostgresError) {
+    const hint = code === NO_PRIVILEGE
+      ? ". docs/history.md lists the grants that a role needs"
+      : "";
+    return `the database refused: ${message}${hint}`;
+  }
+  if (isTlsFailure(error)) {
+    return `${database} cannot be reached with TLS (${
+      code ?? name
+    }). Check sslmode and sslrootcert`;
+  }
+  return code ? `${database} cannot be reached (${code})` : `cannot use ${database} (${name})`;
+}
+
+/** Gives up on a piece of work that the server never finishes. */
+export function inTime<T>(work: PromiseLike<T>): Promise<T> {
+  const { promise, reject } = Promise.withResolvers<never>();
+  const timer = setTimeout(
+    reject,
+    PATIENCE,
+    new RunError("storage", "the database does not answer"),
+  );
+  return Promise.race([work, promise]).finally(() => clearTimeout(timer));
+}
+
+/** Whether a server that was reached may take a connection that is encrypted otherwise. */
+function mayTakeOther(error: unknown): boolean {
+  const NOT_IN_PG_HBA = "28000";
+  return error instanceof postgres.PostgresError
+    ? error.code === NOT_IN_PG_HBA
+    : isTlsFailure(error);
+}
+
+async function connect(url: string): Promise<Sql> {
+  const failures: unknown[] = [];
+  for (const encryption of encryptionsFor(url)) {
+    const options = {
+      max: 1,
+      connect_timeout: CONNECT_TIMEOUT,
+      onnotice() {},
+      types: AS_TEXT,
+      connection: { DateStyle: "ISO" },
+      ...encryption,
+    };
+    const sql = postgres(url, options) as unknown as Sql;
+    try {
+      await inTime(sql`select`);
+      return sql;
+    } catch (error) {
+      await sql.end({ timeout: 0 });
+      if (!mayTakeOther(error)) throw error;
+      failures.push(error);
+    }
+  }
+  throw failures[0];
+}
+
+/** Connects for as long as `use` takes. */
+export async function withDatabase<T>(use: (sql: Sql) => Promise<T>): Promise<T> {
+  const url = databaseUrl();
+  let sql;
+  try {
+    return await use(sql = await connect(url));
+  } catch (error) {
+    throw explain(error);
+  } finally {
+    await sql?.end({ timeout: 0 });
+  }
+}
+
+/** The runs of every station that has synced. It only reads. */
+export function withSharedHistory<T>(use: (history: History) => Promise<T>): Promise<T> {
+  return withDatabase(async (sql) => {
+    if (!await inTime(hasTables(sql))) {
+      throw new UsageError("the database has no runs yet. Send some with: loopcheck sync");
+    }
+    const ordered = await inTime(hasOrder(sql));
+    return await use(new History((text, values) => inTime(sql.unsafe(text, values)), ordered));
+  });
+}

@@ -1,0 +1,44 @@
+import { UsageError } from "../../base/errors.ts";
+import { findName, show, suggest } from "../../base/words.ts";
+import { SOURCES, VERDICTS } from "../../verdict/result.ts";
+import type { Filter } from "./history.ts";
+
+/** A filter as it was typed, in flags or in a form. */
+export type FilterText = Partial<Record<keyof Filter, string>>;
+
+/** Without a zone, a time is this machine's. A day alone is its start, or as an `end` its end. */
+function moment(name: string, text: string, end: boolean): string {
+  const [, day, time, zone] =
+    /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?)?$/i
+      .exec(text.trim()) ?? [];
+  try {
+    const local = Temporal.PlainDateTime.from(`${day}T${time ?? "00:00"}`)
+      .add({ days: Number(end && !time) });
+    return new Date(local.toString() + (zone ?? "")).toISOString();
+  } catch {
+    throw new UsageError(
+      `${name}: ${show(text)} is not a date. Write 2026-12-21, or 2026-12-21T14:30`,
+    );
+  }
+}
+
+function choice<Name extends string>(what: string, text: string, known: readonly Name[]): Name {
+  const found = findName(text, known);
+  if (found) return found as Name;
+  throw new UsageError(`there is no ${what} ${show(text)}. ${suggest(text, known)}`);
+}
+
+/** Checks a filter. A `source` of `all` is any. Throws a `UsageError`. */
+export function parseFilter(typed: FilterText): Filter {
+  const { serial, sequence, station, verdict, since, until } = typed;
+  const source = choice("source", typed.source || "all", [...SOURCES, "all"]);
+  return {
+    serial,
+    sequence: sequence?.replaceAll("\\", "/").replace(/^\.\//, ""),
+    station,
+    verdict: verdict ? choice("verdict", verdict, VERDICTS) : undefined,
+    source: source === "all" ? undefined : source,
+    since: since && moment("since", since, false),
+    until: until && moment("until", until, true),
+  };
+}

@@ -1,0 +1,59 @@
+import { join } from "node:path";
+import { ERROR_KINDS, reasonOf, UsageError } from "../../base/errors.ts";
+import { checkFormat } from "../../base/format.ts";
+import * as v from "../../base/deps/valibot.ts";
+import {
+  type Result,
+  RESULT_FILE,
+  RESULT_FORMAT,
+  SOURCES,
+  VERDICTS,
+} from "../../verdict/result.ts";
+
+const text = v.string();
+const [maybeText, maybeNumber] = [v.nullable(text), v.nullable(v.number())];
+
+/** The parts of a result that history relies on. */
+const STORED = v.object({
+  format: v.literal(RESULT_FORMAT),
+  id: text,
+  verdict: v.picklist(VERDICTS),
+  source: v.picklist(SOURCES),
+  serial: maybeText,
+  error: v.nullable(v.object({ kind: v.picklist(ERROR_KINDS), message: text })),
+  sequence: v.object({ name: text, path: text }),
+  bench: text,
+  station: text,
+  operator: maybeText,
+  startedAt: v.pipe(text, v.isoTimestamp()),
+  orderedAt: v.optional(v.pipe(text, v.isoTimestamp())),
+  duration: v.number(),
+  hashes: v.object({ sequence: text, limits: maybeText }),
+  steps: v.array(v.object({ attempt: v.number() })),
+  superseded: v.object({ measurements: v.array(v.object({ name: text, outcome: text })) }),
+  measurements: v.array(v.object({
+    name: text,
+    step: maybeText,
+    unit: maybeText,
+    status: text,
+    min: maybeNumber,
+    max: maybeNumber,
+    outcome: text,
+  })),
+});
+
+/** The result in a run's folder, if it has one yet. Throws a `UsageError` if it is damaged. */
+export function readStoredResult(folder: string): Result | undefined {
+  const path = join(folder, RESULT_FILE);
+  let data;
+  try {
+    data = JSON.parse(Deno.readTextFileSync(path).replace(/^\ufeff/, ""));
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return undefined;
+    throw new UsageError(`cannot read ${path}: ${reasonOf(error)}`);
+  }
+  checkFormat(data?.format, RESULT_FORMAT, path);
+  const { issues: [issue] = [] } = v.safeParse(STORED, data, { abortEarly: true });
+  if (!issue) return data;
+  throw new UsageError(`${path} is damaged: ${v.getDotPath(issue) ?? "it"}: ${issue.message}`);
+}

@@ -1,0 +1,124 @@
+// Sends runs to the shared database. It keeps no note of its own: what the database lacks is sent.
+import { join } from "node:path";
+import { messageOf, reasonOf, UsageError } from "../../base/errors.ts";
+import { postgres, type Sql } from "../../base/deps/postgres.ts";
+import { RECORDING_FILE, type Result, RESULT_FILE } from "../../verdict/result.ts";
+import { inTime, withDatabase } from "./database.ts";
+import { type Warn, withLocalHistory } from "./local_history.ts";
+import { rowOf, storable } from "./run_row.ts";
+import { readStoredResult } from "./stored_result.ts";
+import { prepareTables, READ_COMMITTED } from "./tables.ts";
+
+const BATCH = 2000;
+
+/** What one sync did. */
+export interface SyncReport {
+  sent: number;
+  /** Runs that the database had already. */
+  present: number;
+  /** Runs that could not be read, or that the database would not take. */
+  failed: number;
+}
+
+function measurementRows({ id, measurements }: Result) {
+  return measurements.map(({ name, step, value, unit, status, min, max, outcome }, i) => ({
+    run_id: id,
+    position: i + 1,
+    name: storable(name),
+    step: storable(step),
+    value: typeof value === "number" ? value : null,
+    value_text: typeof value === "number" || value === null ? null : storable(String(value)),
+    unit: storable(unit),
+    status,
+    min,
+    max,
+    outcome,
+  }));
+}
+
+function readWhole(path: string): Uint8Array {
+  try {
+    return Deno.readFileSync(path);
+  } catch (error) {
+    throw new UsageError(`cannot read ${path}: ${reasonOf(error)}`);
+  }
+}
+
+/** In one transaction, so that a run is there whole or not at all. Returns whether it was new. */
+async function send(sql: Sql, out: string, folder: string, ordered: boolean): Promise<boolean> {
+  const files = [RESULT_FILE, RECORDING_FILE]
+    .map((name) => ({ name, content: readWhole(join(out, folder, name)) }));
+  const result = readStoredResult(join(out, folder))!;
+  const { row: { ordered_at, ...plain }, quantities } = await rowOf(result, folder);
+  // Sent without its place, a retest would stand before its first test for good.
+  if (ordered_at && !ordered) {
+    throw new UsageError(
+      "the clock had been put back, and the tables cannot hold this run's order yet. " +
+        "Run loopcheck sync once as the role that owns them",
+    );
+  }
+  const row = ordered_at ? { ...plain, ordered_at } : plain;
+  const measurements = measurementRows(result);
+  return await inTime(sql.begin(READ_COMMITTED, async (sql) => {
+    const { count } = await sql`insert into loopcheck_runs ${sql(row)} on conflict do nothing`;
+    if (count === 0) return false;
+    await sql`insert into loopcheck_layouts values (${row.layout}, ${quantities})
+      on conflict do nothing`;
+    await sql`insert into loopcheck_files ${
+      sql(files.map((file) => ({ run_id: row.id, ...file })))
+    }`;
+    for (let i = 0; i < measurements.length; i += BATCH) {
+      await sql`insert into loopcheck_measurements ${sql(measurements.slice(i, i + BATCH))}`;
+    }
+    return true;
+  }));
+}
+
+/** Whether the fault is one run's own, so that the others can still go. */
+function isOwnFault(error: unknown): boolean {
+  const BAD_DATA_OR_TOO_LARGE = /^(22|23|54)/;
+  return error instanceof UsageError ||
+    (error instanceof postgres.PostgresError && BAD_DATA_OR_TOO_LARGE.test(error.code));
+}
+
+/** Sends every run under `out` that the database lacks. `there` holds the ids known to be in it. */
+export async function sync(
+  out: string,
+  warn: Warn,
+  there = new Set<string>(),
+): Promise<SyncReport> {
+  const report = { sent: 0, present: 0, failed: 0 };
+  const fail = (message: string) => {
+    report.failed++;
+    warn(message);
+  };
+  const options = { warn: fail, thorough: there.size === 0 };
+  const runs = await withLocalHistory(out, options, (history) => history.runs({}));
+  await withDatabase(async (sql) => {
+    const ordered = await inTime(prepareTables(sql));
+    // A database that was restored from a backup lacks some of what it had.
+    const latest = runs.findLast(({ id }) => there.has(id));
+    const [kept] = latest
+      ? await inTime(sql`select from loopcheck_runs where id = ${latest.id}`)
+      : [];
+    if (!kept) there.clear();
+    const doubtful = runs.filter(({ id }) => !there.has(id));
+    report.present = runs.length - doubtful.length;
+    for (let i = 0; i < doubtful.length; i += BATCH) {
+      const batch = doubtful.slice(i, i + BATCH);
+      const ids = batch.map(({ id }) => id);
+      const found = await inTime(sql`select id from loopcheck_runs where id in ${sql(ids)}`);
+      for (const { id } of found) there.add(id);
+      for (const { id, folder } of batch) {
+        try {
+          report[!there.has(id) && await send(sql, out, folder, ordered) ? "sent" : "present"]++;
+          there.add(id);
+        } catch (error) {
+          if (!isOwnFault(error)) throw error;
+          fail(`${join(out, folder)} was not sent: ${messageOf(error)}`);
+        }
+      }
+    }
+  });
+  return report;
+}

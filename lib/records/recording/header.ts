@@ -1,0 +1,87 @@
+import type { Bench } from "../../bench/schema.ts";
+import * as v from "../../base/deps/valibot.ts";
+import type { RunFacts } from "../../verdict/events.ts";
+import { finite } from "../../verdict/messages.ts";
+
+/** The version of a recording's structure, and of what the sandbox does with its seed and times. */
+export const RECORDING_FORMAT = 2;
+
+const text = v.string();
+const values = v.record(text, v.unknown());
+
+export const HEADER = v.object({
+  type: v.literal("header"),
+  format: v.picklist([1, RECORDING_FORMAT]),
+  /** The release that wrote it. */
+  loopcheck: text,
+  source: v.picklist(["hardware", "simulation"]),
+  id: text,
+  serial: v.nullable(text),
+  station: text,
+  operator: v.nullable(text),
+  /** What the sequence's clock read while its module loaded. */
+  loadedAt: v.pipe(text, v.isoTimestamp()),
+  startedAt: v.pipe(text, v.isoTimestamp()),
+  orderedAt: v.optional(v.pipe(text, v.isoTimestamp())),
+  seed: text,
+  /** `path` is relative to the project, and `fromRecording` to this file's folder. */
+  sequence: v.object({ name: text, path: text, fromRecording: text }),
+  hashes: v.object({
+    sequence: text,
+    bench: text,
+    limits: v.nullable(text),
+    imports: v.optional(text),
+  }),
+  /** In force, and those of them that did not come from the sequence's defaults. */
+  params: values,
+  overrides: values,
+  faults: v.array(text),
+  limits: v.array(v.object({
+    name: text,
+    step: v.optional(text),
+    sequence: v.optional(text),
+    stray: v.optional(v.literal(true)),
+    bounds: v.object({
+      min: v.optional(finite),
+      max: v.optional(finite),
+      nominal: v.optional(finite),
+      unit: v.optional(text),
+      guardBand: v.optional(v.union([finite, v.literal("uncertainty")])),
+    }),
+    where: text,
+  })),
+  /** For each declared device: its name in the bench, and the revision of its driver. */
+  devices: v.record(text, v.object({ name: text, revision: finite })),
+  busRevision: finite,
+  /** The name of the bench's file, and its content. */
+  benchFile: text,
+  bench: v.unknown(),
+});
+
+/** The first line of a recording. */
+export type Header = Omit<v.InferOutput<typeof HEADER>, "bench"> & { bench: Bench };
+
+/** What a header says of its run. */
+export function factsOf(header: Header): RunFacts {
+  const { id, source, serial, station, operator, startedAt, params, faults, hashes } = header;
+  return {
+    id,
+    source,
+    serial,
+    sequence: { name: header.sequence.name, path: header.sequence.path },
+    bench: header.bench.name,
+    station,
+    operator,
+    startedAt,
+    ...(header.orderedAt && { orderedAt: header.orderedAt }),
+    params,
+    faults,
+    hashes,
+    rows: header.limits,
+  };
+}
+
+/** For each declared device, its name in the bench. */
+export function benchNamesOf({ devices }: Header): Record<string, string> {
+  return Object.fromEntries(Object.entries(devices).map(([alias, { name }]) => [alias, name]));
+}

@@ -1,0 +1,133 @@
+// Charts as inline SVG. A failure is a cross and a limit is dashed, so colour is never the only sign.
+import { area, line, scaleLinear } from "../../../base/deps/d3.ts";
+import { type Content, el, type Element } from "./markup.ts";
+
+const [WIDTH, HEIGHT] = [460, 230];
+const MARGIN = { top: 10, right: 16, bottom: 38, left: 66 };
+/** Beyond this many, only failures get a marker. */
+const MOST_MARKERS = 300;
+
+/** One value, with the limits that it was held to. */
+export interface Point {
+  x: number;
+  y: number;
+  failed: boolean;
+  min?: number;
+  max?: number;
+  guardedMin?: number;
+  guardedMax?: number;
+}
+
+/** What a chart and its axes are called. */
+export interface Labels {
+  title: string;
+  x: string;
+  y: string;
+}
+
+type Scale = (value: number) => number;
+const EDGES = ["min", "max", "guardedMin", "guardedMax"] as const;
+
+function scale(values: number[], range: [number, number], padding: number) {
+  const low = values.reduce((a, b) => Math.min(a, b));
+  const high = values.reduce((a, b) => Math.max(a, b));
+  const pad = high > low ? (high - low) * padding : Math.abs(low) * 0.01 || 1;
+  return scaleLinear([low - pad, high + pad], range);
+}
+
+const tidy = (value: number) => Math.round(value * 10) / 10;
+const tickText = (tick: number) => String(Number(tick.toPrecision(8))).replace(/^-/, "−");
+
+/** A figure whose axes span these values. `draw` gets the scales. */
+function figure(
+  labels: Labels,
+  xs: number[],
+  ys: number[],
+  draw: (x: Scale, y: Scale) => Content,
+  counts: "x" | "y" | "" = "",
+): Element {
+  const [left, right, bottom] = [MARGIN.left, WIDTH - MARGIN.right, HEIGHT - MARGIN.bottom];
+  const x = scale(xs, [left, right], 0.03);
+  const y = scale(ys, [bottom, MARGIN.top], counts === "y" ? 0 : 0.08);
+  const ticks = (axis: "x" | "y", all: number[]) =>
+    axis === counts ? all.filter(Number.isInteger) : all;
+  const label = (text: string, at: Record<string, string | number>) =>
+    el("text", { "text-anchor": "middle", ...at }, text);
+  return el(
+    "figure",
+    {},
+    el("figcaption", {}, labels.title),
+    el(
+      "svg",
+      {
+        viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
+        role: "img",
+        "aria-label": `${labels.title}: ${labels.y} against ${labels.x}`,
+      },
+      ticks("y", y.ticks(5)).map((tick) => [
+        el("path.grid", { d: `M${left} ${tidy(y(tick))}H${right}` }),
+        label(tickText(tick), { x: left - 6, y: tidy(y(tick)) + 4, "text-anchor": "end" }),
+      ]),
+      ticks("x", x.ticks(5)).map((tick) => [
+        el("path.grid", { d: `M${tidy(x(tick))} ${MARGIN.top}V${bottom}` }),
+        label(tickText(tick), { x: tidy(x(tick)), y: bottom + 15 }),
+      ]),
+      label(labels.x, { x: (left + right) / 2, y: HEIGHT - 5 }),
+      label(labels.y, { transform: `translate(12 ${(MARGIN.top + bottom) / 2}) rotate(-90)` }),
+      draw((value) => tidy(x(value)), (value) => tidy(y(value))),
+    ),
+  );
+}
+
+function limitLines(points: Point[], x: Scale, y: Scale): Content {
+  const sorted = points.toSorted((a, b) => a.x - b.x);
+  const spread = sorted[0].x < sorted.at(-1)!.x;
+  const band = area<Point>((p) => x(p.x), (p) => y(p.min!), (p) => y(p.max!));
+  return [
+    spread && sorted.every(({ min, max }) => min !== undefined && max !== undefined) &&
+    el("path.band", { d: band(sorted)! }),
+    EDGES.map((edge) => {
+      const having = sorted.filter((point) => point[edge] !== undefined);
+      // A limit that only some points have is drawn at each of them, and not between.
+      const d = spread && having.length === sorted.length
+        ? line<Point>((p) => x(p.x), (p) => y(p[edge]!))(sorted)
+        : having.map((p) => `M${x(p.x) - 8} ${y(p[edge]!)}h16`).join("");
+      return d && el(edge.startsWith("guarded") ? "path.guarded" : "path.limit", { d });
+    }),
+  ];
+}
+
+/** Values in the order given, inside their limits. `counted` says that `x` only counts them. */
+export function lineChart(labels: Labels, points: Point[], counted = false): Element {
+  const ys = points.flatMap((point) => [point.y, ...EDGES.flatMap((edge) => point[edge] ?? [])]);
+  return figure(labels, points.map(({ x }) => x), ys, (x, y) => [
+    limitLines(points, x, y),
+    el("path.trace", { d: line<Point>((p) => x(p.x), (p) => y(p.y))(points)! }),
+    points.map((point) =>
+      point.failed
+        ? el("path.miss", { d: `M${x(point.x) - 5} ${y(point.y) - 5}l10 10m0 -10l-10 10` })
+        : points.length <= MOST_MARKERS &&
+          el("circle.point", { cx: x(point.x), cy: y(point.y), r: 3 })
+    ),
+  ], counted ? "x" : "");
+}
+
+/** Counts in bins, with a dashed line at each limit. */
+export function histogram(
+  labels: Labels,
+  bins: { from: number; to: number; count: number }[],
+  limits: number[],
+): Element {
+  const most = Math.max(...bins.map(({ count }) => count)) * 1.05;
+  return figure(labels, [bins[0].from, bins.at(-1)!.to, ...limits], [0, most], (x, y) => [
+    bins.filter(({ count }) => count > 0).map(({ from, to, count }) =>
+      el("rect.bar", {
+        x: x(from),
+        y: Math.min(y(count), y(0) - 3),
+        width: Math.max(3, tidy(x(to) - x(from))),
+        height: Math.max(3, tidy(y(0) - y(count))),
+      })
+    ),
+    limits.map((limit) => el("path.limit", { d: `M${x(limit)} ${y(0)}V${y(most)}` })),
+  ], "y");
+}

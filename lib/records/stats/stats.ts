@@ -1,0 +1,73 @@
+import type { Filter, History, Sampled } from "../history/history.ts";
+import type { Quantity } from "../history/run_row.ts";
+import type { Result } from "../../verdict/result.ts";
+import { METHOD } from "./capability.ts";
+import { type MeasurementFigures, measurementFigures } from "./measurement_figures.ts";
+import { type YieldFigures, yieldFigures } from "./yields.ts";
+
+/** The version of what `stats` prints. */
+const STATS_FORMAT = 1;
+
+/** The figures of one sequence, from one source, under one set of limits. */
+export interface Stats extends YieldFigures {
+  format: number;
+  sequence: { name: string };
+  source: Result["source"];
+  /** The earliest and the latest time at which one of its runs started. */
+  from: string;
+  to: string;
+  method: string;
+  measurements: MeasurementFigures[];
+}
+
+/** For each measurement, by its step and name, all the limits that it has had. */
+type LimitSet = Map<string, Set<string>>;
+
+function limitsIn(runs: Sampled[], layouts: Map<string, Quantity[]>): LimitSet {
+  const limits: LimitSet = new Map();
+  for (const layout of new Set(runs.map(({ layout }) => layout))) {
+    for (const { step, name, min, max, guardBand, expected } of layouts.get(layout)!) {
+      limits.getOrInsertComputed(JSON.stringify([step, name]), () => new Set())
+        .add(JSON.stringify([min, max, guardBand, expected]));
+    }
+  }
+  return limits;
+}
+
+function agree(a: LimitSet, b: LimitSet): boolean {
+  return [...a].every(([key, own]) => (b.get(key) ?? own).symmetricDifference(own).size === 0);
+}
+
+/**
+ * Parts one sequence's runs where their limits differ. Runs of one setup stay together, since a
+ * sequence may work its limits out from what it reads; setups join unless a measurement's differ.
+ */
+function byLimits(runs: Sampled[], layouts: Map<string, Quantity[]>): Sampled[][] {
+  const sets: LimitSet[] = [];
+  const setOfSetup = new Map<string, LimitSet>();
+  for (const [setup, own] of Map.groupBy(runs, ({ setup }) => setup)) {
+    const limits = limitsIn(own, layouts);
+    const set = sets.findLast((other) => agree(limits, other)) ?? limits;
+    if (set === limits) sets.push(set);
+    for (const [key, values] of limits) set.set(key, values);
+    setOfSetup.set(setup, set);
+  }
+  return [...Map.groupBy(runs, ({ setup }) => setOfSetup.get(setup)).values()];
+}
+
+/** The figures of the runs that match. */
+export async function statsOf(history: History, filter: Filter): Promise<Stats[]> {
+  const { runs: all, layouts } = await history.samples(filter);
+  return [...Map.groupBy(all, ({ source, sequence }) => `${source} ${sequence}`).values()]
+    .flatMap((runs) => byLimits(runs, layouts))
+    .map((runs) => ({
+      format: STATS_FORMAT,
+      sequence: { name: runs[0].sequence },
+      source: runs[0].source,
+      from: runs.reduce((a, b) => b.started_at < a.started_at ? b : a).started_at,
+      to: runs.reduce((a, b) => b.started_at > a.started_at ? b : a).started_at,
+      ...yieldFigures(runs),
+      method: METHOD,
+      measurements: measurementFigures(runs, layouts),
+    }));
+}

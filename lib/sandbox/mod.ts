@@ -1,0 +1,77 @@
+// What "loopcheck" means inside the sandbox: the part of the public API that a sequence can use.
+import type { Devices } from "../bench/instruments/models.ts";
+import type { Test } from "./test_api.ts";
+
+export type { Reading } from "../base/reading.ts";
+export type { Limits } from "../verdict/limits.ts";
+export type { Devices, Test };
+
+/**
+ * A value that survives JSON, as a parameter must.
+ * @internal
+ */
+export type Json = number | string | boolean | null | readonly Json[] | {
+  readonly [key: string]: Json;
+};
+
+/**
+ * `true` as a default means any boolean.
+ * @internal
+ */
+export type Widened<Params> = {
+  readonly [Name in keyof Params]: Params[Name] extends boolean ? boolean : Params[Name];
+};
+
+/**
+ * What a sequence says of itself.
+ * @internal
+ */
+export interface Definition<Declared, Params> {
+  /** Shown in reports and history. */
+  name: string;
+  /** For each device that it uses, the name in the bench file and the model. */
+  devices?: Declared;
+  /** Parameters with their defaults, which `--param` overrides. */
+  params?: Params;
+  /** How long a run may take, in milliseconds. Ten minutes by default. */
+  timeout?: number;
+}
+
+/** A test, ready to be the default export of its file. */
+export interface Sequence {
+  /** The first argument of {@link sequence}. */
+  readonly definition: Definition<Record<string, string>, Record<string, Json>>;
+  /** The second. */
+  readonly body: (devices: never, t: never) => unknown;
+}
+
+/**
+ * Declares a test. Its body gets the devices that it declared, and `t`.
+ *
+ * @example
+ * ```ts
+ * import { sequence } from "loopcheck";
+ *
+ * export default sequence({
+ *   name: "Loop check",
+ *   devices: { source: "cdaq1662", meter: "cdaq1416" },
+ * }, async ({ source, meter }, t) => {
+ *   await meter.setMode(1, "current");
+ *   await source.setCurrent(1, 12);
+ *   await t.sleep(50);
+ *   t.measure("loop", await meter.read(1), { nominal: 12, tolerance: 0.07, unit: "mA" });
+ * });
+ * ```
+ */
+export function sequence<
+  const Declared extends Record<string, keyof Devices> = Record<never, never>,
+  Params extends Record<string, Json> = Record<never, never>,
+>(
+  definition: Definition<Declared, Params>,
+  body: (
+    devices: { readonly [Name in keyof Declared]: Devices[Declared[Name]] },
+    t: Test<Widened<Params>>,
+  ) => unknown,
+): Sequence {
+  return { definition, body };
+}

@@ -1,0 +1,151 @@
+import type { Cause, ErrorKind } from "../base/errors.ts";
+import type { LineHealth } from "../line/bus/bus.ts";
+
+/** The version of `result.json`. */
+export const RESULT_FORMAT = 1;
+/** Names in a run's folder. */
+export const RESULT_FILE = "result.json";
+export const RECORDING_FILE = "recording.jsonl";
+export const REPORT_FILE = "report.html";
+
+export const VERDICTS = ["pass", "fail", "error", "aborted"] as const;
+export const SOURCES = ["hardware", "simulation", "replay"] as const;
+
+/** How a run ended. */
+export type Verdict = "pass" | "fail" | "error" | "aborted";
+
+/**
+ * A value against its limits.
+ * @internal
+ */
+export interface Judgement {
+  /** `null` where JSON cannot hold it. */
+  value: number | string | boolean | null;
+  unit: string | null;
+  status: "ok" | "over" | "under" | "invalid";
+  min: number | null;
+  max: number | null;
+  outcome: "pass" | "fail" | "logged";
+  /** Why it failed, and by how much. */
+  reason?: string;
+  uncertainty?: number;
+  nominal?: number;
+  equals?: number | string | boolean;
+  matches?: string;
+  guardBand?: number | "uncertainty";
+  /** The limits as the guard band narrows them. */
+  guardedMin?: number;
+  guardedMax?: number;
+  series?: string;
+  x?: number;
+}
+
+/** One measurement, or one judged check such as `t.confirm` or a failed assertion. */
+export interface Measurement extends Judgement {
+  /** As the sequence gave it. Several measurements may share a name. */
+  name: string;
+  /** The names of the steps around it, joined by ` / `; `null` outside any. */
+  step: string | null;
+  /** The `id` of the attempt that it belongs to, among the result's `steps`. */
+  stepId: number | null;
+  /** Milliseconds into the run. */
+  at: number;
+}
+
+/**
+ * One attempt at a step.
+ * @internal
+ */
+export interface Step {
+  id: number;
+  parentId: number | null;
+  name: string;
+  /** Counted from 1. */
+  attempt: number;
+  /** Whether a later attempt, at this step or one around it, counts instead. */
+  superseded: boolean;
+  outcome: "pass" | "fail" | "error" | "aborted" | "skipped";
+  /** Why it was skipped. */
+  reason?: string;
+  at: number;
+  duration: number;
+}
+
+/**
+ * Something that kept the unit from being judged.
+ * @internal
+ */
+export interface Problem {
+  kind: ErrorKind;
+  message: string;
+  /** The sequence's file and line. */
+  where?: string;
+  stepId: number | null;
+  at: number;
+}
+
+/**
+ * An output that the run drove, and how it was left.
+ * @internal
+ */
+export interface OutputState {
+  device: string;
+  output: string;
+  /** Its safe state, in words. */
+  state: string;
+  confirmed: boolean;
+  /** Why it could not be confirmed. */
+  reason?: string;
+}
+
+/** All that is known of a run: the content of `result.json`. */
+export interface Result {
+  /** The version of this structure. */
+  format: number;
+  /** How it ended. */
+  verdict: Verdict;
+  /** Only `hardware` says anything about a real unit. */
+  source: "hardware" | "simulation" | "replay";
+  /** The unit's serial number. */
+  serial: string | null;
+  /** What decided an `error` or `aborted` verdict. */
+  error: Cause | null;
+  /** Unique to the run. A replay has the id of the run that it repeats. */
+  id: string;
+  /** The sequence's name, and its path within its project. */
+  sequence: { name: string; path: string };
+  /** The bench file's `name`. */
+  bench: string;
+  /** The computer or station that ran it. */
+  station: string;
+  /** Who ran it, where a station knows. */
+  operator: string | null;
+  /** ISO 8601, in UTC. */
+  startedAt: string;
+  /** Only where the clock had been put back: the time by which it sorts after earlier runs. */
+  orderedAt?: string;
+  /** `startedAt` plus `duration`. */
+  endedAt: string;
+  /** In milliseconds: virtual ones in a simulation. */
+  duration: number;
+  /** The parameters in force. */
+  params: Record<string, unknown>;
+  /** The faults injected into a simulation. */
+  faults: string[];
+  /** The SHA-256 of each file. `imports` is of all those in its project that the sequence imports. */
+  hashes: { sequence: string; bench: string; limits: string | null; imports?: string };
+  /** The measurements that count, in order. */
+  measurements: Measurement[];
+  /** Every attempt at every step, in order of starting. */
+  steps: Step[];
+  /** The errors that count; `error` is the gravest. */
+  problems: Problem[];
+  /** What happened in attempts that a retry replaced. */
+  superseded: { measurements: Measurement[]; problems: Problem[] };
+  /** The outputs that it drove. */
+  outputs: OutputState[];
+  /** The health of the line, by device. */
+  line: Record<string, LineHealth>;
+  /** `t.log` and `console.log`, with milliseconds into the run. */
+  log: { at: number; text: string }[];
+}
