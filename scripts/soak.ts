@@ -23,7 +23,7 @@ const clock = new VirtualClock();
 const bench = soakBench(seed);
 const faults = standingFaults(bench).map((spec) => parseFault(spec, bench));
 const simulator = new Simulator(bench, clock, faults);
-const loan = new Lines(clock, (_, bus) => simulatedPort(simulator, bus)).lend(bench);
+const benchLines = new Lines(clock, (_, bus) => simulatedPort(simulator, bus)).forBench(bench);
 
 const tally = Object.fromEntries(CLAIMS.map((claim) => [claim, { right: 0, wrong: 0 }]));
 const judge: Judge = (claim, right, words) => {
@@ -31,7 +31,7 @@ const judge: Judge = (claim, right, words) => {
   else if (++tally[claim].wrong <= MOST_SHOWN) console.log(`WRONG (${claim}) ${words()}`);
 };
 const devices = Object.keys(bench.devices);
-const all = devices.map((device) => new Runs(device, simulator, faults, loan, judge));
+const all = devices.map((device) => new Runs(device, simulator, faults, benchLines, judge));
 const sum = (counts: number[]) => counts.reduce((a, b) => a + b);
 const transactions = () => sum(all.map(({ health }) => health.transactions));
 

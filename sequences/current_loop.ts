@@ -1,5 +1,5 @@
 // Ramps each channel of a Cdaq1662 over 4–20 mA and back, and reads it with a Cdaq1416.
-// Wire channel 1 to 1 and 2 to 2, with the meter's switches 1 and 2 on J1 on.
+// Transport channel 1 to 1 and 2 to 2, with the meter's switches 1 and 2 on J1 on.
 import { sequence } from "loopcheck";
 
 const FULL_SCALE = 20;

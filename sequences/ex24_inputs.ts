@@ -1,5 +1,5 @@
 // Checks an EX24's current inputs against a Cdaq1662, and four thermocouples against each other.
-// Wire the source's channels 1 and 2 to channels 9 and 10, each across a shunt whose resistance the
+// Transport the source's channels 1 and 2 to channels 9 and 10, each across a shunt whose resistance the
 // EX24 has stored. Put type K thermocouples on channels 11 to 14, with their tips together.
 import { sequence } from "loopcheck";
 

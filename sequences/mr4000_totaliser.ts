@@ -1,5 +1,5 @@
 // Feeds an MR-4000 with a Cdaq1662, and judges its rate, its totalising and its two alarms.
-// Wire the source's channel 1 to the mA input. The run clears the control count and adds to the total.
+// Transport the source's channel 1 to the mA input. The run clears the control count and adds to the total.
 import { sequence } from "loopcheck";
 
 /** Shows 4–20 mA as 0–100 a second, with a high alarm at 75 and a low alarm at 25. */

@@ -65,7 +65,7 @@ export function deviceSchema(model: string): v.GenericSchema<unknown, DeviceSett
     address: whole(0, addresses[1]),
     gap,
     allow: v.optional(
-      about("Guarded methods and settings that sequences may use", v.array(v.string())),
+      about("Protected methods and settings that sequences may use", v.array(v.string())),
       [],
     ),
     ...options,

@@ -71,12 +71,12 @@ function addDevice(bench: Bench, name: string, entry: unknown, source: Source): 
   );
   if (rival) complain(["address"], `${rival[0]} has address ${device.address} on this bus too`);
 
-  const guarded = instrument.guarded(device);
+  const protectedNames = instrument.protectedNames(device);
   device.allow = device.allow.map((word, i) =>
-    findName(word, guarded) ??
+    findName(word, protectedNames) ??
       complain(
         ["allow", i],
-        `a ${model} has nothing guarded named "${word}". ${suggest(word, guarded)}`,
+        `a ${model} has nothing protected named "${word}". ${suggest(word, protectedNames)}`,
       )
   );
   instrument.check?.(device, bus, complain);

@@ -2,27 +2,27 @@ import { type Clock, realClock } from "../base/clock.ts";
 import { type Cause, causeOf, RunError } from "../base/errors.ts";
 import { duration, showCall } from "../base/words.ts";
 import { abandoned } from "../line/bus/line.ts";
-import type { Outcome, Rack } from "../bench/drivers/drivers.ts";
+import type { Drivers, Outcome } from "../bench/drivers/drivers.ts";
 import type { RunEvent } from "../verdict/events.ts";
 import type { Ledger } from "../verdict/ledger.ts";
 import type { Input, Message } from "../verdict/messages.ts";
 import { DEFER_TIMEOUT } from "../verdict/quotas.ts";
-import { type Deed, eventOf } from "../verdict/acts.ts";
+import { type Act, eventOf } from "../verdict/acts.ts";
 import { within } from "../verdict/step_tree.ts";
 import type { Sandbox } from "./launch/sandbox.ts";
-import { Allowance } from "./quota.ts";
+import { Quota } from "./quota.ts";
 import type { Ask } from "./answers.ts";
 import { STALL, Stalls } from "./stalls.ts";
 
-/** The run that a conversation belongs to. */
-export interface Stage {
+/** The run that a dispatcher belongs to. */
+export interface RunContext {
   clock: Clock;
   /** The clock's time at the start of the run. */
   origin: number;
   /** Milliseconds into the run. */
   now(): number;
   ledger: Ledger;
-  rack: Rack;
+  drivers: Drivers;
   ask: Ask;
   emit(event: RunEvent): void;
   stop(cause: Cause): void;
@@ -35,13 +35,13 @@ const STOPPED_TEARDOWN = 3000;
 const SHORTEST_TIMER = 1;
 
 /** The host's side of a running sequence: it carries out what the sandbox asks, and answers. */
-export class Conversation {
+export class Dispatcher {
   /** Resolves when the sequence is done, or its process is gone. */
   readonly over: Promise<void>;
   #finish: () => void;
   #sandbox: Sandbox;
-  #stage: Stage;
-  #allowance: Allowance;
+  #context: RunContext;
+  #quota: Quota;
   #stalls: Stalls;
   /** `halted` lasts from a stop to safe state, and `unwinding` until the sandbox has heard of it. */
   #phase: "running" | "halted" | "unwinding" | "stopped" | "over" = "running";
@@ -55,14 +55,14 @@ export class Conversation {
   #release?: () => void;
   #cancelWatchdog?: () => void;
 
-  constructor(sandbox: Sandbox, stage: Stage) {
+  constructor(sandbox: Sandbox, context: RunContext) {
     const { promise, resolve } = Promise.withResolvers<void>();
     this.over = promise;
     this.#finish = resolve;
     this.#sandbox = sandbox;
-    this.#stage = stage;
-    this.#allowance = new Allowance(stage.ledger);
-    this.#stalls = new Stalls(stage.clock);
+    this.#context = context;
+    this.#quota = new Quota(context.ledger);
+    this.#stalls = new Stalls(context.clock);
   }
 
   start(input: Extract<Input, { type: "start" }>): void {
@@ -87,9 +87,9 @@ export class Conversation {
   /** Lets a halted sequence tear down, briefly. It may only read. */
   async unwind(): Promise<void> {
     if (this.#phase !== "halted") return;
-    const at = this.#stage.now();
+    const at = this.#context.now();
     this.#phase = "unwinding";
-    this.#stage.emit({ type: "unwind", at });
+    this.#context.emit({ type: "unwind", at });
     this.#tell({ type: "stop", at });
     const after = (ms: number, fn: () => void) => realClock.at(realClock.now() + ms, fn);
     const cancels = [
@@ -113,14 +113,14 @@ export class Conversation {
     if (this.#phase === "over") return;
     this.#enter("over");
     this.#sandbox.close();
-    this.#stage.stop(cause);
+    this.#context.stop(cause);
   }
 
   #tell(input: Input): void {
     if (this.#phase === "halted" || this.#phase === "over") return;
     this.#unanswered++;
     this.#sandbox.send(input);
-    this.#release ??= this.#stage.clock.hold();
+    this.#release ??= this.#context.clock.hold();
     if (this.#tearingDown) this.#watchTeardown();
   }
 
@@ -147,8 +147,8 @@ export class Conversation {
     if (message.type === "loaded" || message.type === "unloadable") {
       throw new RunError("sandbox", "the sequence broke a rule: it loaded twice");
     }
-    const stage = this.#stage;
-    this.#allowance.spend(message, this.#calls + this.#waits.size);
+    const context = this.#context;
+    this.#quota.spend(message, this.#calls + this.#waits.size);
     if (["call", "timer", "prompt"].includes(message.type) && "id" in message) {
       // Timers from the module's top level come first, in order, so ids only ever rise.
       if (message.id <= this.#lastId) {
@@ -156,7 +156,7 @@ export class Conversation {
       }
       this.#lastId = message.id;
     }
-    stage.emit(eventOf(message, stage.now(), stage.ledger));
+    context.emit(eventOf(message, context.now(), context.ledger));
     this.#act(message);
   }
 
@@ -165,28 +165,28 @@ export class Conversation {
     if (this.#unanswered > 0) return;
     this.#rest();
     if (this.#phase !== "running" || this.#calls + this.#waits.size > 0) return;
-    this.#stage.stop({
+    this.#context.stop({
       kind: "timeout",
       message: "the sequence waits for a promise that nothing can settle",
     });
   }
 
-  #act(deed: Deed): void {
+  #act(act: Act): void {
     const deaf = this.#phase === "halted" || this.#phase === "unwinding";
-    switch (deed.type) {
+    switch (act.type) {
       case "call":
         return deaf
-          ? this.#answer(deed.id, { error: causeOf(abandoned()), unsent: true })
-          : this.#call(deed);
+          ? this.#answer(act.id, { error: causeOf(abandoned()), unsent: true })
+          : this.#call(act);
       case "timer":
-        return deaf ? undefined : this.#timer(deed);
+        return deaf ? undefined : this.#timer(act);
       case "prompt":
-        return deaf ? undefined : this.#prompt(deed);
+        return deaf ? undefined : this.#prompt(act);
       case "cancel":
-        this.#waits.get(deed.id)?.();
-        return void this.#waits.delete(deed.id);
+        this.#waits.get(act.id)?.();
+        return void this.#waits.delete(act.id);
       case "teardown":
-        if (deed.stopped && this.#phase === "unwinding") this.#phase = "stopped";
+        if (act.stopped && this.#phase === "unwinding") this.#phase = "stopped";
         this.#tearingDown = true;
         return deaf ? undefined : this.#watchTeardown();
       case "done":
@@ -195,15 +195,15 @@ export class Conversation {
   }
 
   #answer(id: number, outcome: Outcome): void {
-    const at = this.#stage.now();
+    const at = this.#context.now();
     const { value, error, heldUp } = outcome;
     this.#tell({ type: "return", at, id, value, error, heldUp });
-    this.#stage.emit({ type: "return", at, id, ...outcome });
+    this.#context.emit({ type: "return", at, id, ...outcome });
   }
 
-  #call({ id, at, step, device, method, args }: Extract<Deed, { type: "call" }>): void {
-    const { rack, ledger, origin } = this.#stage;
-    if (!rack.has(device)) {
+  #call({ id, at, step, device, method, args }: Extract<Act, { type: "call" }>): void {
+    const { drivers, ledger, origin } = this.#context;
+    if (!drivers.has(device)) {
       throw new RunError("sandbox", `the sequence broke a rule: it declares no device "${device}"`);
     }
     const withdrawn = (): Cause | undefined => {
@@ -215,36 +215,38 @@ export class Conversation {
       };
     };
     // A sequence that spins on its clock runs ahead of the host's, and expects that time to pass.
-    const notBefore = at > this.#stage.now() + SHORTEST_TIMER ? origin + at : undefined;
+    const notBefore = at > this.#context.now() + SHORTEST_TIMER ? origin + at : undefined;
     const readOnly = this.#phase === "stopped";
-    const cameLate = this.#stage.now() - at > STALL;
+    const cameLate = this.#context.now() - at > STALL;
     const stalls = this.#stalls.count();
     this.#calls++;
-    rack.perform({ id, device, method, args, readOnly, notBefore, withdrawn }).then((outcome) => {
-      const heldUp = cameLate || this.#stalls.count() > stalls;
-      this.#calls--;
-      this.#answer(id, heldUp ? { ...outcome, heldUp } : outcome);
-    });
+    drivers.perform({ id, device, method, args, readOnly, notBefore, withdrawn }).then(
+      (outcome) => {
+        const heldUp = cameLate || this.#stalls.count() > stalls;
+        this.#calls--;
+        this.#answer(id, heldUp ? { ...outcome, heldUp } : outcome);
+      },
+    );
   }
 
-  #timer({ id, at, ms }: Extract<Deed, { type: "timer" }>): void {
-    const { clock, origin } = this.#stage;
-    const due = Math.max(at, this.#stage.now()) + Math.max(ms, SHORTEST_TIMER);
+  #timer({ id, at, ms }: Extract<Act, { type: "timer" }>): void {
+    const { clock, origin } = this.#context;
+    const due = Math.max(at, this.#context.now()) + Math.max(ms, SHORTEST_TIMER);
     const cancel = clock.at(origin + due, () => {
-      const now = this.#stage.now();
+      const now = this.#context.now();
       const heldUp = now - (at + ms) > STALL || undefined;
       const wake = { type: "wake", at: now, id, heldUp } as const;
       this.#waits.delete(id);
       this.#tell(wake);
-      this.#stage.emit(wake);
+      this.#context.emit(wake);
     });
     this.#waits.set(id, cancel);
   }
 
-  #prompt({ id, kind, question, choices }: Extract<Deed, { type: "prompt" }>): void {
+  #prompt({ id, kind, question, choices }: Extract<Act, { type: "prompt" }>): void {
     const withdrawal = new AbortController();
     // A person answers in real time, which a virtual clock must wait for.
-    const release = this.#stage.clock.hold();
+    const release = this.#context.clock.hold();
     const settle = (outcome: Outcome) => {
       if (this.#waits.delete(id)) this.#answer(id, { ...outcome, unsent: true });
       release();
@@ -253,7 +255,7 @@ export class Conversation {
       withdrawal.abort();
       release();
     });
-    this.#stage.ask({ kind, question, choices }, withdrawal.signal).then(
+    this.#context.ask({ kind, question, choices }, withdrawal.signal).then(
       (value) => settle({ value }),
       (error) => settle({ error: causeOf(error) }),
     );

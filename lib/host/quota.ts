@@ -2,7 +2,7 @@ import { RunError } from "../base/errors.ts";
 import { count } from "../base/words.ts";
 import type { Ledger } from "../verdict/ledger.ts";
 import * as quotas from "../verdict/quotas.ts";
-import type { Deed } from "../verdict/acts.ts";
+import type { Act } from "../verdict/acts.ts";
 
 function check(used: number, most: number, what: string): void {
   if (used >= most) {
@@ -11,7 +11,7 @@ function check(used: number, most: number, what: string): void {
 }
 
 /** Holds a sequence to its quotas, so that it cannot exhaust the host. */
-export class Allowance {
+export class Quota {
   #ledger: Ledger;
   #text = 0;
 
@@ -19,11 +19,11 @@ export class Allowance {
     this.#ledger = ledger;
   }
 
-  /** Throws if this deed is one too many. `pending` counts the open calls, timers and prompts. */
-  spend(deed: Deed, pending: number): void {
+  /** Throws if this act is one too many. `pending` counts the open calls, timers and prompts. */
+  spend(act: Act, pending: number): void {
     const { steps, measurements, log, problems } = this.#ledger;
     check(problems.size, quotas.MOST_PROBLEMS, "error");
-    switch (deed.type) {
+    switch (act.type) {
       case "call":
       case "timer":
       case "prompt":
@@ -38,7 +38,7 @@ export class Allowance {
       case "log":
         check(log.length, quotas.MOST_LOG_LINES, "log line");
     }
-    this.#text += textIn(deed) + (steps.get(deed.step)?.path.length ?? 0);
+    this.#text += textIn(act) + (steps.get(act.step)?.path.length ?? 0);
     check(this.#text, quotas.MOST_TEXT, "character");
   }
 }

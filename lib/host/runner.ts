@@ -5,8 +5,8 @@ import { duration } from "../base/words.ts";
 import type { Line } from "../line/bus/line.ts";
 import { parseGateway } from "../line/port/tcp_port.ts";
 import { DeviceLocks } from "../bench/drivers/device_locks.ts";
-import type { Lines, Loan } from "../bench/drivers/lines.ts";
-import { type Duty, type Outcome, Rack } from "../bench/drivers/drivers.ts";
+import type { BenchLines, Lines } from "../bench/drivers/lines.ts";
+import { Drivers, type HostTask, type Outcome, storedTask } from "../bench/drivers/drivers.ts";
 import { benchNamesOf, factsOf, type Header } from "../records/recording/header.ts";
 import { Recorder } from "../records/recording/recorder.ts";
 import type { RunEvent } from "../verdict/events.ts";
@@ -17,7 +17,7 @@ import { recover, type Recovery, unconfirmed } from "../safety/recovery.ts";
 import { makeSafe } from "../safety/safe_state.ts";
 import type { Sandbox } from "./launch/sandbox.ts";
 import type { Ask } from "./answers.ts";
-import { Conversation, type Stage } from "./dispatcher.ts";
+import { Dispatcher, type RunContext } from "./dispatcher.ts";
 
 /** Sees each event once the ledger has taken it. */
 export type Observer = (event: RunEvent, ledger: Ledger) => void;
@@ -45,16 +45,16 @@ export interface RunSetup {
 /** One run, from opening its ports to safe state and the verdict. */
 export class Runner {
   #setup: RunSetup;
-  #loan: Loan;
-  #stage: Stage;
+  #benchLines: BenchLines;
+  #context: RunContext;
   #recorder: Recorder;
   #guard?: Guard;
   #locks?: DeviceLocks;
-  #conversation?: Conversation;
+  #dispatcher?: Dispatcher;
   #stopped = Promise.withResolvers<void>();
   #isStopped = false;
   #securing = false;
-  #lastDuty = 0;
+  #lastTask = 0;
   /** Undone once the sequence can do no more. */
   #watches: (() => void)[] = [];
 
@@ -66,16 +66,16 @@ export class Runner {
     const now = () => round(clock.now() - origin, 3);
     this.#setup = setup;
     this.#recorder = new Recorder(setup.recordings, (error) => this.#stop(causeOf(error)));
-    this.#loan = setup.lines.lend(header.bench);
+    this.#benchLines = setup.lines.forBench(header.bench);
     if (setup.lines.isReal) this.#locks = new DeviceLocks(header.bench);
-    this.#stage = {
+    this.#context = {
       clock,
       origin,
       now,
       ledger: new Ledger(factsOf(header)),
-      rack: new Rack(header.bench, names, {
+      drivers: new Drivers(header.bench, names, {
         clock,
-        wire: this.#loan.line,
+        transport: this.#benchLines.line,
         beforeWrite: (device) => this.#locks?.write(names[device]),
         beforeTouch: (device, output) => this.#announce(names[device], output),
         observe: (id, { type, ...rest }) =>
@@ -90,7 +90,7 @@ export class Runner {
   /** Runs to a verdict, whatever happens. */
   async run(): Promise<Result> {
     const { signal, journals, store = (result) => Promise.resolve(result) } = this.#setup;
-    const { rack, ledger, now } = this.#stage;
+    const { drivers, ledger, now } = this.#context;
     const abort = () => {
       const by = typeof signal?.reason === "string" ? ` by ${signal.reason}` : "";
       this.#stop({ kind: "aborted", message: `the run was stopped${by}` });
@@ -98,48 +98,48 @@ export class Runner {
     if (signal?.aborted) abort();
     signal?.addEventListener("abort", abort);
     try {
-      if (await this.#prepare()) await Promise.race([this.#converse(), this.#stopped.promise]);
+      if (await this.#prepare()) await Promise.race([this.#runSequence(), this.#stopped.promise]);
     } catch (error) {
       this.#stop(causeOf(error));
     }
     for (const unwatch of this.#watches) unwatch();
     await this.#secure();
-    await this.#conversation?.unwind();
-    await Promise.all([rack.abandon(), this.#setup.sandbox.close()]);
-    await this.#loan[Symbol.asyncDispose]();
+    await this.#dispatcher?.unwind();
+    await Promise.all([drivers.abandon(), this.#setup.sandbox.close()]);
+    await this.#benchLines[Symbol.asyncDispose]();
     this.#locks?.[Symbol.dispose]();
     signal?.removeEventListener("abort", abort);
 
     // A recording that cannot be written must be known before the verdict.
     this.#recorder.flush();
-    const result = ledger.close(now(), rack.health());
+    const result = ledger.close(now(), drivers.health());
     return await this.#recorder.conclude(result, store, journals !== undefined);
   }
 
   #emit(event: RunEvent): void {
-    this.#stage.ledger.add(event);
+    this.#context.ledger.add(event);
     this.#recorder.add(event);
-    this.#setup.observe?.(event, this.#stage.ledger);
+    this.#setup.observe?.(event, this.#context.ledger);
   }
 
   #stop(cause: Cause): void {
     // Once stopped, only a person's stop is news: it outranks an error.
     if (this.#isStopped) return cause.kind === "aborted" ? this.#trouble(cause) : undefined;
     this.#isStopped = true;
-    this.#conversation?.halt();
-    this.#emit({ type: "stop", at: this.#stage.now(), ...cause });
-    if (!this.#securing) this.#stage.rack.abandon();
+    this.#dispatcher?.halt();
+    this.#emit({ type: "stop", at: this.#context.now(), ...cause });
+    if (!this.#securing) this.#context.drivers.abandon();
     this.#stopped.resolve();
   }
 
   #trouble(cause: Cause): void {
-    this.#emit({ type: "trouble", at: this.#stage.now(), ...cause });
+    this.#emit({ type: "trouble", at: this.#context.now(), ...cause });
   }
 
   /** Makes safe what an earlier run left, opens the ports and takes the devices. Returns whether to go on. */
   async #prepare(): Promise<boolean> {
     const { header, journals, lines, sandbox, recovered = [] } = this.#setup;
-    const { now } = this.#stage;
+    const { now } = this.#context;
     if (journals) {
       const head = { run: header.id, startedAt: header.startedAt, bench: header.bench };
       this.#guard = new Guard(head, journals, sandbox.pid, (error) => this.#stop(causeOf(error)));
@@ -157,7 +157,7 @@ export class Runner {
     // Before any connection: many gateways drop the one that they have for a new one.
     for (const { name } of Object.values(header.devices)) await this.#locks?.use(name);
     for (const bus of buses) {
-      const line = this.#loan.line(bus);
+      const line = this.#benchLines.line(bus);
       await line.open();
       if (!parseGateway(header.bench.buses[bus].port)) this.#watchPort(line);
     }
@@ -175,7 +175,7 @@ export class Runner {
     const { timeout } = this.#setup;
     const message = `the run timed out after ${duration(timeout)}. If it needs longer, ` +
       "raise the sequence's timeout or --timeout";
-    for (const clock of new Set([this.#stage.clock, realClock])) {
+    for (const clock of new Set([this.#context.clock, realClock])) {
       this.#watches.push(
         clock.at(clock.now() + timeout, () => this.#stop({ kind: "timeout", message })),
       );
@@ -183,14 +183,14 @@ export class Runner {
   }
 
   /** Reads every declared device, so that a missing one is found before any is driven, then starts. */
-  async #converse(): Promise<void> {
+  async #runSequence(): Promise<void> {
     const { header, sandbox } = this.#setup;
-    const { rack, now } = this.#stage;
+    const { drivers, now } = this.#context;
     let missing = false;
-    await Promise.all(rack.byBus.map(async (devices) => {
+    await Promise.all(drivers.byBus.map(async (devices) => {
       for (const device of devices) {
         if (this.#isStopped) return;
-        const { error } = await this.#perform(device, { duty: "probe", haste: "normal" });
+        const { error } = await this.#perform(device, { task: "probe", priority: "normal" });
         missing ||= error !== undefined;
         if (error && !this.#isStopped) this.#trouble(error);
       }
@@ -199,8 +199,8 @@ export class Runner {
     const at = now();
     const { params, serial, limits: rows } = header;
     this.#emit({ type: "start", at });
-    this.#conversation = new Conversation(sandbox, this.#stage);
-    this.#conversation.start({
+    this.#dispatcher = new Dispatcher(sandbox, this.#context);
+    this.#dispatcher.start({
       type: "start",
       epoch: Date.parse(header.startedAt),
       at,
@@ -208,21 +208,21 @@ export class Runner {
       serial,
       rows,
     });
-    await this.#conversation.over;
+    await this.#dispatcher.over;
     await this.#verify();
   }
 
   /** A verdict stands only if the outputs held what the sequence set. A stop cuts this short. */
   async #verify(): Promise<void> {
-    const { rack, ledger } = this.#stage;
+    const { drivers, ledger } = this.#context;
     if (this.#isStopped) return;
-    await rack.abandon();
-    await Promise.all(rack.byBus.map(async (devices) => {
+    await drivers.abandon();
+    await Promise.all(drivers.byBus.map(async (devices) => {
       for (const device of devices) {
         if (this.#isStopped || ledger.hasError) return;
-        const { touched, safety } = rack.stateOf(device);
+        const { touched, safety } = drivers.stateOf(device);
         if ((touched.outputs.size === 0 && !touched.borrowed) || !safety?.verify) continue;
-        const { error } = await this.#perform(device, { duty: "verify", haste: "normal" });
+        const { error } = await this.#perform(device, { task: "verify", priority: "normal" });
         if (error && !this.#isStopped) this.#trouble(error);
       }
     }));
@@ -237,23 +237,23 @@ export class Runner {
     }
   }
 
-  async #perform(device: string, duty: Duty): Promise<Outcome> {
-    const { rack, now } = this.#stage;
-    const id = --this.#lastDuty;
-    this.#emit({ type: "duty", at: now(), id, device, ...duty });
-    const outcome = await rack.perform({ id, device, ...duty });
+  async #perform(device: string, task: HostTask): Promise<Outcome> {
+    const { drivers, now } = this.#context;
+    const id = --this.#lastTask;
+    this.#emit({ type: "duty", at: now(), id, device, ...storedTask(task) });
+    const outcome = await drivers.perform({ id, device, ...task });
     this.#emit({ type: "return", at: now(), id, ...outcome });
     return outcome;
   }
 
   async #secure(): Promise<void> {
-    const { rack, clock, now } = this.#stage;
-    await rack.abandon();
+    const { drivers, clock, now } = this.#context;
+    await drivers.abandon();
     this.#securing = true;
     const { outputs, leftovers } = await makeSafe(
-      rack,
+      drivers,
       clock,
-      (device, duty) => this.#perform(device, duty),
+      (device, task) => this.#perform(device, task),
     );
     for (const output of outputs) this.#emit({ type: "safe", at: now(), ...output });
     for (const cause of leftovers) this.#trouble(cause);

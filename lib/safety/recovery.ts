@@ -5,7 +5,7 @@ import type { Bench } from "../bench/schema.ts";
 import { parseGateway } from "../line/port/tcp_port.ts";
 import { DeviceLocks } from "../bench/drivers/device_locks.ts";
 import type { Lines } from "../bench/drivers/lines.ts";
-import { Rack } from "../bench/drivers/drivers.ts";
+import { Drivers } from "../bench/drivers/drivers.ts";
 import type { OutputState } from "../verdict/result.ts";
 import { Journal, type Touch } from "./journal.ts";
 import { journalFolders, journalPaths } from "./journal_folders.ts";
@@ -42,13 +42,16 @@ async function secure(
   locks?: DeviceLocks,
 ): Promise<SafeReport> {
   const obstacles = await Promise.all(devices.map((device) => locks?.rescue(device)));
-  await using loan = lines.lend(bench);
+  await using benchLines = lines.forBench(bench);
   const names = Object.fromEntries(devices.map((name) => [name, name]));
-  const rack = new Rack(bench, names, { clock: loan.clock, wire: loan.line });
+  const drivers = new Drivers(bench, names, {
+    clock: benchLines.clock,
+    transport: benchLines.line,
+  });
   const untried: OutputState[] = [];
   for (const [i, device] of devices.entries()) {
     const reason = obstacles[i];
-    const { touched, safety } = rack.stateOf(device);
+    const { touched, safety } = drivers.stateOf(device);
     const outputs = touches?.filter((touch) => touch.device === device).map(({ output }) => output);
     for (const output of outputs ?? safety?.outputs ?? []) {
       if (reason) {
@@ -58,7 +61,7 @@ async function secure(
       else touched.outputs.add(output);
     }
   }
-  const { outputs, leftovers } = await makeSafe(rack, loan.clock);
+  const { outputs, leftovers } = await makeSafe(drivers, benchLines.clock);
   return { outputs: [...outputs, ...untried], leftovers };
 }
 

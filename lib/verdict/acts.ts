@@ -4,16 +4,16 @@ import type { Ledger } from "./ledger.ts";
 import type { Message } from "./messages.ts";
 
 /** A message that tells of something that the sequence did. */
-export type Deed = Exclude<Message, { type: "idle" | "loaded" | "unloadable" }>;
+export type Act = Exclude<Message, { type: "idle" | "loaded" | "unloadable" }>;
 
 /** The event for something that a sequence did. A measurement is judged here, by the host. */
 export function eventOf(
-  deed: Deed,
+  act: Act,
   at: number,
   { rows, steps }: Pick<Ledger, "rows" | "steps">,
 ): RunEvent {
-  if (deed.type !== "measure") return { ...deed, at };
-  const { name, sample, limits, step, where } = deed;
+  if (act.type !== "measure") return { ...act, at };
+  const { name, sample, limits, step, where } = act;
   const [row] = rows.find(name, steps.get(step)?.names ?? []);
   return { type: "measure", at, step, name, ...judge(sample, limits, row?.bounds), where };
 }

@@ -3,9 +3,14 @@ import { sleep } from "../../lib/base/clock.ts";
 import { type Random, seededRandom } from "../../lib/base/random.ts";
 import { showCall } from "../../lib/base/words.ts";
 import type { LineHealth } from "../../lib/line/bus/bus.ts";
-import type { WireEvent } from "../../lib/line/bus/transport.ts";
-import type { Loan } from "../../lib/bench/drivers/lines.ts";
-import { type Call, type Duty, type Outcome, Rack } from "../../lib/bench/drivers/drivers.ts";
+import type { LineEvent } from "../../lib/line/bus/transport.ts";
+import type { BenchLines } from "../../lib/bench/drivers/lines.ts";
+import {
+  type Call,
+  Drivers,
+  type HostTask,
+  type Outcome,
+} from "../../lib/bench/drivers/drivers.ts";
 import { makeSafe } from "../../lib/safety/safe_state.ts";
 import { type Fault, parseFault } from "../../lib/bench/sim/faults.ts";
 import type { Simulator } from "../../lib/bench/sim/simulator.ts";
@@ -19,7 +24,7 @@ const QUEUEING = 0.15;
 const SLOWEST = 3;
 /** A device whose first read fails in this many runs on end has been lost for good. */
 const MOST_FAILED_STARTS = 30;
-/** A false claim is shown with this many of its device's last events on the wire. */
+/** A false claim is shown with this many of its device's last events on the line. */
 const EVENTS_SHOWN = 24;
 const NAMED_ERRORS = ["no-reply", "bad-reply", "exception", "port"];
 
@@ -39,23 +44,29 @@ export class Runs {
   };
   #device: string;
   #simulator: Simulator;
-  #loan: Loan;
+  #benchLines: BenchLines;
   #faults: Fault[];
   #judge: Judge;
   #subject: Subject;
   #witness: Witness;
   #random: Random;
   #queue: Fault[] = [];
-  #events: [at: number, event: WireEvent][] = [];
+  #events: [at: number, event: LineEvent][] = [];
   #rounds = 0;
   #failedStarts = 0;
 
   /** `faults` is the list that the simulator reads. */
-  constructor(device: string, simulator: Simulator, faults: Fault[], loan: Loan, judge: Judge) {
+  constructor(
+    device: string,
+    simulator: Simulator,
+    faults: Fault[],
+    benchLines: BenchLines,
+    judge: Judge,
+  ) {
     const { model, address } = simulator.bench.devices[device];
     this.#device = device;
     this.#simulator = simulator;
-    this.#loan = loan;
+    this.#benchLines = benchLines;
     this.#faults = faults;
     this.#judge = judge;
     this.#subject = SUBJECTS[model];
@@ -67,29 +78,29 @@ export class Runs {
   async prepare(): Promise<void> {
     if (this.#subject !== SUBJECTS.ex24) return;
     const call = { method: "setTypes", args: [{ 9: "K", 10: "K" }] };
-    while ((await this.#perform(this.#rack(), call)).error);
+    while ((await this.#perform(this.#drivers(), call)).error);
   }
 
   async run(): Promise<void> {
-    const rack = this.#rack();
-    if (await this.#start(rack)) {
+    const drivers = this.#drivers();
+    if (await this.#start(drivers)) {
       this.#queueSometimes();
-      await this.#drive(rack);
-      await this.#secure(rack);
+      await this.#drive(drivers);
+      await this.#secure(drivers);
       for (const fault of this.#queue.splice(0)) {
         this.#faults.splice(this.#faults.indexOf(fault), 1);
       }
     }
-    for (const [key, count] of Object.entries(rack.health()[this.#device])) {
+    for (const [key, count] of Object.entries(drivers.health()[this.#device])) {
       this.health[key as keyof LineHealth] += count;
     }
   }
 
-  #rack(): Rack {
-    const { clock, line } = this.#loan;
-    return new Rack(this.#simulator.bench, { [this.#device]: this.#device }, {
+  #drivers(): Drivers {
+    const { clock, line } = this.#benchLines;
+    return new Drivers(this.#simulator.bench, { [this.#device]: this.#device }, {
       clock,
-      wire: line,
+      transport: line,
       observe: (_, event) => {
         if (this.#events.push([clock.now(), event]) > EVENTS_SHOWN) this.#events.shift();
       },
@@ -105,18 +116,18 @@ export class Runs {
     this.#faults.push(...this.#queue);
   }
 
-  async #start(rack: Rack): Promise<boolean> {
-    const { error } = await this.#perform(rack, { duty: "probe", haste: "normal" });
+  async #start(drivers: Drivers): Promise<boolean> {
+    const { error } = await this.#perform(drivers, { task: "probe", priority: "normal" });
     this.#failedStarts = error ? this.#failedStarts + 1 : 0;
     if (!error || this.#failedStarts === MOST_FAILED_STARTS) {
       this.#claim("comes back", !error, () => `${MOST_FAILED_STARTS} runs could not start`);
     }
-    if (error) await sleep(this.#loan.clock, 10 * TIMEOUT);
+    if (error) await sleep(this.#benchLines.clock, 10 * TIMEOUT);
     return !error;
   }
 
   /** Goes on after an error, as a sequence with retries would, and ends with the look before a pass. */
-  async #drive(rack: Rack): Promise<void> {
+  async #drive(drivers: Drivers): Promise<void> {
     const witness = this.#witness;
     const set: Values = {};
     /** Whether a restart has undone something, and no call has failed since. */
@@ -124,7 +135,7 @@ export class Runs {
     for (let left = this.#random() * MOST_ROUNDS; left > 0; left--) {
       for (const { method, args, sets, claims } of this.#subject.round(this.#rounds++)) {
         const driven = Object.keys(set).length > 0;
-        const { value, error } = await this.#perform(rack, { method, args });
+        const { value, error } = await this.#perform(drivers, { method, args });
         undone = !error && (undone || (driven && witness.restarted));
         // A write that failed may have happened, or not.
         if (error) { for (const name in sets) delete set[name]; }
@@ -138,7 +149,7 @@ export class Runs {
       }
     }
     if (Object.keys(set).length === 0) return;
-    if ((await this.#perform(rack, { duty: "verify", haste: "normal" })).error) return;
+    if ((await this.#perform(drivers, { task: "verify", priority: "normal" })).error) return;
     const missed = undone && this.#subject.showsRestarts;
     this.#claim(
       "verify",
@@ -147,20 +158,20 @@ export class Runs {
     );
   }
 
-  async #secure(rack: Rack): Promise<void> {
+  async #secure(drivers: Drivers): Promise<void> {
     this.#witness.begin();
-    const { outputs } = await makeSafe(rack, this.#loan.clock);
+    const { outputs } = await makeSafe(drivers, this.#benchLines.clock);
     // Whatever the device still has in its queue must not undo it.
-    if (this.#queue[0]) await sleep(this.#loan.clock, 20 * this.#queue[0].value);
+    if (this.#queue[0]) await sleep(this.#benchLines.clock, 20 * this.#queue[0].value);
     for (const { output } of outputs.filter(({ confirmed }) => confirmed)) {
       const right = this.#witness.holds(this.#subject.safe[output]);
       this.#claim("safe state", right, () => `confirmed ${output} safe`);
     }
   }
 
-  async #perform(rack: Rack, job: Call | Duty): Promise<Outcome> {
+  async #perform(drivers: Drivers, job: Call | HostTask): Promise<Outcome> {
     this.#witness.begin();
-    const outcome = await rack.perform({ id: 0, device: this.#device, ...job });
+    const outcome = await drivers.perform({ id: 0, device: this.#device, ...job });
     const { error } = outcome;
     if (error && !NAMED_ERRORS.includes(error.kind)) throw new Error(error.message);
     if (error) this.health.errors++;

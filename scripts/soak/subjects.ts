@@ -1,6 +1,6 @@
 // For each model: what the soak asks of its driver, and how to look inside its twin.
 import { isReading } from "../../lib/base/reading.ts";
-import { STATE, wire } from "../../lib/bench/instruments/chino_jj/registers.ts";
+import { addressOf, STATE } from "../../lib/bench/instruments/chino_jj/registers.ts";
 import type { Twin } from "../../lib/bench/instruments/instrument.ts";
 import { rtu } from "../../lib/line/protocol/modbus_rtu.ts";
 import { DEGREES, SAFE } from "./bench.ts";
@@ -36,7 +36,7 @@ function reads(method: string, name: string | number): Action {
 
 /** One coil (function 01) or register (03) of a twin. */
 function peek(twin: Twin, address: number, fn: 1 | 3, { ref }: { ref: number }): number {
-  const pdu = new Uint8Array([fn, wire(ref) >> 8, wire(ref) & 0xff, 0, 1]);
+  const pdu = new Uint8Array([fn, addressOf(ref) >> 8, addressOf(ref) & 0xff, 0, 1]);
   const reply = rtu.unwrap(twin.answer(rtu.wrap({ address, pdu, id: 0 }))!)!.pdu;
   return fn === 1 ? reply[2] : reply[2] << 8 | reply[3];
 }

@@ -1,6 +1,6 @@
 // The Cdaq1662's driver is made to misbehave, beside a JJ whose driver is sound.
 import assert from "node:assert/strict";
-import { duties } from "../../lib/bench/instruments/instrument.ts";
+import { hostTasks } from "../../lib/bench/instruments/instrument.ts";
 import { instrumentOf } from "../../lib/bench/instruments/models.ts";
 import { PASSING, simulate } from "../support/run.ts";
 
@@ -44,7 +44,7 @@ for (const [name, hang] of Object.entries(HANGS)) {
 
   Deno.test(`a driver that ${name} in safe state holds up no other, and is no pass`, async () => {
     const { error, safe } = await withDriver(
-      (driver, link) => driver[duties].safety.secure = () => hang(link),
+      (driver, link) => driver[hostTasks].safety.secure = () => hang(link),
       DRIVE,
     );
     assert.deepEqual([error.kind, safe], ["unsafe", ["regulator"]]);
@@ -70,7 +70,7 @@ for (const [name, [slip, outputs]] of Object.entries(SLIPS)) {
 
 Deno.test("a driver that names an output and has no safe state writes nothing", async () => {
   const { error, sent } = await withDriver(
-    (driver) => delete driver[duties].safety,
+    (driver) => delete driver[hostTasks].safety,
     `${PASSING} await source.setCurrent(1, 12);`,
   );
   assert.match(error.message, /has no safe state/);

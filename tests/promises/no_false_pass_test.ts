@@ -149,7 +149,7 @@ Deno.test("a run that judges nothing is an error", async () => {
   assert.deepEqual([verdict, error.kind], ["error", "nothing-judged"]);
 });
 
-Deno.test("calls from a step that timed out never reach the wire, queued or late", async () => {
+Deno.test("calls from a step that timed out never reach the line, queued or late", async () => {
   const { verdict, problems, sent } = await simulate(`${PASSING}
     await t.step("late", async () => { await t.sleep(200); await source.setCurrent(1, 19); }, { timeout: 100 });
     await t.step("queued", () => Promise.all([source.setpoint(1), source.setCurrent(1, 19)]), { timeout: 2 });

@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { dirname, join, relative } from "node:path";
+import { fileURLToPath } from "node:url";
 import { VERSION } from "../../lib/base/version.ts";
 import { sourceFiles } from "../../lib/host/launch/project.ts";
 import { ROOT } from "../support/cli.ts";
+import { runProgram } from "../support/programs.ts";
 
 const read = (path) => Deno.readTextFileSync(join(ROOT, path));
 
@@ -10,14 +12,18 @@ const read = (path) => Deno.readTextFileSync(join(ROOT, path));
 const IMPORTS = new Map(
   sourceFiles(join(ROOT, "lib")).map((path) => relative(ROOT, path)).map((path) => [
     path,
-    [...read(path).matchAll(/(?:from |import\(|^import )"(\.[^"]+)"/gm)]
+    [
+      ...read(path).matchAll(
+        /(?:from |import\(|^import |lazy<[^>]+>\(\s*import\.meta\.resolve\()"(\.[^"]+)"/gm,
+      ),
+    ]
       .map(([, target]) => join(dirname(path), target)),
   ]),
 );
 
-Deno.test("imports point down only, in the order that the docs give", () => {
-  const [table] = read("docs/architecture.md").split("## Folders")[1].split("## ");
-  const layers = [...table.matchAll(/^\| `(\w+)`/gm)].map(([, name]) => name);
+Deno.test("imports point down only, in the order that CONTRIBUTING.md gives", () => {
+  const [table] = read("CONTRIBUTING.md").split("## The layout")[1].split("## ");
+  const layers = [...table.matchAll(/^\| `(\w+)\/`/gm)].map(([, name]) => name).reverse();
   const level = (path) => layers.indexOf(path.split("/")[1]);
   assert.ok(IMPORTS.size > 100);
   for (const [path, targets] of IMPORTS) {
@@ -25,6 +31,40 @@ Deno.test("imports point down only, in the order that the docs give", () => {
       assert.ok(level(target) >= 0 && level(target) <= level(path), `${path} imports ${target}`);
     }
   }
+});
+
+/** Every module of ours that Deno loads for this one. Imports of types load nothing. */
+async function loadedBy(path) {
+  const { out } = await runProgram(Deno.execPath(), ["info", "--json", join(ROOT, path)]);
+  const { roots, modules } = JSON.parse(out);
+  const loaded = new Set(roots);
+  for (const url of loaded) {
+    const { dependencies = [] } = modules.find(({ specifier }) => specifier === url) ?? {};
+    for (const { code } of dependencies) if (code) loaded.add(code.specifier);
+  }
+  return [...loaded].filter((url) => url.startsWith("file:"))
+    .map((url) => relative(ROOT, fileURLToPath(url)));
+}
+
+Deno.test("the sandbox loads nothing of the host, and the guard nothing of the sandbox", async () => {
+  const foldersOf = (paths) => [...new Set(paths.map((path) => path.split("/")[1]))].sort();
+  for (const entry of ["main.ts", "windows_main.ts"]) {
+    const loaded = await loadedBy(`lib/sandbox/${entry}`);
+    assert.deepEqual(foldersOf(loaded), ["base", "sandbox", "verdict"]);
+  }
+  assert.deepEqual(foldersOf(await loadedBy("lib/sandbox/mod.ts")), ["sandbox"]);
+  assert.deepEqual(
+    foldersOf(await loadedBy("lib/safety/guard_main.ts")),
+    ["base", "bench", "line", "safety", "verdict"],
+  );
+});
+
+Deno.test("the tests' folders are those of lib, and a few that span them", () => {
+  const foldersIn = (path) =>
+    [...Deno.readDirSync(join(ROOT, path))].filter(({ isDirectory }) => isDirectory)
+      .map(({ name }) => name).sort();
+  const spanning = ["fixtures", "interop", "promises", "release", "support"];
+  assert.deepEqual(foldersIn("tests"), [...foldersIn("lib"), ...spanning].sort());
 });
 
 Deno.test("no import leads back to its own file", () => {

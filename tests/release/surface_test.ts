@@ -47,7 +47,7 @@ function declaredNames() {
     const instrument = instrumentOf(model);
     return [
       ...Object.keys(instrument.methods).map((name) => `method ${model}.${name}`),
-      ...instrument.guarded(it).map((name) => `allow ${model}.${name}`),
+      ...instrument.protectedNames(it).map((name) => `allow ${model}.${name}`),
     ];
   });
   return [

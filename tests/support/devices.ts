@@ -4,7 +4,7 @@ import { fromHex, fromLatin1, toHex } from "../../lib/base/bytes.ts";
 import { VirtualClock } from "../../lib/base/virtual_clock.ts";
 import { parseBench } from "../../lib/bench/bench_file.ts";
 import { Lines } from "../../lib/bench/drivers/lines.ts";
-import { Rack } from "../../lib/bench/drivers/drivers.ts";
+import { Drivers } from "../../lib/bench/drivers/drivers.ts";
 import { makeSafe } from "../../lib/safety/safe_state.ts";
 import { parseFault } from "../../lib/bench/sim/faults.ts";
 import { simulatedPort } from "../../lib/bench/sim/simulated_port.ts";
@@ -37,14 +37,14 @@ export function benchOf(entry, { bus = "", more = "" } = {}) {
 function harness(bench, clock, opener) {
   const sent = [];
   const names = Object.fromEntries(Object.keys(bench.devices).map((name) => [name, name]));
-  const rack = new Rack(bench, names, {
+  const drivers = new Drivers(bench, names, {
     clock,
-    wire: new Lines(clock, opener).lend(bench).line,
+    transport: new Lines(clock, opener).forBench(bench).line,
     observe: (_id, event) =>
       event.type === "sent" && sent.push({ at: clock.now(), bytes: event.bytes }),
   });
   const unwrap = async (job) => {
-    const { value, error } = await rack.perform({ id: 1, ...job });
+    const { value, error } = await drivers.perform({ id: 1, ...job });
     if (error) throw Object.assign(new Error(error.message), error);
     return value;
   };
@@ -56,11 +56,11 @@ function harness(bench, clock, opener) {
   return {
     it: device("it"),
     device,
-    rack,
+    drivers,
     clock,
     sent,
-    probe: (device = "it") => unwrap({ device, duty: "probe", haste: "normal" }),
-    makeSafe: () => makeSafe(rack, clock),
+    probe: (device = "it") => unwrap({ device, task: "probe", priority: "normal" }),
+    makeSafe: () => makeSafe(drivers, clock),
   };
 }
 

@@ -7,8 +7,8 @@ import { rtu } from "../../lib/line/protocol/modbus_rtu.ts";
 import { answerPdu } from "../../lib/line/protocol/modbus_server.ts";
 import { tcp } from "../../lib/line/protocol/modbus_tcp.ts";
 import { Lines } from "../../lib/bench/drivers/lines.ts";
-import { Rack } from "../../lib/bench/drivers/drivers.ts";
-import { RecordedWire } from "../../lib/host/replay/recorded_transport.ts";
+import { Drivers } from "../../lib/bench/drivers/drivers.ts";
+import { RecordedTransport } from "../../lib/host/replay/recorded_transport.ts";
 import { makeSafe } from "../../lib/safety/safe_state.ts";
 
 import { Scanner } from "../../lib/cli/tools/scanner.ts";
@@ -79,12 +79,16 @@ devices: {
     };
   };
 
-  function runOn(wire, end) {
+  function runOn(transport, end) {
     const traffic = [];
     const names = Object.fromEntries(Object.keys(settings.devices).map((name) => [name, name]));
-    const rack = new Rack(settings, names, { clock, wire, observe: (_, e) => traffic.push(e) });
-    const call = (device, method, ...args) => rack.perform({ id: 1, device, method, args });
-    return { call, traffic, rack, end, makeSafe: () => makeSafe(rack, clock) };
+    const drivers = new Drivers(settings, names, {
+      clock,
+      transport,
+      observe: (_, e) => traffic.push(e),
+    });
+    const call = (device, method, ...args) => drivers.perform({ id: 1, device, method, args });
+    return { call, traffic, drivers, end, makeSafe: () => makeSafe(drivers, clock) };
   }
 
   const lines = new Lines(clock, opener);
@@ -96,15 +100,15 @@ devices: {
     deaf: () => false,
     relay: (_frame, reply, delay, deliver) => deliver(reply, delay),
     run(from = lines) {
-      const loan = from.lend(settings);
-      return runOn(loan.line, () => loan[Symbol.asyncDispose]());
+      const benchLines = from.forBench(settings);
+      return runOn(benchLines.line, () => benchLines[Symbol.asyncDispose]());
     },
     runInAnotherProcess: () => bench.run(new Lines(clock, opener)),
-    scanner: () => new Scanner(settings.buses.main, lines.lend(settings)),
+    scanner: () => new Scanner(settings.buses.main, lines.forBench(settings)),
     replay(traffic) {
-      const wire = new RecordedWire();
-      wire.cue(traffic);
-      return { ...runOn(() => wire), wire };
+      const transport = new RecordedTransport();
+      transport.cue(traffic);
+      return { ...runOn(() => transport), transport };
     },
   };
   return bench;

@@ -41,13 +41,13 @@ export function recordingFields() {
 
 /** Types that go out as they are, whose fields only some runs, machines or servers bring out. */
 const TYPES = {
-  "result": ["result/result.ts", "Result"],
-  "result.measurements[]": ["result/result.ts", "Judgement", "Measurement"],
-  "result.steps[]": ["result/result.ts", "Step"],
-  "result.problems[]": ["result/result.ts", "Problem"],
-  "result.outputs[]": ["result/result.ts", "OutputState"],
-  "ports": ["port/port.ts", "PortInfo"],
-  "sync": ["history/sync.ts", "SyncReport"],
+  "result": ["verdict/result.ts", "Result"],
+  "result.measurements[]": ["verdict/result.ts", "Judgement", "Measurement"],
+  "result.steps[]": ["verdict/result.ts", "Step"],
+  "result.problems[]": ["verdict/result.ts", "Problem"],
+  "result.outputs[]": ["verdict/result.ts", "OutputState"],
+  "ports": ["line/port/port.ts", "PortInfo"],
+  "sync": ["records/history/sync.ts", "SyncReport"],
 };
 
 export function typedFields() {
@@ -104,7 +104,7 @@ async function offered(call) {
 
 async function namesOfModel(model) {
   const instrument = instrumentOf(model);
-  const allow = instrument.guarded(benchOf(entryOf(model)).devices.it);
+  const allow = instrument.protectedNames(benchOf(entryOf(model)).devices.it);
   const { it, probe } = simulated(`${entryOf(model)}, allow: [${allow}]`);
   const driver = instrument.driver({}, benchOf(entryOf(model)).devices.it);
   const own = (methods) => Object.entries(methods).filter(([method]) => method in driver);

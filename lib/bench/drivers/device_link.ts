@@ -1,7 +1,7 @@
 import { type Excuse, RunError } from "../../base/errors.ts";
 import { protocolOf } from "../validate.ts";
 import type { Bus, LineHealth, Peer, Terms } from "../../line/bus/bus.ts";
-import type { WireEvent } from "../../line/bus/transport.ts";
+import type { LineEvent } from "../../line/bus/transport.ts";
 import { refuse, unavailable } from "../instruments/arguments.ts";
 import type { DeviceSettings } from "../instruments/instrument.ts";
 import type { Link } from "../instruments/link.ts";
@@ -17,7 +17,7 @@ import type { DriverWatch } from "./driver_watch.ts";
 const BROADCASTS = new WeakMap<Bus, number>();
 
 /** The job that a driver is doing, as its link sees it. */
-export interface Errand extends Terms {
+export interface JobContext extends Terms {
   /** After a stop, tear-down may only read. */
   readOnly: boolean;
   /** Notes an output, or with `null` a borrowed setting, before it is touched. */
@@ -25,7 +25,7 @@ export interface Errand extends Terms {
   /** Resolves once a write may go out. */
   beforeWrite?(movesNoOutput: boolean): Promise<void>;
   watch?: DriverWatch;
-  observe(event: WireEvent): void;
+  observe(event: LineEvent): void;
 }
 
 /** The framing of a Modbus device's requests. */
@@ -37,7 +37,7 @@ export function framingOf(device: DeviceSettings, converts: boolean): Framing {
 export class DeviceLink implements Link {
   readonly health: LineHealth;
   /** Set before each job. A device does one at a time. */
-  errand!: Errand;
+  job!: JobContext;
   #name: string;
   #device: DeviceSettings;
   #bus: Bus;
@@ -62,7 +62,7 @@ export class DeviceLink implements Link {
       quietAfter,
       extraTime,
       health: this.health,
-      observe: (event) => this.errand.observe(event),
+      observe: (event) => this.job.observe(event),
     };
   }
 
@@ -88,29 +88,29 @@ export class DeviceLink implements Link {
   }
 
   pause(ms: number): Promise<void> {
-    return this.#use((errand) => errand.pause(ms), ms);
+    return this.#use((job) => job.pause(ms), ms);
   }
 
   drive(output: string): Promise<void> {
     this.#checkWritable();
-    return this.#use((errand) => errand.touch(output));
+    return this.#use((job) => job.touch(output));
   }
 
   borrow(): Promise<void> {
     this.#checkWritable();
-    return this.#use((errand) => errand.touch(null));
+    return this.#use((job) => job.touch(null));
   }
 
-  guard(name: string, why: string): void {
+  requireAllowed(name: string, why: string): void {
     if (this.#device.allow.includes(name)) return;
     refuse(
-      `${name} is guarded, because it ${why}. To permit it, add "allow: [${name}]" to ` +
+      `${name} is protected, because it ${why}. To permit it, add "allow: [${name}]" to ` +
         `${this.#name} in the bench file`,
     );
   }
 
   doubt(message: string, excuse?: Excuse): RunError {
-    const about = `${this.#peer.label}, "${this.errand.action()}"`;
+    const about = `${this.#peer.label}, "${this.job.action()}"`;
     return new RunError("bad-reply", `${about}: ${message}`, excuse);
   }
 
@@ -121,23 +121,23 @@ export class DeviceLink implements Link {
   }
 
   #transact<T>(request: Request<T>, movesNoOutput: boolean): Promise<T> {
-    return this.#use(async (errand) => {
+    return this.#use(async (job) => {
       if (request.effect !== "read") {
         this.#checkWritable();
-        errand.proceed();
-        await errand.beforeWrite?.(movesNoOutput);
+        job.proceed();
+        await job.beforeWrite?.(movesNoOutput);
       }
-      return await this.#bus.transact(this.#peer, request, errand);
+      return await this.#bus.transact(this.#peer, request, job);
     });
   }
 
-  #use<T>(work: (errand: Errand) => Promise<T>, pause?: number): Promise<T> {
-    const { errand } = this;
-    return errand.watch ? errand.watch.use(() => work(errand), pause) : work(errand);
+  #use<T>(work: (job: JobContext) => Promise<T>, pause?: number): Promise<T> {
+    const { job } = this;
+    return job.watch ? job.watch.use(() => work(job), pause) : work(job);
   }
 
   #checkWritable(): void {
-    if (this.errand.readOnly) {
+    if (this.job.readOnly) {
       unavailable("the run was stopped and its outputs are safe, so tear-down may only read");
     }
   }

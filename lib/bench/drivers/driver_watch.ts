@@ -1,5 +1,5 @@
 import { RunError } from "../../base/errors.ts";
-import type { Haste } from "../../line/bus/bus.ts";
+import type { Priority } from "../../line/bus/bus.ts";
 
 /** What a driver may spend on one job before it is cut off. Times are in milliseconds. */
 export interface Patience {
@@ -15,13 +15,13 @@ const UNLIMITED: Patience = { uses: Infinity, paused: Infinity, idle: Infinity }
 const NONE: Patience = { uses: 20, paused: Infinity, idle: 10 };
 
 /** How long safe state bears with one device's driver, while other devices wait for their turn. */
-export function patienceFor(haste: Haste): Patience {
-  return haste === "quick"
+export function patienceFor(priority: Priority): Patience {
+  return priority === "quick"
     ? { uses: 30, paused: 500, idle: 100 }
     : { uses: 100, paused: 5000, idle: 1000 };
 }
 
-/** Sees to it that one job ends, and leaves nothing on the wire, whatever its driver does. */
+/** Sees to it that one job ends, and leaves nothing on the line, whatever its driver does. */
 export class DriverWatch {
   /** Whether the driver was left in the middle of its job, and so cannot be used again. */
   isCutOff = false;

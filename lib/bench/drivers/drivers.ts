@@ -2,15 +2,15 @@ import type { Clock } from "../../base/clock.ts";
 import { type Cause, causeOf } from "../../base/errors.ts";
 import { showCall, suggest } from "../../base/words.ts";
 import type { Bench } from "../schema.ts";
-import { Bus, type Haste, type LineHealth } from "../../line/bus/bus.ts";
+import { Bus, type LineHealth, type Priority } from "../../line/bus/bus.ts";
 import { abandoned } from "../../line/bus/line.ts";
-import type { Wire, WireEvent } from "../../line/bus/transport.ts";
+import type { LineEvent, Transport } from "../../line/bus/transport.ts";
 import { surplusMistake } from "../../base/arity.ts";
 import { misuse, Objection } from "../instruments/arguments.ts";
 import {
   type DeviceSettings,
   type Driver,
-  duties,
+  hostTasks,
   type Safety,
 } from "../instruments/instrument.ts";
 import { instrumentOf } from "../instruments/models.ts";
@@ -19,10 +19,27 @@ import { DriverWatch, type Patience, patienceFor } from "./driver_watch.ts";
 import { type Touched, Touches, type TouchHooks } from "./touches.ts";
 
 /** What the host itself asks of a device. */
-export interface Duty {
-  duty: "probe" | "verify" | "secure" | "confirm" | "restore";
+export interface HostTask {
+  task: "probe" | "verify" | "secure" | "confirm" | "restore";
   output?: string;
-  haste: Haste;
+  priority: Priority;
+}
+
+/** A host task in the words that recordings keep for it. */
+interface StoredTask {
+  duty: HostTask["task"];
+  output?: string;
+  haste: Priority;
+}
+
+/** The fields of a task's event. */
+export function storedTask({ task, output, priority }: HostTask): StoredTask {
+  return { duty: task, output, haste: priority };
+}
+
+/** The task that an event tells of. */
+export function taskOf({ duty, output, haste }: StoredTask): HostTask {
+  return { task: duty, output, priority: haste };
 }
 
 /** One of a device's methods. */
@@ -37,7 +54,7 @@ export interface Call {
 }
 
 /** Work for a device. */
-export type Job = { id: number; device: string } & (Duty | Call);
+export type Job = { id: number; device: string } & (HostTask | Call);
 
 /** How a job ended. `unsent` says that its driver never saw it. */
 export interface Outcome {
@@ -48,11 +65,11 @@ export interface Outcome {
   heldUp?: true;
 }
 
-/** What a rack needs from its owner. */
-export interface RackHooks extends TouchHooks {
+/** What the drivers need from their owner. */
+export interface DriversHooks extends TouchHooks {
   clock: Clock;
-  wire(bus: string): Wire;
-  observe?(id: number, event: WireEvent): void;
+  transport(bus: string): Transport;
+  observe?(id: number, event: LineEvent): void;
   /** What a call may spend, where no time-out would end it. */
   patience?: Partial<Patience>;
 }
@@ -63,7 +80,6 @@ interface Slot {
   watch?: DriverWatch;
   link: DeviceLink;
   driver: Driver;
-
   bus: Bus;
   touched: Touched;
   /** Whether its last job ended without an error. */
@@ -72,7 +88,7 @@ interface Slot {
 }
 
 /** A job in words. */
-export function describeJob(job: Call | Duty): string {
+export function describeJob(job: Call | HostTask): string {
   if ("method" in job) return showCall(job.method, job.args);
   return {
     probe: "the first read",
@@ -80,24 +96,25 @@ export function describeJob(job: Call | Duty): string {
     secure: `make ${job.output} safe`,
     confirm: `read ${job.output} back`,
     restore: "restore its settings",
-  }[job.duty];
+  }[job.task];
 }
 
 /** One run's drivers, each fresh, each doing one job at a time. */
-export class Rack {
+export class Drivers {
   #slots = new Map<string, Slot>();
-  #hooks: RackHooks;
-  /** Raised by `abandon`. A job from an earlier era goes no further. */
-  #era = 0;
+  #hooks: DriversHooks;
+  /** Raised by `abandon`. A job from an earlier generation goes no further. */
+  #generation = 0;
   #pauses = new Set<() => void>();
 
   /** `names` gives, for each name that jobs use, the device's name in the bench. */
-  constructor(bench: Bench, names: Record<string, string>, hooks: RackHooks) {
+  constructor(bench: Bench, names: Record<string, string>, hooks: DriversHooks) {
     this.#hooks = hooks;
     const buses = new Map<string, Bus>();
     for (const [name, benchName] of Object.entries(names)) {
       const device = bench.devices[benchName];
-      const bus = buses.get(device.bus) ?? new Bus(bench.buses[device.bus], hooks.wire(device.bus));
+      const bus = buses.get(device.bus) ??
+        new Bus(bench.buses[device.bus], hooks.transport(device.bus));
       buses.set(device.bus, bus);
       const link = new DeviceLink(name, device, bus);
       const driver = instrumentOf(device.model).driver(link, device);
@@ -132,7 +149,7 @@ export class Rack {
       touched,
       answering,
       echoKnown: bus.echoes !== undefined,
-      safety: driver[duties].safety,
+      safety: driver[hostTasks].safety,
     };
   }
 
@@ -143,15 +160,15 @@ export class Rack {
   /** Does a job after the device's earlier ones. Never rejects. */
   perform(job: Job): Promise<Outcome> {
     const slot = this.#slot(job.device);
-    const era = this.#era;
-    const outcome = slot.queue.then(() => this.#work(slot, job, era));
+    const generation = this.#generation;
+    const outcome = slot.queue.then(() => this.#work(slot, job, generation));
     slot.queue = outcome;
     return outcome;
   }
 
   /** Gives up every job that has been asked for, and resolves when no driver can go on. */
   async abandon(): Promise<void> {
-    this.#era++;
+    this.#generation++;
     for (const cut of this.#pauses) cut();
     for (const { bus, watch } of this.#slots.values()) {
       bus.abandon();
@@ -162,32 +179,35 @@ export class Rack {
 
   #slot(device: string): Slot {
     const slot = this.#slots.get(device);
-    if (!slot) throw new RangeError(`no device "${device}" in this rack`);
+    if (!slot) throw new RangeError(`no device "${device}" in this run`);
     return slot;
   }
 
-  async #work(slot: Slot, job: Job, era: number): Promise<Outcome> {
+  async #work(slot: Slot, job: Job, generation: number): Promise<Outcome> {
     const { clock, observe, patience } = this.#hooks;
     const call = "method" in job ? job : undefined;
     const pauseUntil = (time: number) =>
-      era === this.#era ? this.#pauseUntil(time) : Promise.resolve();
+      generation === this.#generation ? this.#pauseUntil(time) : Promise.resolve();
     if (call?.notBefore !== undefined) await pauseUntil(call.notBefore);
-    const unwanted = era === this.#era ? call?.withdrawn?.() : causeOf(abandoned());
+    const unwanted = generation === this.#generation ? call?.withdrawn?.() : causeOf(abandoned());
     if (unwanted) return { error: unwanted, unsent: true };
 
     const proceed = () => {
-      if (era !== this.#era) throw abandoned();
+      if (generation !== this.#generation) throw abandoned();
     };
     const delay: Pick<Outcome, "heldUp"> = {};
-    const securing = "duty" in job && job.duty !== "probe" && job.duty !== "verify";
+    const securing = "task" in job && job.task !== "probe" && job.task !== "verify";
     const about = () => `${job.device}.${describeJob(job)}`;
-    const watch = slot.watch = new DriverWatch(about, securing ? patienceFor(job.haste) : patience);
-    const { touched, driver: { [duties]: { safety } } } = slot;
+    const watch = slot.watch = new DriverWatch(
+      about,
+      securing ? patienceFor(job.priority) : patience,
+    );
+    const { touched, driver: { [hostTasks]: { safety } } } = slot;
     const touches = new Touches({ device: job.device, touched, safety, securing }, this.#hooks);
-    slot.link.errand = {
+    slot.link.job = {
       heldUp: () => void (delay.heldUp = true),
       action: () => describeJob(job),
-      haste: "haste" in job ? job.haste : "normal",
+      priority: "priority" in job ? job.priority : "normal",
       readOnly: call?.readOnly ?? false,
       proceed,
       pause: (ms) => pauseUntil(clock.now() + ms).then(proceed),
@@ -225,9 +245,9 @@ export class Rack {
       if (surplus) misuse(surplus);
       return await Reflect.apply(Reflect.get(driver, job.method), driver, job.args);
     }
-    const { probe, safety } = driver[duties];
-    if (job.duty === "probe") await probe();
-    else await safety?.[job.duty]?.(job.output!);
+    const { probe, safety } = driver[hostTasks];
+    if (job.task === "probe") await probe();
+    else await safety?.[job.task]?.(job.output!);
   }
 
   #pauseUntil(time: number): Promise<void> {

@@ -20,7 +20,7 @@ export class Lines {
   }
 
   /** Lends out a bench's lines. A port closes when its last borrower is disposed of. */
-  lend(bench: Bench): Loan {
+  forBench(bench: Bench): BenchLines {
     const taken = new Map<string, { line: Line; users: number }>();
     return {
       clock: this.clock,
@@ -43,7 +43,7 @@ export class Lines {
 }
 
 /** One borrower's use of a bench's lines. */
-export interface Loan extends AsyncDisposable {
+export interface BenchLines extends AsyncDisposable {
   clock: Clock;
   line(bus: string): Line;
 }

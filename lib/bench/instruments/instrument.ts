@@ -14,11 +14,11 @@ export type DeviceSettings<Options = unknown> = Options & {
   allow: string[];
 };
 
-/** Keys a driver's {@link Duties}, which keeps them out of a sequence's reach. */
-export const duties: unique symbol = Symbol("duties");
+/** Keys a driver's {@link HostTasks}, which keeps them out of a sequence's reach. */
+export const hostTasks: unique symbol = Symbol("hostTasks");
 
 /** What the host asks of every driver. */
-export interface Duties {
+export interface HostTasks {
   /** Reads from the device, to show that it is there. Never writes. */
   probe(): Promise<unknown>;
   /** Only for a device that drives something. */
@@ -43,7 +43,7 @@ export interface Safety {
 
 /** A driver's public methods are the device's methods. */
 export interface Driver {
-  readonly [duties]: Duties;
+  readonly [hostTasks]: HostTasks;
 }
 
 /**
@@ -100,7 +100,7 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   /** The keys that it adds to a bench entry. */
   options?: ObjectEntries;
   /** What `allow` may name. */
-  guarded(device: DeviceSettings): readonly string[];
+  protectedNames(device: DeviceSettings): readonly string[];
   /** Checks what `options` cannot. */
   check?(device: DeviceSettings, bus: BusSettings, complain: Complain): void;
   /** The same, for a bench file alone. A journal or recording that breaks these rules still opens. */

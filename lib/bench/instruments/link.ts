@@ -23,7 +23,7 @@ export interface Link {
   /** Likewise before changing something that `Safety.restore` must put back. */
   borrow(): Promise<void>;
   /** Refuses the call unless the bench has `name` under `allow`. `why` ends "because it…". */
-  guard(name: string, why: string): void;
-  /** The error for a reply that is sound on the wire and makes no sense, or for a failed read-back. */
+  requireAllowed(name: string, why: string): void;
+  /** The error for a reply that is sound on the line and makes no sense, or for a failed read-back. */
   doubt(message: string, excuse?: Excuse): RunError;
 }

@@ -3,7 +3,7 @@ import { type Random, seededRandom } from "../../base/random.ts";
 import { protocolOf } from "../validate.ts";
 import type { DeviceSettings } from "../instruments/instrument.ts";
 import { instrumentOf } from "../instruments/models.ts";
-import { wireTime } from "../../line/port/port.ts";
+import { transferTime } from "../../line/port/port.ts";
 import { ascii } from "../../line/protocol/modbus_ascii.ts";
 import type { Framing } from "../../line/protocol/modbus_framing.ts";
 import { rtu } from "../../line/protocol/modbus_rtu.ts";
@@ -64,7 +64,7 @@ export class SimulatedBus {
     if (count - 1 === anywhere("unplug")) return "unplugged";
     if (this.#simulator.struck("half-open", this.#name).length > 0) return "half-open";
     const settings = this.#simulator.bench.buses[this.#name];
-    const sent = wireTime(settings, request.length);
+    const sent = transferTime(settings, request.length);
     const pieces: Piece[] = [];
     if (anywhere("echo") && !this.converts) {
       pieces.push(...this.#split(request, sent, anywhere("split")));
@@ -150,7 +150,7 @@ export class SimulatedBus {
     if (!reply) return [];
     const settings = this.#simulator.bench.buses[this.#name];
     const patience = settings.timeout + (instrumentOf(device.model).extraTime ?? 0);
-    const delay = sent + TURNAROUND + wireTime(settings, reply.length) +
+    const delay = sent + TURNAROUND + transferTime(settings, reply.length) +
       (this.#value("slow", name) ?? 0) + (this.#strikes("late", name) ? 1.3 * patience : 0);
     const bytes = this.#mangle(name, device, reply);
     return this.#split(bytes, Math.max(delay, earliest), this.#value("split", name));

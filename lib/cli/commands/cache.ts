@@ -23,7 +23,7 @@ export default command({
         "cache",
         "--quiet",
         ...config,
-        ...sourceFiles(join(ROOT, "lib", "deps")),
+        ...sourceFiles(join(ROOT, "lib", "base", "deps")),
       ]);
       if (success) continue;
       const why = denoComplaint(stderr, ROOT);

@@ -71,7 +71,7 @@ export default command({
     if (obstacle.kind !== "no-reply") {
       throw new RunError(obstacle.kind, `something else answers there: ${obstacle.message}`);
     }
-    if (instrumentOf(device.model).guarded(device).includes("address")) {
+    if (instrumentOf(device.model).protectedNames(device).includes("address")) {
       out.line(`This moves the ${device.model} from ${words(from)} to ${words(to)}.`);
       if (!flags.yes) {
         if (!Deno.stdin.isTerminal()) {

@@ -71,9 +71,9 @@ export default command({
     for (const [round, baud] of bauds.entries()) {
       const main = { port, baud, parity: flags.parity ?? "none", timeout, retries: 0 };
       const bench = validateBench({ data: { buses: { main } }, where: () => "scan" });
-      await using loan = new Lines().lend(bench);
-      await loan.line("main").open();
-      const scanner = new Scanner(bench.buses.main, loan);
+      await using benchLines = new Lines().forBench(bench);
+      await benchLines.line("main").open();
+      const scanner = new Scanner(bench.buses.main, benchLines);
       for (const [i, address] of addresses.entries()) {
         if (signal.aborted) break;
         const bar = progress(

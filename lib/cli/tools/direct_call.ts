@@ -3,7 +3,13 @@ import type { Cause } from "../../base/errors.ts";
 import type { Bench } from "../../bench/schema.ts";
 import { DeviceLocks } from "../../bench/drivers/device_locks.ts";
 import type { Lines } from "../../bench/drivers/lines.ts";
-import { type Call, type Duty, type Outcome, Rack } from "../../bench/drivers/drivers.ts";
+import {
+  type Call,
+  Drivers,
+  type HostTask,
+  type Outcome,
+  storedTask,
+} from "../../bench/drivers/drivers.ts";
 import type { RunEvent } from "../../verdict/events.ts";
 
 /** What a call came to, and the outputs that it left away from their safe state. */
@@ -26,30 +32,33 @@ export async function callDirectly(
   observe?: (event: RunEvent) => void,
 ): Promise<DirectOutcome> {
   using locks = lines.isReal ? new DeviceLocks(bench) : undefined;
-  await using loan = lines.lend(bench);
-  const origin = loan.clock.now();
+  await using benchLines = lines.forBench(bench);
+  const origin = benchLines.clock.now();
   const emit = (event: object) =>
-    observe?.({ at: round(loan.clock.now() - origin, 3), ...event } as RunEvent);
-  const rack = new Rack(bench, { [device]: device }, {
-    clock: loan.clock,
-    wire: loan.line,
+    observe?.({ at: round(benchLines.clock.now() - origin, 3), ...event } as RunEvent);
+  const drivers = new Drivers(bench, { [device]: device }, {
+    clock: benchLines.clock,
+    transport: benchLines.line,
     beforeWrite: () => locks?.write(device),
     observe: (id, event) => emit({ id, ...event }),
   });
-  const perform = async (work: Duty | Call) => {
-    emit({ type: "duty" in work ? "duty" : "call", id: 0, device, ...work });
-    const outcome = await rack.perform({ id: 0, device, ...work });
+  const perform = async (work: HostTask | Call) => {
+    const event = "task" in work
+      ? { type: "duty", ...storedTask(work) }
+      : { type: "call", ...work };
+    emit({ id: 0, device, ...event });
+    const outcome = await drivers.perform({ id: 0, device, ...work });
     emit({ type: "return", id: 0, ...outcome });
     return outcome;
   };
 
-  const probe = await perform({ duty: "probe", haste: "normal" });
+  const probe = await perform({ task: "probe", priority: "normal" });
   const outcome = probe.error || !call ? probe : await perform(call);
-  const { touched } = rack.stateOf(device);
+  const { touched } = drivers.stateOf(device);
   const driven = [];
   for (const output of touched.outputs) {
-    if ((await perform({ duty: "confirm", output, haste: "normal" })).error) driven.push(output);
+    if ((await perform({ task: "confirm", output, priority: "normal" })).error) driven.push(output);
   }
-  const restored = touched.borrowed ? await perform({ duty: "restore", haste: "normal" }) : {};
+  const restored = touched.borrowed ? await perform({ task: "restore", priority: "normal" }) : {};
   return { ...outcome, driven, leftover: restored.error };
 }

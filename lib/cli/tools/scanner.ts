@@ -3,14 +3,14 @@ import { sleep } from "../../base/clock.ts";
 import { causeOf, type ErrorKind, RunError } from "../../base/errors.ts";
 import { deviceSchema } from "../../bench/schema.ts";
 import { protocolOf } from "../../bench/validate.ts";
-import { Bus, type Haste } from "../../line/bus/bus.ts";
+import { Bus, type Priority } from "../../line/bus/bus.ts";
 import type { BusSettings } from "../../line/bus/transport.ts";
 import * as v from "../../base/deps/valibot.ts";
-import { type DeviceSettings, duties } from "../../bench/instruments/instrument.ts";
+import { type DeviceSettings, hostTasks } from "../../bench/instruments/instrument.ts";
 import { instrumentOf, MODELS } from "../../bench/instruments/models.ts";
 import { type Query, readRegisters } from "../../line/protocol/modbus_pdu.ts";
 import { DeviceLink } from "../../bench/drivers/device_link.ts";
-import type { Loan } from "../../bench/drivers/lines.ts";
+import type { BenchLines } from "../../bench/drivers/lines.ts";
 
 /** Something that answered. */
 export interface Finding {
@@ -42,11 +42,11 @@ function candidatesAt(address: number, baud: number): DeviceSettings[] {
 /** Looks at one baud rate, an address at a time. */
 export class Scanner {
   #bus: Bus;
-  #loan: Loan;
+  #benchLines: BenchLines;
 
-  constructor(settings: BusSettings, loan: Loan) {
-    this.#bus = new Bus(settings, loan.line("main"));
-    this.#loan = loan;
+  constructor(settings: BusSettings, benchLines: BenchLines) {
+    this.#bus = new Bus(settings, benchLines.line("main"));
+    this.#benchLines = benchLines;
   }
 
   /** What answers at an address. Throws if the port fails. */
@@ -114,29 +114,29 @@ export class Scanner {
   }
 
   /** Why a device is not this model, if it is not. */
-  #try(device: DeviceSettings, haste: Haste): Promise<ErrorKind | undefined> {
+  #try(device: DeviceSettings, priority: Priority): Promise<ErrorKind | undefined> {
     const instrument = instrumentOf(device.model);
-    const driver = instrument.driver(this.#link(device, haste), device);
+    const driver = instrument.driver(this.#link(device, priority), device);
     return kindOf((async () => {
-      await driver[duties].probe();
-      if (haste === "normal" && !await instrument.recognise!(driver)) {
+      await driver[hostTasks].probe();
+      if (priority === "normal" && !await instrument.recognise!(driver)) {
         throw new RunError("bad-reply", "another model");
       }
     })());
   }
 
-  #link(device: DeviceSettings, haste: Haste): DeviceLink {
+  #link(device: DeviceSettings, priority: Priority): DeviceLink {
     const link = new DeviceLink("the device", device, this.#bus);
-    link.errand = {
+    link.job = {
       heldUp() {},
       action: () => "scan",
-      haste,
-      searching: haste !== "normal",
+      priority,
+      searching: priority !== "normal",
       readOnly: true,
       proceed() {},
       observe() {},
       touch: () => Promise.resolve(),
-      pause: (ms) => sleep(this.#loan.clock, ms),
+      pause: (ms) => sleep(this.#benchLines.clock, ms),
     };
     return link;
   }

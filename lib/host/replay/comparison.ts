@@ -35,13 +35,13 @@ export function sameJson(a: unknown, b: unknown, ignored?: ReadonlySet<string>):
   return Array.isArray(a) === Array.isArray(b) && covers(a, b) && covers(b, a);
 }
 
-/** Whether a replayed deed is the recorded one. */
-export function sameDeed(recorded: RunEvent, replayed: RunEvent): boolean {
+/** Whether a replayed act is the recorded one. */
+export function sameAct(recorded: RunEvent, replayed: RunEvent): boolean {
   return sameJson(recorded, replayed, INCIDENTAL);
 }
 
-/** A deed in words. */
-export function describeDeed(event: RunEvent): string {
+/** A act in words. */
+export function describeAct(event: RunEvent): string {
   switch (event.type) {
     case "call":
       return `${event.device}.${showCall(event.method, event.args)}`;

@@ -2,11 +2,11 @@ import type { Clock } from "../../base/clock.ts";
 import { show, showCall } from "../../base/words.ts";
 import { BUS_REVISION } from "../../line/bus/bus.ts";
 import { instrumentOf } from "../../bench/instruments/models.ts";
-import { type Job, type Outcome, Rack } from "../../bench/drivers/drivers.ts";
+import { Drivers, type Job, type Outcome, taskOf } from "../../bench/drivers/drivers.ts";
 import { benchNamesOf, type Header } from "../../records/recording/header.ts";
 import type { EventOf, RunEvent } from "../../verdict/events.ts";
 import { sameJson } from "./comparison.ts";
-import { type Difference, RecordedWire, type Traffic } from "./recorded_transport.ts";
+import { type Difference, RecordedTransport, type Traffic } from "./recorded_transport.ts";
 
 /** Every wait is over at once. */
 const impatientClock: Clock = {
@@ -35,8 +35,8 @@ function describeOutcome({ value, error }: Outcome): string {
 export class DriverCheck {
   /** What the user should know of devices whose drivers have changed since. */
   readonly notes: string[] = [];
-  #wire = new RecordedWire();
-  #rack: Rack;
+  #transport = new RecordedTransport();
+  #drivers: Drivers;
   #jobs = new Map<number, { job: Job; traffic: Traffic[] }>();
   #stopped = false;
 
@@ -51,8 +51,8 @@ export class DriverCheck {
           "its calls are answered from the recorded results, not from the bytes",
       );
     });
-    const hooks = { clock: impatientClock, wire: () => this.#wire, patience: PATIENCE };
-    this.#rack = new Rack(header.bench, Object.fromEntries(unchanged), hooks);
+    const hooks = { clock: impatientClock, transport: () => this.#transport, patience: PATIENCE };
+    this.#drivers = new Drivers(header.bench, Object.fromEntries(unchanged), hooks);
   }
 
   /** Takes every event but a `return`. */
@@ -63,9 +63,11 @@ export class DriverCheck {
         return;
       case "call":
       case "duty":
-        if (!this.#rack.has(event.device)) return;
+        if (!this.#drivers.has(event.device)) return;
         return void this.#jobs.set(event.id, {
-          job: { ...event, readOnly: this.#stopped },
+          job: event.type === "call"
+            ? { ...event, readOnly: this.#stopped }
+            : { id: event.id, device: event.device, ...taskOf(event) },
           traffic: [],
         });
       case "stray":
@@ -87,17 +89,17 @@ export class DriverCheck {
     const interruption = event.error && (inUse || CIRCUMSTANTIAL.includes(event.error.kind))
       ? event.error
       : undefined;
-    this.#wire.cue(traffic, interruption);
-    const outcome = await this.#rack.perform(job);
+    this.#transport.cue(traffic, interruption);
+    const outcome = await this.#drivers.perform(job);
     const same = outcome.error?.kind === event.error?.kind && sameJson(outcome.value, event.value);
     // A stop can fall in a pause after the last byte, where the replay has none.
-    const difference = this.#wire.difference ?? (same || interruption ? undefined : {
+    const difference = this.#transport.difference ?? (same || interruption ? undefined : {
       what: "the result differs",
       recorded: describeOutcome(event),
       replayed: describeOutcome(outcome),
     });
     if (!difference) return undefined;
-    const name = "method" in job ? `.${showCall(job.method, job.args)}` : ` ${show(job.duty)}`;
+    const name = "method" in job ? `.${showCall(job.method, job.args)}` : ` ${show(job.task)}`;
     return {
       ...difference,
       what: `${job.device}${name}: ${difference.what}`,

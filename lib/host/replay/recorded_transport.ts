@@ -1,9 +1,9 @@
 import { fromHex, toHex } from "../../base/bytes.ts";
 import { type Cause, RunError } from "../../base/errors.ts";
-import type { Ending, Try, Wire } from "../../line/bus/transport.ts";
+import type { Ending, Transport, Try } from "../../line/bus/transport.ts";
 import type { EventOf } from "../../verdict/events.ts";
 
-/** What was seen on the wire, as a recording holds it. */
+/** What was seen on the line, as a recording holds it. */
 export type Traffic = EventOf<"stray" | "sent" | "received" | "silence" | "broken">;
 
 /** How the replay parted from the recording. */
@@ -21,14 +21,14 @@ function firstDifferingByte(a: string, b: string): number {
   return (index < 0 ? ours.length : index) + 1;
 }
 
-/** A wire that plays back one job's traffic, and holds what the driver sends to what it sent then. */
-export class RecordedWire implements Wire {
+/** A transport that plays back one job's traffic, and holds what the driver sends to what it sent then. */
+export class RecordedTransport implements Transport {
   #traffic: Traffic[] = [];
   #next = 0;
   #interruption?: Cause;
   #difference?: Difference;
 
-  /** `interruption` is what cut the job short from outside the wire, if anything did. */
+  /** `interruption` is what cut the job short from outside the transport, if anything did. */
   cue(traffic: Traffic[], interruption?: Cause): void {
     this.#traffic = traffic;
     this.#next = 0;

@@ -9,10 +9,10 @@ import type { RunEvent } from "../../verdict/events.ts";
 import { Ledger } from "../../verdict/ledger.ts";
 import type { LimitRow } from "../../verdict/limit_rows.ts";
 import type { Declaration, Input } from "../../verdict/messages.ts";
-import { type Deed, eventOf } from "../../verdict/acts.ts";
+import { type Act, eventOf } from "../../verdict/acts.ts";
 import type { Result } from "../../verdict/result.ts";
 import type { Sandbox } from "../launch/sandbox.ts";
-import { DEEDS, describeDeed, sameDeed } from "./comparison.ts";
+import { DEEDS, describeAct, sameAct } from "./comparison.ts";
 import { DriverCheck } from "./driver_check.ts";
 import type { Difference } from "./recorded_transport.ts";
 
@@ -81,8 +81,8 @@ function declaredDifference({ devices }: Declaration, header: Header): Differenc
 }
 
 /** What a sandbox does, as it comes. */
-class Deeds {
-  #queue = new Queue<Deed | Cause>();
+class Acts {
+  #queue = new Queue<Act | Cause>();
   #heardAt = performance.now();
   #watchdog: ReturnType<typeof setInterval>;
 
@@ -91,7 +91,7 @@ class Deeds {
       message: (message) => {
         if (!DEEDS.has(message.type)) return;
         this.#heardAt = performance.now();
-        this.#queue.push(message as Deed);
+        this.#queue.push(message as Act);
       },
       ended: (cause) => this.#queue.push(cause),
     });
@@ -104,7 +104,7 @@ class Deeds {
     }, 250);
   }
 
-  next(): Deed | Cause | Promise<Deed | Cause> {
+  next(): Act | Cause | Promise<Act | Cause> {
     return this.#queue.take() ?? this.#queue.next();
   }
 
@@ -128,29 +128,29 @@ export async function rerun(
   const params = { ...declaration.params, ...header.overrides };
   const ledger = new Ledger({ ...factsOf(header), source: "replay", params });
   const second = other && new Ledger({ ...ledger.facts, rows: other.rows });
-  let lastDeed: Deed;
+  let lastAct: Act;
   const drivers = new DriverCheck(header);
-  using deeds = new Deeds(sandbox, LONGEST_SILENCE);
+  using acts = new Acts(sandbox, LONGEST_SILENCE);
   const inputs = inputsOf(recording, params, other?.told ? other.rows : header.limits);
   for (let i = 0; i < inputs.length; i += BATCH) sandbox.send(...inputs.slice(i, i + BATCH));
   sandbox.endInputs();
 
   const compare = async (event: RunEvent): Promise<Difference | undefined> => {
-    const deed = await deeds.next();
-    if ("type" in deed) lastDeed = deed;
+    const act = await acts.next();
+    if ("type" in act) lastAct = act;
     let replayed;
     try {
-      replayed = "type" in deed ? eventOf(deed, event.at, ledger) : deed;
+      replayed = "type" in act ? eventOf(act, event.at, ledger) : act;
     } catch (error) {
       replayed = causeOf(error);
     }
-    if ("type" in replayed && sameDeed(event, replayed)) return undefined;
+    if ("type" in replayed && sameAct(event, replayed)) return undefined;
     const what = event.type === "call" ? "a call differs" : "the sequence differs";
-    const recorded = describeDeed(event);
+    const recorded = describeAct(event);
     if (!("type" in replayed)) {
       return { what, recorded, replayed: `nothing more: ${replayed.message}`, event };
     }
-    const words = describeDeed(replayed);
+    const words = describeAct(replayed);
     const detailed = words === recorded;
     return {
       what,
@@ -173,7 +173,7 @@ export async function rerun(
     at = event.at;
     try {
       ledger.add(event);
-      second?.add(event.type === "measure" ? eventOf(lastDeed!, at, second) : event);
+      second?.add(event.type === "measure" ? eventOf(lastAct!, at, second) : event);
     } catch (error) {
       throw new UsageError(
         `${recording.path}:${recording.lines[i]}: the recording is damaged: ${messageOf(error)}`,

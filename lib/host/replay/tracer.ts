@@ -2,9 +2,9 @@ import { concat, fromHex, NO_BYTES } from "../../base/bytes.ts";
 import { count, oneLine } from "../../base/words.ts";
 import type { Bench } from "../../bench/schema.ts";
 import { parseGateway } from "../../line/port/tcp_port.ts";
-import { describeJob } from "../../bench/drivers/drivers.ts";
+import { describeJob, taskOf } from "../../bench/drivers/drivers.ts";
 import type { EventOf, RunEvent } from "../../verdict/events.ts";
-import { describeDeed } from "./comparison.ts";
+import { describeAct } from "./comparison.ts";
 import { frameMeaning } from "./frame_meaning.ts";
 
 /** Turns events into lines for a person: time, device, call, bytes, and what they mean. */
@@ -47,8 +47,9 @@ export class Tracer {
   #text(event: RunEvent): string | undefined {
     switch (event.type) {
       case "call":
-      case "duty":
         return describeJob(event);
+      case "duty":
+        return describeJob(taskOf(event));
       case "sent":
       case "received":
         return `  ${event.type === "sent" ? "→" : "←"} ${event.bytes}  ${this.#meaning(event)}`;
@@ -78,7 +79,7 @@ export class Tracer {
       case "start":
         return "the sequence begins";
       case "end":
-        return event.timedOut && describeDeed(event);
+        return event.timedOut && describeAct(event);
       case "wake":
       case "cancel":
       case "blame":
@@ -86,7 +87,7 @@ export class Tracer {
       case "done":
         return undefined;
       default:
-        return describeDeed(event);
+        return describeAct(event);
     }
   }
 

@@ -1,5 +1,5 @@
 import { RunError } from "../../base/errors.ts";
-import { wireTime } from "../port/port.ts";
+import { transferTime } from "../port/port.ts";
 import { parseGateway } from "../port/tcp_port.ts";
 import type { Request } from "../protocol/request.ts";
 import { echoDenied, refused, sharedAddress, unanswered, unattributable } from "./complaints.ts";
@@ -7,13 +7,13 @@ import { Reception } from "./reception.ts";
 import {
   type BusSettings,
   type Ending,
+  type LineEvent,
   MOST_DEBTS,
   standardGap,
-  type Wire,
-  type WireEvent,
+  type Transport,
 } from "./transport.ts";
 
-/** Raised whenever the same calls could put other bytes on the wire, or read them otherwise. */
+/** Raised whenever the same calls could put other bytes on the line, or read them otherwise. */
 export const BUS_REVISION = 2;
 
 /** Devices carry out a broadcast in silence; this is how long they get. */
@@ -48,17 +48,17 @@ export interface Peer {
   /** Added to the bus's time-out, for a device that is slow by design. */
   extraTime?: number;
   health: LineHealth;
-  observe(event: WireEvent): void;
+  observe(event: LineEvent): void;
 }
 
 /** `quick` and `urgent` are for safe state: `quick` is one short try, `urgent` has its retries. */
-export type Haste = "normal" | "urgent" | "quick";
+export type Priority = "normal" | "urgent" | "quick";
 
 /** How a transaction is to be made. */
 export interface Terms {
   /** What the request is for, in words, for a complaint. */
   action(): string;
-  haste: Haste;
+  priority: Priority;
   /** Most likely nobody is there, as in a scan: silence leaves no debt, and the connection stays. */
   searching?: boolean;
   /** Throws if no further try may be sent. */
@@ -68,34 +68,34 @@ export interface Terms {
   heldUp(): void;
 }
 
-/** One run's use of a wire: retries, the echo, and errors that name their likely cause. */
+/** One run's use of a transport: retries, the echo, and errors that name their likely cause. */
 export class Bus {
   readonly settings: BusSettings;
   /** Whether frames must be Modbus TCP, for a converting gateway. */
   readonly converts: boolean;
   /** Whether the adapter echoes; `undefined` until a reply has shown it. */
   echoes: boolean | undefined;
-  #wire: Wire;
+  #transport: Transport;
   #reconnects: boolean;
 
-  constructor(settings: BusSettings, wire: Wire) {
+  constructor(settings: BusSettings, transport: Transport) {
     const gateway = parseGateway(settings.port);
     this.settings = settings;
     this.converts = gateway?.converts ?? false;
     this.echoes = this.converts ? false : settings.echo === "auto" ? undefined : settings.echo;
-    this.#wire = wire;
+    this.#transport = transport;
     this.#reconnects = gateway !== undefined;
   }
 
   /** Gives up this run's pending tries. */
   abandon(): void {
-    this.#wire.abandon(this);
+    this.#transport.abandon(this);
   }
 
   /** Sends a request until it is answered or its tries are spent. */
   async transact<T>(peer: Peer, request: Request<T>, terms: Terms): Promise<T> {
     const transaction = {};
-    let most = terms.haste === "quick" ? 1 : 1 + this.settings.retries;
+    let most = terms.priority === "quick" ? 1 : 1 + this.settings.retries;
     const heard: Reception<T>[] = [];
     const context = { peer, request, action: terms.action, settings: this.settings };
     peer.health.transactions++;
@@ -112,7 +112,7 @@ export class Bus {
       heard.push(reception);
       // The tries between keep their connection, on which a slow device may yet answer.
       const reconnect = this.#reconnects && !terms.searching &&
-        (first || last || terms.haste !== "normal");
+        (first || last || terms.priority !== "normal");
       let ending: Ending;
       try {
         ending = await this.#try(peer, request, reception, { transaction, reconnect }, terms);
@@ -133,7 +133,7 @@ export class Bus {
         }
         // The device is there, and one debt is settled. A lost reply must not stop the rest from
         // being settled, or a poor line would only ever add to them.
-        if (terms.haste === "normal") most = Math.max(most, TRIES_AFTER_DOUBT);
+        if (terms.priority === "normal") most = Math.max(most, TRIES_AFTER_DOUBT);
         heard.length = tries = 0;
         continue;
       }
@@ -150,7 +150,7 @@ export class Bus {
       if (reception.echoed) this.echoes = true;
       else if (this.echoes === undefined && !reception.mayHaveEchoed) this.echoes = false;
       // After a retry, or in a hurry, the second reply may be an earlier request's.
-      if (first && terms.haste === "normal" && reception.doubled) {
+      if (first && terms.priority === "normal" && reception.doubled) {
         throw new RunError("bad-reply", sharedAddress(context, reception.bytes));
       }
       if ("value" in reply) return reply.value;
@@ -162,7 +162,7 @@ export class Bus {
 
   #wait(peer: Peer, terms: Terms): number {
     const timeout = this.settings.timeout + (peer.extraTime ?? 0);
-    return terms.haste === "quick" ? Math.min(timeout, QUICK_TIMEOUT) : timeout;
+    return terms.priority === "quick" ? Math.min(timeout, QUICK_TIMEOUT) : timeout;
   }
 
   #try<T>(
@@ -174,19 +174,19 @@ export class Bus {
   ): Promise<Ending> {
     const { settings } = this;
     const broadcast = request.replyLength === 0;
-    const onWire = wireTime(settings, request.frame.length + request.replyLength);
+    const transfer = transferTime(settings, request.frame.length + request.replyLength);
     const gap = settings.gap ?? (this.converts ? 0 : standardGap(settings.baud));
-    const patience = onWire + settings.timeout + (peer.extraTime ?? 0);
+    const patience = transfer + settings.timeout + (peer.extraTime ?? 0);
     const address = request.replyAddress?.toString();
-    return this.#wire.send({
+    return this.#transport.send({
       frame: request.frame,
       transaction: turn.transaction,
       reconnect: turn.reconnect,
       owner: this,
-      urgent: terms.haste !== "normal",
+      urgent: terms.priority !== "normal",
       gap: Math.max(gap, peer.gap ?? 0),
       quietAfter: Math.max(peer.quietAfter ?? 0, peer.gap ?? 0),
-      wireTime: onWire,
+      transferTime: transfer,
       wait: broadcast ? BROADCAST_PAUSE : this.#wait(peer, terms),
       lateUntil: broadcast ? 0 : 2 * patience,
       claim: broadcast || terms.searching ? undefined : {

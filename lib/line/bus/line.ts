@@ -6,7 +6,7 @@ import { Connection } from "./connection.ts";
 import { Debts } from "./debts.ts";
 import { Strays } from "./strays.ts";
 import { fail, type Job, TryQueue } from "./try_queue.ts";
-import { type Ending, MOST_BYTES_KEPT, type Try, type Wire } from "./transport.ts";
+import { type Ending, MOST_BYTES_KEPT, type Transport, type Try } from "./transport.ts";
 
 /** Noise that never ends may put a request off for this long, beyond its gap. */
 const LONGEST_WAIT_FOR_QUIET = 100;
@@ -39,7 +39,7 @@ export function abandoned(): RunError {
  * A port with the rules of a half-duplex line: one try at a time, quiet before each, and no reply
  * taken for another request's. Several runs may share one.
  */
-export class Line implements Wire {
+export class Line implements Transport {
   #name: string;
   #clock: Clock;
   #connection: Connection;
@@ -124,7 +124,7 @@ export class Line implements Wire {
 
   /** Brings a try's deadline forward to this long after its bytes could have come. */
   #endWithin(flight: Flight, wait: number): void {
-    const end = flight.sentAt + flight.attempt.wireTime + wait;
+    const end = flight.sentAt + flight.attempt.transferTime + wait;
     if (end >= flight.deadline) return;
     flight.cancelDeadline();
     flight.deadline = end;
@@ -187,7 +187,7 @@ export class Line implements Wire {
     }
     this.#queue.remove(job);
     const sentAt = this.#clock.now();
-    const deadline = sentAt + attempt.wireTime + attempt.wait;
+    const deadline = sentAt + attempt.transferTime + attempt.wait;
     const flight: Flight = this.#flight = {
       ...job,
       sentAt,

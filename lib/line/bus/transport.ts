@@ -4,7 +4,7 @@ import type { Reply, Request } from "../protocol/request.ts";
 
 /** How a bus is driven. */
 export interface BusSettings extends PortSettings {
-  /** How long a device may take to answer, apart from the time on the wire. */
+  /** How long a device may take to answer, apart from the time on the line. */
   timeout: number;
   /** Tries after the first. */
   retries: number;
@@ -13,8 +13,8 @@ export interface BusSettings extends PortSettings {
   echo: "auto" | boolean;
 }
 
-/** What is seen on the wire during one try. Bytes are in hex. */
-export type WireEvent =
+/** What is seen on the line during one try. Bytes are in hex. */
+export type LineEvent =
   /** Bytes that came when no reply was due: the first of them, and how many in all. */
   | { type: "stray"; bytes: string; count: number }
   | { type: "sent"; bytes: string }
@@ -58,8 +58,8 @@ export interface Try {
   /** The quiet before it, and the quiet that its device needs after answering. */
   gap: number;
   quietAfter: number;
-  /** The time on the wire, for request and reply. */
-  wireTime: number;
+  /** The time on the line, for request and reply. */
+  transferTime: number;
   /** How long to wait beyond that. */
   wait: number;
   /** How long after sending a late reply may still come. 0 where no reply is due. */
@@ -74,11 +74,11 @@ export interface Try {
   accept(piece: Uint8Array): boolean;
   /** Gives the complaint, if bytes that came after the reply hold a second one. */
   secondReply(bytes: Uint8Array): string | undefined;
-  observe(event: WireEvent): void;
+  observe(event: LineEvent): void;
 }
 
 /** The timing of a bus, real or recorded. */
-export interface Wire {
+export interface Transport {
   /** Resolves when the reply is whole or the deadline has passed. Throws a `RunError` otherwise. */
   send(attempt: Try): Promise<Ending>;
   /** Gives up an owner's tries, so that safe state can follow at once. */

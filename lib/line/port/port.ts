@@ -25,8 +25,8 @@ export interface PortSettings {
   stopBits: 1 | 2;
 }
 
-/** How long a number of bytes take on the wire, in milliseconds. */
-export function wireTime(settings: PortSettings, bytes: number): number {
+/** How long a number of bytes take on the line, in milliseconds. */
+export function transferTime(settings: PortSettings, bytes: number): number {
   const bits = 9 + settings.stopBits + Number(settings.parity !== "none");
   return bytes * bits * 1000 / settings.baud;
 }

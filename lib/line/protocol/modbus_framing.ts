@@ -16,7 +16,7 @@ export interface Awaited<T = unknown> {
   query: Query<T>;
 }
 
-/** One way to put Modbus on a wire: RTU, ASCII or TCP. */
+/** One way to put Modbus on a line: RTU, ASCII or TCP. */
 export interface Framing {
   /** Whether frames carry a transaction id. Address 0 is then a unit like any other. */
   numbered?: boolean;

@@ -5,7 +5,7 @@ const CRC_TABLE = Uint16Array.from({ length: 256 }, (_, crc) => {
   return crc;
 });
 
-/** The Modbus CRC-16. It goes on the wire low byte first, and a sound frame's own CRC is 0. */
+/** The Modbus CRC-16. It goes on the line low byte first, and a sound frame's own CRC is 0. */
 export function crc16(bytes: Uint8Array, start = 0, end: number = bytes.length): number {
   let crc = 0xffff;
   for (let i = start; i < end; i++) crc = crc >> 8 ^ CRC_TABLE[(crc ^ bytes[i]) & 0xff];

@@ -63,7 +63,7 @@ export function hexDigits(value: number, digits: number): string {
   return value.toString(16).toUpperCase().padStart(digits, "0");
 }
 
-/** A command as it goes on the wire. */
+/** A command as it goes on the line. */
 export function wrap(address: number, command: string): Uint8Array {
   if (!Number.isInteger(address) || address < 0 || address > HIGHEST_ADDRESS) {
     throw new RangeError(`a Wisco address is 0 to ${HIGHEST_ADDRESS}, got ${address}`);

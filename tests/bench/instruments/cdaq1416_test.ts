@@ -119,7 +119,7 @@ Deno.test("uncertainty is the manual's volts, and for current those over 250 Ω 
   }
 });
 
-Deno.test("address and baud rate are guarded, and each follows a write-enable", async () => {
+Deno.test("address and baud rate are protected, and each follows a write-enable", async () => {
   const echoed = (request) => [request, request];
   const enable = echoed("01 06 00 02 00 01 CRC");
   using rig = scripted(`${METER}, allow: [address, baud]`, [
@@ -133,8 +133,8 @@ Deno.test("address and baud rate are guarded, and each follows a write-enable", 
   await rig.probe();
   await assert.rejects(rig.it.configure({ address: 7, baud: 1200 }), /one of 4800, 9600/);
   await rig.it.configure({ address: 7, baud: 115200 });
-  using guarded = scripted(METER, []);
-  await assert.rejects(guarded.it.configure({ address: 7 }), /allow: \[address\]/);
+  using protectedNames = scripted(METER, []);
+  await assert.rejects(protectedNames.it.configure({ address: 7 }), /allow: \[address\]/);
 });
 
 Deno.test("the twin takes an address within 10 s of write-enable, and uses it after a power cycle", async () => {

@@ -161,7 +161,7 @@ Deno.test("configure checks every value first, and says what it wrote when it fa
 Deno.test("settings persist only where the bench allows it", async () => {
   await assert.rejects(
     (await probed(JJ)).it.configure({ softStart: 3 }, { persist: true }),
-    /persist is guarded/,
+    /persist is protected/,
   );
   const { it, twin } = await probed(`${JJ}, allow: [persist]`);
   await it.configure({ softStart: 3 }, { persist: true });
@@ -186,13 +186,13 @@ Deno.test("under output.max, every side door is shut before a byte is sent", asy
   for (const name of doors) {
     await assert.rejects(rig.it.configure({ [name]: EVERY_SETTING[name] }), {
       kind: "refused",
-      message: /guarded/,
+      message: /protected/,
     });
   }
   for (
     const method of ["setAuto", "softReset", "factoryReset", "broadcastStop", "learnResistance"]
   ) {
-    await assert.rejects(rig.it[method](), { kind: "refused", message: /guarded/ });
+    await assert.rejects(rig.it[method](), { kind: "refused", message: /protected/ });
   }
   await assert.rejects(rig.it.setManualOutput(60.01), /0 to 60 %/);
   await assert.rejects(rig.it.configure({ manualOutput: 99 }), /no setting "manualOutput"/);

@@ -18,9 +18,14 @@ const DRIVES = [
   ["a register that holds", OVEN, (it, level) => it.write("power", level)],
 ];
 
-function verifier({ rack }) {
+function verifier({ drivers }) {
   return async () => {
-    const { error } = await rack.perform({ id: 1, device: "it", duty: "verify", haste: "normal" });
+    const { error } = await drivers.perform({
+      id: 1,
+      device: "it",
+      task: "verify",
+      priority: "normal",
+    });
     if (error) throw Object.assign(new Error(error.message), error);
   };
 }

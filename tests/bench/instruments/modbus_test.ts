@@ -113,7 +113,7 @@ Deno.test("a safe value is rounded into the range, and described as it is writte
       ],
       { bus: "echo: false" },
     );
-    rig.rack.stateOf("it").touched.outputs.add("x");
+    rig.drivers.stateOf("it").touched.outputs.add("x");
     assert.partialDeepStrictEqual((await rig.makeSafe()).outputs, [{ state, confirmed: true }]);
   }
 });

@@ -124,7 +124,7 @@ Deno.test("modes are written first and scale the rest, and the line goes last", 
   ]);
 });
 
-Deno.test("one bad or guarded value keeps every value from being written", async () => {
+Deno.test("one bad or protected value keeps every value from being written", async () => {
   const rig = simulated(ENTRY);
   for (
     const [bad, message] of [
@@ -133,12 +133,12 @@ Deno.test("one bad or guarded value keeps every value from being written", async
       [{ inputMode: "pulse", pulseFilterTime: 5 }, /needs inputMode "totalizer"/],
       [{ inputMode: "totalizer", pulseOffTime: 5 }, /needs inputMode "pulse"/],
       [{ inputMode: 2 }, /must be one of/],
-      [{ totalCountRaw: 0 }, /guarded/],
-      [{ address: 2 }, /guarded/],
-      [{ baud: 2400 }, /guarded/],
+      [{ totalCountRaw: 0 }, /protected/],
+      [{ address: 2 }, /protected/],
+      [{ baud: 2400 }, /protected/],
     ]
   ) await assert.rejects(rig.it.configure({ responseTime: 1, ...bad }), message);
-  await assert.rejects(rig.it.resetTotalCount(), /guarded/);
+  await assert.rejects(rig.it.resetTotalCount(), /protected/);
   assert.deepEqual(writes(rig), []);
 });
 

@@ -6,7 +6,7 @@ import { refusalOf } from "../../../lib/line/protocol/modbus_pdu.ts";
 import { rtu } from "../../../lib/line/protocol/modbus_rtu.ts";
 import { tcp } from "../../../lib/line/protocol/modbus_tcp.ts";
 import { Lines } from "../../../lib/bench/drivers/lines.ts";
-import { Rack } from "../../../lib/bench/drivers/drivers.ts";
+import { Drivers } from "../../../lib/bench/drivers/drivers.ts";
 import { makeSafe } from "../../../lib/safety/safe_state.ts";
 import { simulate } from "../../support/run.ts";
 import { HELD, modbusReply, REGISTERS, slowBench } from "../../support/slow_bench.ts";
@@ -39,7 +39,11 @@ Deno.test("exception 0B is a time-out", async () => {
   assert.equal(error.kind, "no-reply");
   assert.match(error.message, /3 tries[^]*0x0B[^]*Outcome unknown/);
   assert.equal((await run.call("one", "read", "b")).value.value, HELD.b);
-  assert.partialDeepStrictEqual(run.rack.health().one, { timeouts: 4, retries: 3, strayBytes: 0 });
+  assert.partialDeepStrictEqual(run.drivers.health().one, {
+    timeouts: 4,
+    retries: 3,
+    strayBytes: 0,
+  });
 });
 
 Deno.test("a reply that a gateway gave up on, and passes on under the next number, is not taken", async () => {
@@ -152,10 +156,13 @@ devices: { it: { model: modbus, bus: main, address: 1, ${REGISTERS} } }`,
     "bench.yaml",
   );
   try {
-    await using loan = new Lines().lend(bench);
-    const rack = new Rack(bench, { it: "it" }, { clock: loan.clock, wire: loan.line });
-    await rack.perform({ id: 0, device: "it", duty: "probe", haste: "normal" });
-    await rack.perform({ id: 1, device: "it", method: "write", args: ["a", 40] });
+    await using benchLines = new Lines().forBench(bench);
+    const drivers = new Drivers(bench, { it: "it" }, {
+      clock: benchLines.clock,
+      transport: benchLines.line,
+    });
+    await drivers.perform({ id: 0, device: "it", task: "probe", priority: "normal" });
+    await drivers.perform({ id: 1, device: "it", method: "write", args: ["a", 40] });
     assert.equal(held.a, 40);
     if (Deno.build.os === "linux") {
       // Timer 02 is keep-alive, with the time left in hundredths of a second.
@@ -164,7 +171,7 @@ devices: { it: { model: modbus, bus: main, address: 1, ${REGISTERS} } }`,
       assert.ok(parseInt(row.exec(Deno.readTextFileSync("/proc/net/tcp"))[1], 16) <= 1000);
     }
     dead = connections.at(-1).connection;
-    assert.ok((await makeSafe(rack, loan.clock)).outputs[0].confirmed);
+    assert.ok((await makeSafe(drivers, benchLines.clock)).outputs[0].confirmed);
     assert.equal(held.a, 0);
   } finally {
     server.close();

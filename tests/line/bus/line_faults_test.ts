@@ -75,14 +75,18 @@ for (
     foreign,
     one,
     "00",
-  ], [askB, two]], async (read, { rack }) => {
+  ], [askB, two]], async (read, { drivers }) => {
     assert.deepEqual([await read(0), await read(1)], [1, 2]);
-    assert.ok(rack.health().it.strayBytes > 4);
+    assert.ok(drivers.health().it.strayBytes > 4);
   });
-  test("a damaged reply is tried again", [[askA, damaged], [askA, one]], async (read, { rack }) => {
-    await givesOne(read);
-    assert.partialDeepStrictEqual(rack.health().it, { retries: 1, badChecksums: 1 });
-  });
+  test(
+    "a damaged reply is tried again",
+    [[askA, damaged], [askA, one]],
+    async (read, { drivers }) => {
+      await givesOne(read);
+      assert.partialDeepStrictEqual(drivers.health().it, { retries: 1, badChecksums: 1 });
+    },
+  );
   test(
     "damage every time suggests a shared address",
     Array(3).fill([askA, damaged]),
@@ -155,7 +159,7 @@ for (
     });
     await rig.probe();
     await assert.rejects(rig.it.write("a", 5), pattern);
-    assert.deepEqual([...rig.rack.stateOf("it").touched.outputs], ["a"]);
+    assert.deepEqual([...rig.drivers.stateOf("it").touched.outputs], ["a"]);
   });
 }
 
@@ -216,9 +220,9 @@ Deno.test("ASCII: odd length, not hex and no CR are rejected, and a colon starts
 Deno.test("a device's own gap satisfies one that needs more quiet", async () => {
   const faults = ["it:needs-gap=20"];
   for (const [entry, retries] of [[RTU, 1], [`${RTU}, gap: 20`, 0]]) {
-    const { it, rack } = simulated(entry, { faults });
+    const { it, drivers } = simulated(entry, { faults });
     await it.read("a").then(() => it.read("b"));
-    assert.equal(rack.health().it.retries, retries);
+    assert.equal(drivers.health().it.retries, retries);
   }
 });
 

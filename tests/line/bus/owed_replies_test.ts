@@ -195,7 +195,7 @@ Deno.test("a doubted reply replays", async () => {
   assert.match(types, /received silence sent/);
   const again = bench.replay(run.traffic);
   assert.equal(await readInTurn(again, 2), 1);
-  assert.equal(again.wire.difference, undefined);
+  assert.equal(again.transport.difference, undefined);
 });
 
 Deno.test("the line says when it has held a call up, and only then", async () => {

@@ -27,7 +27,7 @@ function lineWith(delays) {
       urgent: false,
       gap: 0,
       quietAfter: 0,
-      wireTime: 0,
+      transferTime: 0,
       wait: 5000,
       lateUntil: 10_000,
       accept: ([byte]) => byte === n,

@@ -25,7 +25,7 @@ export const CDAQ = {
   addresses: [1, 247] as [number, number],
   bauds: BAUDS,
   parities: ["none"],
-  guarded: (): string[] => Object.keys(SETTINGS),
+  protectedNames: (): string[] => Object.keys(SETTINGS),
 };
 
 /** The names of registers 0 to 2. */
@@ -41,7 +41,7 @@ export async function readLineSettings(link: Link): Promise<LineSettings> {
 export async function writeLineSettings(link: Link, values: unknown): Promise<void> {
   const entries = entriesOf(values, "setting", ["address", "baud"]);
   const writes = entries.map(([name, value]) => {
-    link.guard(name, "can cut the device off from its bench");
+    link.requireAllowed(name, "can cut the device off from its bench");
     const code = SETTINGS[name].codec.encode(value, name);
     const send = async () => {
       await link.adjust(writeRegister(WRITE_ENABLE, 1));

@@ -5,7 +5,7 @@ import type { Reading } from "../../../base/reading.ts";
 import { packWords, readRegisters, writeRegister } from "../../../line/protocol/modbus_pdu.ts";
 import { channelIn, choiceIn } from "../arguments.ts";
 import { type LineSettings, readLineSettings, writeLineSettings } from "../cdaq/line_settings.ts";
-import { type Channel, type Driver, type Duties, duties } from "../instrument.ts";
+import { type Channel, type Driver, type HostTasks, hostTasks } from "../instrument.ts";
 import type { Link } from "../link.ts";
 import { expectReadBack } from "../settings.ts";
 import * as map from "./registers.ts";
@@ -14,7 +14,7 @@ const SHUNT_TOLERANCE = 0.001;
 
 /** Four inputs, each 0–20 mA or 0–5 V. */
 export class Cdaq1416 implements Driver {
-  readonly [duties]: Duties = { probe: () => this.#setup() };
+  readonly [hostTasks]: HostTasks = { probe: () => this.#setup() };
   #link: Link;
   #accuracy: number;
   /** The four modes and the format, as codes. Forgotten while a write leaves them in doubt. */
@@ -84,7 +84,7 @@ export class Cdaq1416 implements Driver {
     };
   }
 
-  /** Stores an address or baud rate, which applies after a power cycle. Both are guarded. */
+  /** Stores an address or baud rate, which applies after a power cycle. Both are protected. */
   configure(settings: Partial<LineSettings>): Promise<void> {
     return writeLineSettings(this.#link, settings);
   }

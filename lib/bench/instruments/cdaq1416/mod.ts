@@ -56,7 +56,7 @@ export const cdaq1416: Instrument<"cdaq1416", Cdaq1416> = {
   recognise: () => Promise.resolve(true),
 };
 
-/** The more accurate grade, which nothing on the wire tells from the plain one. */
+/** The more accurate grade, which nothing on the line tells from the plain one. */
 export const cdaq1416b: Instrument<"cdaq1416b", Cdaq1416> = {
   ...meter(false),
   model: "cdaq1416b",

@@ -1,6 +1,6 @@
 import { channelIn, listOf, numberIn, type Range } from "../arguments.ts";
 import { type LineSettings, readLineSettings, writeLineSettings } from "../cdaq/line_settings.ts";
-import { type Channel, type Driver, type Duties, duties } from "../instrument.ts";
+import { type Channel, type Driver, type HostTasks, hostTasks } from "../instrument.ts";
 import type { Link } from "../link.ts";
 import { type Channels, shown } from "./channels.ts";
 import { HIGHEST, LOWEST, type SourceOptions, toCode } from "./registers.ts";
@@ -14,7 +14,7 @@ function rangeOf({ output }: SourceOptions): Range {
 
 /** A 4–20 mA source with one channel. */
 export class Cdaq1661<Valid extends number = 1> implements Driver {
-  readonly [duties]: Duties;
+  readonly [hostTasks]: HostTasks;
   #link: Link;
   #range: Range;
   #channels: Channels;
@@ -25,7 +25,7 @@ export class Cdaq1661<Valid extends number = 1> implements Driver {
     this.#range = rangeOf(options);
     this.#channels = channels;
     this.#count = count;
-    this[duties] = {
+    this[hostTasks] = {
       probe: () => channels.read([0, 1].slice(0, count)),
       safety: channels.safety(count, options.output?.safe ?? LOWEST),
     };
@@ -48,7 +48,7 @@ export class Cdaq1661<Valid extends number = 1> implements Driver {
     return readLineSettings(this.#link);
   }
 
-  /** Stores an address or baud rate, which applies after a power cycle. Both are guarded. */
+  /** Stores an address or baud rate, which applies after a power cycle. Both are protected. */
   configure(settings: Partial<LineSettings>): Promise<void> {
     return writeLineSettings(this.#link, settings);
   }

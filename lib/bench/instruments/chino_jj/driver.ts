@@ -7,19 +7,19 @@ import {
   writeCoil,
 } from "../../../line/protocol/modbus_pdu.ts";
 import { entriesOf, listOf, numberIn, refuse } from "../arguments.ts";
-import { type DeviceSettings, type Driver, type Duties, duties } from "../instrument.ts";
+import { type DeviceSettings, type Driver, type HostTasks, hostTasks } from "../instrument.ts";
 import type { Link } from "../link.ts";
 import { decoded, expectReadBack, flag, type Write, writeInOrder } from "../settings.ts";
 import { Memory } from "./memory.ts";
 import * as map from "./registers.ts";
 import { OUTPUT, regulatorSafety, RELAYS } from "./safety.ts";
 
-const { STATE, SETTINGS, ACTIONS, wire } = map;
+const { STATE, SETTINGS, ACTIONS, addressOf } = map;
 const NAMES = Object.keys(SETTINGS) as (keyof map.JjSettings)[];
 
 /** A CHINO JJ thyristor regulator. */
 export class ChinoJj implements Driver {
-  readonly [duties]: Required<Duties>;
+  readonly [hostTasks]: Required<HostTasks>;
   #link: Link;
   #memory: Memory;
   #max?: number;
@@ -30,7 +30,7 @@ export class ChinoJj implements Driver {
     this.#memory = new Memory(link);
     this.#max = device.output?.max;
     this.#allow = device.allow;
-    this[duties] = {
+    this[hostTasks] = {
       probe: () => this.#memory.read(STATE.mode.ref, STATE.running.ref),
       safety: regulatorSafety(link, this.#memory),
     };
@@ -83,18 +83,18 @@ export class ChinoJj implements Driver {
     await this.#memory.set(STATE.running, false);
   }
 
-  /** Hands the output to the control terminals. Guarded under `output.max`. */
+  /** Hands the output to the control terminals. Protected under `output.max`. */
   async setAuto(): Promise<void> {
-    this.#guardSideDoor("setAuto");
+    this.#protectOutputMax("setAuto");
     await this.#memory.check();
     await this.#checkFloor();
     await this.#drive(OUTPUT);
     await this.#memory.set(STATE.mode, "auto");
   }
 
-  /** Stops every JJ on the bus, by a broadcast that none acknowledges. Guarded. */
+  /** Stops every JJ on the bus, by a broadcast that none acknowledges. Protected. */
   async broadcastStop(): Promise<void> {
-    this.#link.guard("broadcastStop", "reaches every device on the bus");
+    this.#link.requireAllowed("broadcastStop", "reaches every device on the bus");
     await this.#memory.check();
     await this.#drive(OUTPUT);
     await this.#memory.broadcastStop();
@@ -112,7 +112,7 @@ export class ChinoJj implements Driver {
 
   /** The load's voltage, current, power and resistance. One that is out of range is `NaN`. */
   async read(): Promise<Record<keyof typeof map.READING_UNITS, Reading>> {
-    const words = await this.#link.ask(readRegisters("input", wire(map.FIRST_READING), 12));
+    const words = await this.#link.ask(readRegisters("input", addressOf(map.FIRST_READING), 12));
     const reading = (index: number, name: keyof typeof map.READING_UNITS): Reading => {
       const [digits, places, code] = words.slice(index * 3);
       const [status, unit] = [map.STATUSES[code], map.READING_UNITS[name]];
@@ -134,7 +134,7 @@ export class ChinoJj implements Driver {
   async alarms(): Promise<string[]> {
     const refs = Object.keys(map.ALARMS).map(Number);
     const bits = await this.#link.ask(
-      readBits("discrete", wire(refs[0]), refs.at(-1)! - refs[0] + 1),
+      readBits("discrete", addressOf(refs[0]), refs.at(-1)! - refs[0] + 1),
     );
     return Object.values(map.ALARMS).filter((_, i) => bits[refs[i] - refs[0]]);
   }
@@ -143,7 +143,7 @@ export class ChinoJj implements Driver {
   async settings(): Promise<map.JjState & map.JjSettings> {
     const coil = await this.#memory.read(STATE.mode.ref, STATE.alarmRelay2.ref);
     const register = await this.#memory.read(STATE.manualOutput.ref, SETTINGS.display.ref);
-    const points: Record<string, map.Point> = {
+    const points: Record<string, map.Reference> = {
       ...STATE,
       ...SETTINGS,
       initialResistance: this.#resistancePoint(register(map.RESISTANCE_PLACES)),
@@ -155,17 +155,17 @@ export class ChinoJj implements Driver {
     return Object.fromEntries(values);
   }
 
-  /** Changes settings in RAM, and reads them back. `persist`, which is guarded, stores them too. */
+  /** Changes settings in RAM, and reads them back. `persist`, which is protected, stores them too. */
   async configure(
     settings: Partial<map.JjSettings>,
     options: { persist?: boolean } = {},
   ): Promise<void> {
     const persist = entriesOf(options, "option", ["persist"])
       .some(([name, value]) => flag.encode(value, name) === 1);
-    if (persist) this.#link.guard("persist", "writes to the EEPROM");
+    if (persist) this.#link.requireAllowed("persist", "writes to the EEPROM");
     const changes = entriesOf(settings, "setting", NAMES).map(([name, value]) => {
-      const point: map.Point = SETTINGS[name];
-      if (point.movesOutput) this.#guardSideDoor(name);
+      const point: map.Reference = SETTINGS[name];
+      if (point.movesOutput) this.#protectOutputMax(name);
       return {
         name,
         value,
@@ -204,12 +204,12 @@ export class ChinoJj implements Driver {
     await (persist ? this.#memory.persisting(work) : work());
   }
 
-  /** Takes the load's present resistance as the heater break alarm's reference. Guarded. */
+  /** Takes the load's present resistance as the heater break alarm's reference. Protected. */
   async learnResistance(): Promise<void> {
-    this.#link.guard("learnResistance", "replaces the stored resistance");
+    this.#link.requireAllowed("learnResistance", "replaces the stored resistance");
     await this.#memory.check();
     await this.#memory.selectRam();
-    await this.#link.adjust(once(writeCoil(wire(ACTIONS.learnResistance), true)));
+    await this.#link.adjust(once(writeCoil(addressOf(ACTIONS.learnResistance), true)));
   }
 
   /** The loop-back test. Throws if the regulator does not send the pattern back. */
@@ -217,26 +217,26 @@ export class ChinoJj implements Driver {
     await this.#link.ask(loopBack(0xa55a));
   }
 
-  /** Restarts it from its stored settings, then puts it in safe state. Guarded under `output.max`. */
+  /** Restarts it from its stored settings, then puts it in safe state. Protected under `output.max`. */
   async softReset(): Promise<void> {
-    this.#guardSideDoor("softReset");
+    this.#protectOutputMax("softReset");
     await this.#reset(ACTIONS.softReset);
   }
 
-  /** Returns every setting to the factory's, then puts it in safe state. Guarded. */
+  /** Returns every setting to the factory's, then puts it in safe state. Protected. */
   async factoryReset(): Promise<void> {
-    this.#link.guard("factoryReset", "erases the regulator's settings");
+    this.#link.requireAllowed("factoryReset", "erases the regulator's settings");
     await this.#reset(ACTIONS.factoryReset);
   }
 
   // It restarts in RUN and AUTO, so safe state follows at once, even if the reset went unanswered.
   async #reset(ref: number): Promise<void> {
-    const { safety } = this[duties];
+    const { safety } = this[hostTasks];
     await this.#memory.check();
     await this.#drive(OUTPUT);
     this.#memory.forget();
     try {
-      await this.#link.ask(once(writeCoil(wire(ref), true)));
+      await this.#link.ask(once(writeCoil(addressOf(ref), true)));
     } finally {
       await safety.secure(OUTPUT);
     }
@@ -248,8 +248,8 @@ export class ChinoJj implements Driver {
     await this.#link.drive(output);
   }
 
-  #guardSideDoor(name: string): void {
-    if (this.#max !== undefined) this.#link.guard(name, "could get round output.max");
+  #protectOutputMax(name: string): void {
+    if (this.#max !== undefined) this.#link.requireAllowed(name, "could get round output.max");
   }
 
   // Elevation and the SV low limit lift the output above the manual value.
@@ -266,7 +266,7 @@ export class ChinoJj implements Driver {
     }
   }
 
-  #resistancePoint(places: number): map.Point {
+  #resistancePoint(places: number): map.Reference {
     if (places > 3) throw this.#link.doubt(`initialResistance has ${places} decimal places`);
     return { ...SETTINGS.initialResistance, codec: map.resistanceCodec(places) };
   }

@@ -11,14 +11,14 @@ import {
 import { Held } from "../held.ts";
 import type { Link } from "../link.ts";
 import { decoded, expectReadBack } from "../settings.ts";
-import { isCoil, type Point, SETTINGS, STATE, wire } from "./registers.ts";
+import { addressOf, isCoil, type Reference, SETTINGS, STATE } from "./registers.ts";
 
 const RAM = STATE.storage.codec.encode("ram", "storage");
 const STOPPED = STATE.running.codec.encode(false, "running");
 
 /** What must hold, by reference. A restart shows in `storage`, even if it changes nothing else. */
 const WATCHED = new Map(
-  Object.entries<Point>({ ...STATE, ...SETTINGS })
+  Object.entries<Reference>({ ...STATE, ...SETTINGS })
     .filter(([name, { movesOutput }]) => name in STATE || movesOutput)
     .map(([name, { ref, codec }]) => [ref, { name, codec }]),
 );
@@ -52,19 +52,19 @@ export class Memory {
   async read(first: number, last: number = first): Promise<(ref: number) => number> {
     const quantity = last - first + 1;
     const codes = isCoil(first)
-      ? (await this.#link.ask(readBits("coil", wire(first), quantity))).map(Number)
-      : await this.#link.ask(readRegisters("holding", wire(first), quantity));
+      ? (await this.#link.ask(readBits("coil", addressOf(first), quantity))).map(Number)
+      : await this.#link.ask(readRegisters("holding", addressOf(first), quantity));
     return (ref) => codes[ref - first];
   }
 
   /** Reads one point. */
-  async get<Value>(name: string, { ref, codec }: Point<Value>): Promise<Value> {
+  async get<Value>(name: string, { ref, codec }: Reference<Value>): Promise<Value> {
     return decoded(this.#link, name, codec, (await this.read(ref))(ref));
   }
 
   /** Writes to neighbouring references. */
   write(first: number, codes: number[]): Promise<void> {
-    const [start, many] = [wire(first), codes.length > 1];
+    const [start, many] = [addressOf(first), codes.length > 1];
     const query = isCoil(first)
       ? (many ? writeCoils(start, codes.map(Boolean)) : writeCoil(start, Boolean(codes[0])))
       : (many ? writeRegisters(start, codes) : writeRegister(start, codes[0]));
@@ -79,7 +79,7 @@ export class Memory {
   }
 
   /** Writes one point. */
-  set<Value>({ ref, codec }: Point<Value>, value: Value): Promise<void> {
+  set<Value>({ ref, codec }: Reference<Value>, value: Value): Promise<void> {
     return this.write(ref, [codec.encode(value, `reference ${ref}`)]);
   }
 
@@ -88,7 +88,7 @@ export class Memory {
     const { ref } = STATE.running;
     return this.#held.write(
       [[ref, STOPPED]],
-      () => this.#link.broadcast(writeCoil(wire(ref), true)),
+      () => this.#link.broadcast(writeCoil(addressOf(ref), true)),
     );
   }
 

@@ -36,14 +36,14 @@ export const chinoJj: Instrument<"chino-jj", ChinoJj> = {
       safe: v.optional(v.literal(0)),
     })),
   },
-  guarded: () => [
+  protectedNames: () => [
     "setAuto",
     "softReset",
     "factoryReset",
     "broadcastStop",
     "learnResistance",
     "persist",
-    ...Object.entries<map.Point>(map.SETTINGS).flatMap(([name, point]) =>
+    ...Object.entries<map.Reference>(map.SETTINGS).flatMap(([name, point]) =>
       point.movesOutput ? [name] : []
     ),
   ],

@@ -3,7 +3,7 @@ import type { Table } from "../../../line/protocol/modbus_pdu.ts";
 import { choice, type Codec, flag, quantity, type ValuesOf } from "../settings.ts";
 
 /** One reference. */
-export interface Point<Value = unknown> {
+export interface Reference<Value = unknown> {
   ref: number;
   codec: Codec<Value>;
   /** The code that it leaves the factory with; 0 if not given. */
@@ -24,7 +24,7 @@ export const STATE = {
   alarmRelay1: { ref: 1017, codec: flag },
   alarmRelay2: { ref: 1018, codec: flag },
   manualOutput: { ref: 41001, codec: quantity({ min: 0, max: 100, scale: 10, unit: "%" }) },
-} satisfies Record<string, Point>;
+} satisfies Record<string, Reference>;
 
 /** What `configure` changes, in the order of their references. */
 export const SETTINGS = {
@@ -90,7 +90,7 @@ export const SETTINGS = {
     ref: 41030,
     codec: choice(["voltage", "current", "power", "voltage and current", "resistance"]),
   },
-} satisfies Record<string, Point>;
+} satisfies Record<string, Reference>;
 
 /** Coils that act once and fall back to 0. */
 export const ACTIONS = { learnResistance: 1011, softReset: 1030, factoryReset: 1032 };
@@ -142,12 +142,12 @@ const FIRST_REFERENCE: Record<Table, number> = {
   holding: 40001,
 };
 
-/** The address on the wire of a reference. */
-export function wire(ref: number): number {
+/** The address on the line of a reference. */
+export function addressOf(ref: number): number {
   return ref % 10000 - 1;
 }
 
-/** The reference of an address on the wire. */
+/** The reference of an address on the line. */
 export function reference(table: Table, address: number): number {
   return FIRST_REFERENCE[table] + address;
 }

@@ -6,7 +6,7 @@ import { answerModbus, exception, ILLEGAL_ADDRESS, ILLEGAL_VALUE, noise } from "
 import * as map from "./registers.ts";
 
 const { STATE, SETTINGS, ACTIONS } = map;
-const POINTS: map.Point[] = Object.values({ ...STATE, ...SETTINGS });
+const POINTS: map.Reference[] = Object.values({ ...STATE, ...SETTINGS });
 
 // A 220 V, 30 A unit on a 20 Ω heater. The manual has no law from percent to volts; this one takes
 // the percentage as a share of full power.

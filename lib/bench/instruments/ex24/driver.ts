@@ -7,8 +7,8 @@ import {
   type Channel,
   type DeviceSettings,
   type Driver,
-  type Duties,
-  duties,
+  type HostTasks,
+  hostTasks,
 } from "../instrument.ts";
 import type { Link } from "../link.ts";
 import { choice, decoded, expectReadBack, quantity } from "../settings.ts";
@@ -44,7 +44,7 @@ export interface IoReadings {
 
 /** An EX24 and the AI210 that it extends: 24 analogue inputs, each of its own type. */
 export class Ex24 implements Driver {
-  readonly [duties]: Duties = {
+  readonly [hostTasks]: HostTasks = {
     probe: () =>
       this.#modbus ? this.#registers([FIRST_MODBUS_CHANNEL, wisco.CHANNELS]) : this.types(),
   };

@@ -20,7 +20,7 @@ export const ex24: Instrument<"ex24", Ex24> = {
     protocol: v.optional(v.picklist(["wisco", "modbus-ascii"])),
     types: v.optional(v.record(v.string(), v.picklist(TYPE_NAMES))),
   },
-  guarded: () => [],
+  protectedNames: () => [],
   check({ address, protocol, types = {} }: Settings, _bus, complain) {
     const channels = Object.keys(types);
     if (protocol !== "modbus-ascii") {

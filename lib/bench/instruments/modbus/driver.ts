@@ -3,7 +3,7 @@ import { show, suggest } from "../../../base/words.ts";
 import * as pdu from "../../../line/protocol/modbus_pdu.ts";
 import { integerIn, misuse, numberIn, refuse, showRange } from "../arguments.ts";
 import { Held } from "../held.ts";
-import { type Driver, type Duties, duties } from "../instrument.ts";
+import { type Driver, type HostTasks, hostTasks } from "../instrument.ts";
 import type { Link } from "../link.ts";
 import { expectReadBack } from "../settings.ts";
 import {
@@ -21,7 +21,7 @@ import {
 
 /** Any Modbus device, by the register map in the bench file. */
 export class ModbusDevice implements Driver {
-  readonly [duties]: Duties;
+  readonly [hostTasks]: HostTasks;
   #link: Link;
   #options: ModbusOptions;
   #held: Held<string>;
@@ -45,7 +45,7 @@ export class ModbusDevice implements Driver {
       name: (name) => name,
       show: inWords,
     });
-    this[duties] = {
+    this[hostTasks] = {
       probe: () => this.#get(Object.values(registers)[0]),
       safety: {
         outputs: Object.keys(registers).filter((name) => typeof registers[name].safe === "number"),

@@ -11,7 +11,7 @@ export const modbus: Instrument<"modbus", ModbusDevice> = {
   revision: 2,
   addresses: [1, 255],
   options: OPTIONS,
-  guarded: () => [],
+  protectedNames: () => [],
   check: (device: Settings, _bus, complain) => checkMap(device, complain),
   checkFile: (device: Settings, complain) => checkSafeValues(device, complain),
   protocol: (device: Settings) => device.protocol,

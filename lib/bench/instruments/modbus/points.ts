@@ -1,4 +1,4 @@
-// A register map from the bench file: its schema, its rules, and its values on the wire.
+// A register map from the bench file: its schema, its rules, and its values on the line.
 import { add, multiply } from "../../../base/decimal.ts";
 import * as v from "../../../base/deps/valibot.ts";
 import type { Table } from "../../../line/protocol/modbus_pdu.ts";
@@ -55,7 +55,7 @@ export const OPTIONS: v.ObjectEntries = {
         v.integer(),
         v.minValue(0),
         v.maxValue(0xffff),
-        v.description("As on the wire, from 0: reference 40001 is holding address 0"),
+        v.description("As on the line, from 0: reference 40001 is holding address 0"),
       ),
       type: v.picklist(Object.keys(TYPES)),
       wordOrder: v.optional(v.picklist(["high-first", "low-first"])),

@@ -7,7 +7,7 @@ import {
   writeRegisters,
 } from "../../../line/protocol/modbus_pdu.ts";
 import { entriesOf, unavailable } from "../arguments.ts";
-import { type Driver, type Duties, duties } from "../instrument.ts";
+import { type Driver, type HostTasks, hostTasks } from "../instrument.ts";
 import type { Link } from "../link.ts";
 import { type Codec, decoded, expectReadBack, type Write, writeInOrder } from "../settings.ts";
 import * as map from "./registers.ts";
@@ -32,19 +32,19 @@ export interface Mr4000Values {
 /** A setting that has passed its checks. */
 interface Change extends Write {
   name: map.SettingName;
-  point: map.Point;
+  point: map.Register;
   codec: Codec<unknown>;
   code: number;
 }
 
 /** An MR-4000 rate indicator and totaliser. */
 export class Mr4000 implements Driver {
-  readonly [duties]: Duties;
+  readonly [hostTasks]: HostTasks;
   #link: Link;
 
   constructor(link: Link) {
     this.#link = link;
-    this[duties] = { probe: () => this.#readLive() };
+    this[hostTasks] = { probe: () => this.#readLive() };
   }
 
   /** The rate, both counts, the power mode's voltage and current, and the alarms, in one request. */
@@ -84,7 +84,7 @@ export class Mr4000 implements Driver {
 
   /**
    * Checks every value, writes them, and reads them back. The modes and decimal points go first and
-   * scale the rest; `address` and `baud` go last. Those two and `totalCountRaw` are guarded.
+   * scale the rest; `address` and `baud` go last. Those two and `totalCountRaw` are protected.
    */
   async configure(settings: Partial<map.Mr4000Settings>): Promise<void> {
     const changes = await this.#plan(new Map(entriesOf(settings, "setting", NAMES)));
@@ -120,9 +120,9 @@ export class Mr4000 implements Driver {
     await this.#link.ask(once(writeRegister(RESETS.resetControlCount, 1)));
   }
 
-  /** Sets the total count and the control count to zero. It is never sent twice. Guarded. */
+  /** Sets the total count and the control count to zero. It is never sent twice. Protected. */
   async resetTotalCount(): Promise<void> {
-    this.#link.guard("resetTotalCount", "erases the total count");
+    this.#link.requireAllowed("resetTotalCount", "erases the total count");
     await this.#link.ask(once(writeRegister(RESETS.resetTotalCount, 1)));
   }
 
@@ -130,8 +130,8 @@ export class Mr4000 implements Driver {
     const points = map.POINTS.filter(([name]) => given.has(name));
     if (points.length === 0) return [];
     // What can be refused without asking the device is refused first.
-    for (const [name, { guard, codec }] of points) {
-      if (guard) this.#link.guard(name, guard);
+    for (const [name, { danger, codec }] of points) {
+      if (danger) this.#link.requireAllowed(name, danger);
       if (typeof codec !== "function") codec.encode(given.get(name), name);
     }
     const modes = map.modesIn(

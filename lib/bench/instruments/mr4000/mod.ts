@@ -18,7 +18,8 @@ export const mr4000: Instrument<"mr4000", Mr4000> = {
   addresses: [1, 255],
   bauds: map.BAUDS,
   parities: ["none"],
-  guarded: () => ["resetTotalCount", ...map.POINTS.flatMap(([name, p]) => p.guard ? [name] : [])],
+  protectedNames:
+    () => ["resetTotalCount", ...map.POINTS.flatMap(([name, p]) => p.danger ? [name] : [])],
   registerName(table, address) {
     if (table === "holding") return HOLDING_NAMES.get(address);
     return table === "input" && address === 0 ? "readings" : undefined;

@@ -3,7 +3,7 @@ import { signed16 } from "../../../line/protocol/modbus_pdu.ts";
 import { choice, type Codec, quantity } from "../settings.ts";
 
 /** One setting. */
-export interface Point<Value = unknown> {
+export interface Register<Value = unknown> {
   register: number;
   /** A function where the scale or the range follows other settings. */
   codec: Codec<Value> | ((modes: Modes) => Codec<Value>);
@@ -11,15 +11,15 @@ export interface Point<Value = unknown> {
   format?: "signed" | "long";
   /** The only input mode in which its register has this meaning. */
   onlyIn?: Modes["inputMode"];
-  /** Why it is guarded. It ends "because it…". */
-  guard?: string;
+  /** Why it is protected. It ends "because it…". */
+  danger?: string;
   /** Whether the instrument changes it too, so that it need not read back as written. */
   runs?: boolean;
 }
 
 /** The values of a table of points. */
 export type Values<Points> = {
-  -readonly [Name in keyof Points]: Points[Name] extends Point<infer Value> ? Value : never;
+  -readonly [Name in keyof Points]: Points[Name] extends Register<infer Value> ? Value : never;
 };
 
 export const BAUDS = [2400, 4800, 9600, 19200, 38400, 57600, 115200] as const;
@@ -88,7 +88,7 @@ export const SETTINGS = {
     codec: quantity({ min: 0, max: MOST_TOTAL_COUNT }),
     format: "long",
     runs: true,
-    guard: "overwrites the total count",
+    danger: "overwrites the total count",
   },
   countDisplayTime: { register: 14, codec: seconds(0.1, 9.9) },
   inputFunction: { register: 20, codec: choice(["linear", "limit", "square-root"]) },
@@ -122,9 +122,9 @@ export const SETTINGS = {
   alarm2: { register: 44, codec: threshold(2), format: "long" },
   outputLow: { register: 48, codec: outputRange, format: "long" },
   outputHigh: { register: 50, codec: outputRange, format: "long" },
-  address: { register: 52, codec: quantity({ min: 1, max: 255 }), guard: CUTS_OFF },
-  baud: { register: 53, codec: choice(BAUDS), guard: CUTS_OFF },
-} satisfies Record<string, Point>;
+  address: { register: 52, codec: quantity({ min: 1, max: 255 }), danger: CUTS_OFF },
+  baud: { register: 53, codec: choice(BAUDS), danger: CUTS_OFF },
+} satisfies Record<string, Register>;
 
 export type SettingName = keyof typeof SETTINGS;
 
@@ -133,7 +133,7 @@ export type Mr4000Settings =
   & Omit<Values<typeof SETTINGS>, "pulseOffTime" | "pulseFilterTime">
   & { pulseOffTime?: number; pulseFilterTime?: number };
 
-export const POINTS = Object.entries(SETTINGS) as [SettingName, Point][];
+export const POINTS = Object.entries(SETTINGS) as [SettingName, Register][];
 
 /** Registers that act when 1 is written. */
 export const RESETS = { resetControlCount: 15, resetTotalCount: 16 };
@@ -160,23 +160,23 @@ export const POWER_SCALE = 10;
 export const WORD_ENDS = [0x7fff, 0x8000, 0xffff];
 
 /** A point's codec under these modes. */
-export function codecOf({ codec }: Point, modes: Modes): Codec<unknown> {
+export function codecOf({ codec }: Register, modes: Modes): Codec<unknown> {
   return typeof codec === "function" ? codec(modes) : codec;
 }
 
 /** Whether a point's register holds it under these modes. */
-export function applies({ onlyIn }: Point, modes: Modes): boolean {
+export function applies({ onlyIn }: Register, modes: Modes): boolean {
   return onlyIn === undefined || onlyIn === modes.inputMode;
 }
 
 /** The code at `register` among `words`. */
-export function unpack(words: number[], register: number, format?: Point["format"]): number {
+export function unpack(words: number[], register: number, format?: Register["format"]): number {
   if (format === "long") return words[register + 1] * 0x10000 + words[register];
   return format === "signed" ? signed16(words[register]) : words[register];
 }
 
 /** The reverse of {@link unpack}. */
-export function pack(code: number, format?: Point["format"]): number[] {
+export function pack(code: number, format?: Register["format"]): number[] {
   return format === "long" ? [code & 0xffff, code >>> 16] : [code & 0xffff];
 }
 

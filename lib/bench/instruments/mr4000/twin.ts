@@ -123,7 +123,7 @@ export class IndicatorTwin implements Twin {
     this.#settings = this.#decode();
   }
 
-  #store({ register, format }: map.Point, code: number): void {
+  #store({ register, format }: map.Register, code: number): void {
     map.pack(code, format).forEach((word, i) => this.#words[register + i] = word);
   }
 

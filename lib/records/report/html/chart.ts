@@ -8,7 +8,7 @@ const MARGIN = { top: 10, right: 16, bottom: 38, left: 66 };
 const MOST_MARKERS = 300;
 
 /** One value, with the limits that it was held to. */
-export interface Point {
+export interface Dot {
   x: number;
   y: number;
   failed: boolean;
@@ -79,10 +79,10 @@ function figure(
   );
 }
 
-function limitLines(points: Point[], x: Scale, y: Scale): Content {
+function limitLines(points: Dot[], x: Scale, y: Scale): Content {
   const sorted = points.toSorted((a, b) => a.x - b.x);
   const spread = sorted[0].x < sorted.at(-1)!.x;
-  const band = area<Point>((p) => x(p.x), (p) => y(p.min!), (p) => y(p.max!));
+  const band = area<Dot>((p) => x(p.x), (p) => y(p.min!), (p) => y(p.max!));
   return [
     spread && sorted.every(({ min, max }) => min !== undefined && max !== undefined) &&
     el("path.band", { d: band(sorted)! }),
@@ -90,7 +90,7 @@ function limitLines(points: Point[], x: Scale, y: Scale): Content {
       const having = sorted.filter((point) => point[edge] !== undefined);
       // A limit that only some points have is drawn at each of them, and not between.
       const d = spread && having.length === sorted.length
-        ? line<Point>((p) => x(p.x), (p) => y(p[edge]!))(sorted)
+        ? line<Dot>((p) => x(p.x), (p) => y(p[edge]!))(sorted)
         : having.map((p) => `M${x(p.x) - 8} ${y(p[edge]!)}h16`).join("");
       return d && el(edge.startsWith("guarded") ? "path.guarded" : "path.limit", { d });
     }),
@@ -98,11 +98,11 @@ function limitLines(points: Point[], x: Scale, y: Scale): Content {
 }
 
 /** Values in the order given, inside their limits. `counted` says that `x` only counts them. */
-export function lineChart(labels: Labels, points: Point[], counted = false): Element {
+export function lineChart(labels: Labels, points: Dot[], counted = false): Element {
   const ys = points.flatMap((point) => [point.y, ...EDGES.flatMap((edge) => point[edge] ?? [])]);
   return figure(labels, points.map(({ x }) => x), ys, (x, y) => [
     limitLines(points, x, y),
-    el("path.trace", { d: line<Point>((p) => x(p.x), (p) => y(p.y))(points)! }),
+    el("path.trace", { d: line<Dot>((p) => x(p.x), (p) => y(p.y))(points)! }),
     points.map((point) =>
       point.failed
         ? el("path.miss", { d: `M${x(point.x) - 5} ${y(point.y) - 5}l10 10m0 -10l-10 10` })

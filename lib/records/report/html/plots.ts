@@ -1,13 +1,13 @@
 import { add } from "../../../base/decimal.ts";
 import type { Measurement } from "../../../verdict/result.ts";
-import { lineChart, type Point } from "./chart.ts";
+import { type Dot, lineChart } from "./chart.ts";
 import { type Content, el, type Element } from "./markup.ts";
 
 const MOST_PLOTS = 24;
 const MOST_POINTS = 2000;
 
 /** Of a long series, the lowest and highest of each stretch, and one failure if it has any. */
-function thinned(points: Point[]): Point[] {
+function thinned(points: Dot[]): Dot[] {
   if (points.length <= MOST_POINTS) return points;
   const size = Math.ceil(points.length * 3 / MOST_POINTS);
   return Array.from({ length: Math.ceil(points.length / size) }).flatMap((_, i) => {
@@ -23,7 +23,7 @@ function plot(series: Measurement[]): Element {
   const [{ series: title, unit }] = series;
   const placed = series.every(({ x }) => x !== undefined);
   const asError = placed && series.every(({ nominal }) => nominal !== undefined);
-  const points = series.map((one): Point => {
+  const points = series.map((one): Dot => {
     const shift = (value?: number | null) =>
       typeof value !== "number" ? undefined : asError ? add(value, -one.nominal!) : value;
     return {
