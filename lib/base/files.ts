@@ -70,5 +70,7 @@ export function checkReplaceable(
   using file = Deno.openSync(path);
   const head = new Uint8Array(start.length);
   if (file.readSync(head) === null || new TextDecoder().decode(head) === start) return;
-  throw new UsageError(`${path} is there already and is not ${kind}, so it is not replaced`);
+  throw new UsageError(
+    `${path} is there already and is not ${kind}, so it is not replaced. Choose another name`,
+  );
 }

@@ -39,15 +39,26 @@ export function editDistance(a: string, b: string): number {
   return rows[a.length][b.length];
 }
 
-/** What to say after an unknown name: the nearest known one, and the whole list when it is short. */
+/** The known name that is one slip from `word` (two, if it is long), or that one of them begins. */
+function nearest(word: string, known: readonly string[]): string | undefined {
+  // Every flag has dashes, so they do not make two flags alike.
+  const bare = (text: string) => text.slice(0, 100).toLowerCase().replace(/^-+/, "");
+  const begins = (whole: string, start: string) => start.length >= 3 && whole.startsWith(start);
+  const typed = bare(word);
+  const slips = typed.length >= 6 ? 2 : typed.length >= 2 ? 1 : 0;
+  return known
+    .map((name) => ({ name, edits: editDistance(typed, bare(name)) }))
+    .filter(({ name, edits }) =>
+      edits <= slips || begins(bare(name), typed) || begins(typed, bare(name))
+    )
+    .sort((a, b) => a.edits - b.edits)[0]?.name;
+}
+
+/** What to say after an unknown name: a known one if it is near, then the list of known names. */
 export function suggest(word: string, known: readonly string[]): string {
   if (known.length === 0) return "There are none.";
-  const typed = word.slice(0, 100).toLowerCase();
-  const [nearest] = known
-    .map((name) => ({ name, edits: editDistance(typed, name.slice(0, 100).toLowerCase()) }))
-    .sort((a, b) => a.edits - b.edits);
-  const close = nearest.edits <= Math.max(2, typed.length * 0.6);
-  const guess = close ? `Did you mean "${nearest.name}"? ` : "";
+  const near = nearest(word, known);
+  const guess = near === undefined ? "" : `Did you mean "${near}"? `;
   const list = known.slice(0, 40).join(", ") + (known.length > 40 ? ", …" : "");
   return `${guess}Known: ${list}.`;
 }

@@ -6,7 +6,7 @@ export { DEFAULT_BENCH };
 export const DEFAULT_OUT = "results";
 
 export const FLAGS = {
-  bench: { value: "FILE", help: `The bench file (${DEFAULT_BENCH})` },
+  bench: { value: "FILE", help: `The bench file (default: ${DEFAULT_BENCH})` },
   sim: { help: "Use the simulator in place of the ports" },
   fault: {
     value: "SPEC",
@@ -15,12 +15,15 @@ export const FLAGS = {
   },
   param: { value: "NAME=VALUE", many: true, help: "Override one of the sequence's parameters" },
   limits: { value: "FILE", help: "A CSV or YAML file of limits that replace the sequence's" },
-  timeout: { value: "SECONDS", help: "How long each run may take (the sequence's own, or 600)" },
-  out: { value: "DIR", help: `The folder of run folders (${DEFAULT_OUT})` },
-  memory: { value: "MB", help: "The most memory that a sequence may use (512)" },
-  station: { value: "NAME", help: "The station's name in results (the computer's name)" },
+  timeout: {
+    value: "SECONDS",
+    help: "How long each run may take (default: the sequence's timeout, or 600)",
+  },
+  out: { value: "DIR", help: `The folder for results (default: ${DEFAULT_OUT})` },
+  memory: { value: "MB", help: "The most memory that a sequence may use (default: 512)" },
+  station: { value: "NAME", help: "The station's name in results (default: the computer's name)" },
   operator: { value: "NAME", help: "The operator's name in results" },
-  json: { help: "Print one JSON object a line, and nothing else" },
+  json: { help: "Print only JSON, one object per line" },
 } as const satisfies Record<string, Flag>;
 
 /** `--timeout`, in milliseconds. */

@@ -10,11 +10,14 @@ import { err } from "./terminal.ts";
 
 export const HISTORY_FLAGS = {
   out: FLAGS.out,
-  database: { help: "Read every station's runs, from LOOPCHECK_DATABASE_URL" },
+  database: { help: "Read the runs of all stations from the database in LOOPCHECK_DATABASE_URL" },
   sequence: { value: "NAME", help: "Only this sequence, by its name or its path" },
   station: { value: "NAME", help: "Only this station" },
-  since: { value: "DATE", help: "From this local day or time, such as 2026-12-21T06:00" },
-  until: { value: "DATE", help: "Up to the end of this day, or up to this time" },
+  since: {
+    value: "DATE",
+    help: "Only runs from this date or local time on, such as 2026-12-21T06:00",
+  },
+  until: { value: "DATE", help: "Only runs up to this time, or to the end of this day" },
   json: FLAGS.json,
 } as const satisfies Record<string, Flag>;
 

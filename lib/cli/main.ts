@@ -12,7 +12,7 @@ export const COMMANDS: Record<string, string> = {
   replay: "Run recordings again, without hardware",
   init: "Start a project. It overwrites nothing",
   check: "Find mistakes in sequences, bench files and limits files, without hardware",
-  trace: "Print a recording for a person, with its frames decoded",
+  trace: "Print a recording as readable text, with its frames decoded",
   ports: "List this machine's serial ports",
   scan: "Look for devices on a port. It only reads",
   call: "Make one call to a device, and print the result",
@@ -22,7 +22,7 @@ export const COMMANDS: Record<string, string> = {
   station: "Serve the operator's page",
   history: "List past runs",
   stats: "Show yield, failures and each measurement's capability",
-  sync: "Send runs to the PostgreSQL in LOOPCHECK_DATABASE_URL",
+  sync: "Send runs to the PostgreSQL database in LOOPCHECK_DATABASE_URL",
   cache: "Fetch every package now, so that this machine can work offline",
 };
 

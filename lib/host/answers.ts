@@ -58,7 +58,7 @@ export function answering(given: string[], otherwise?: Ask): Ask {
     }
     const parsed = parseAnswer(prompt, typed);
     if ("value" in parsed) return Promise.resolve(parsed.value);
-    const message = `the answer given for ${show(prompt.question)} will not do: ${parsed.mistake}`;
+    const message = `the answer given for ${show(prompt.question)} is not valid: ${parsed.mistake}`;
     return Promise.reject(new RunError("usage", message));
   };
 }

@@ -167,7 +167,9 @@ export class Dispatcher {
     if (this.#phase !== "running" || this.#calls + this.#waits.size > 0) return;
     this.#context.stop({
       kind: "timeout",
-      message: "the sequence waits for a promise that nothing can settle",
+      message:
+        "the sequence waits for a promise that nothing can settle, so it would wait forever. " +
+        "Look for a new Promise that never calls resolve",
     });
   }
 

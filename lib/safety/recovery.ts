@@ -82,7 +82,7 @@ const UNKNOWN_OUTPUTS: OutputState = {
   output: "every output",
   state: "not known",
   confirmed: false,
-  reason: "neither the unfinished run's note nor the bench file can be read",
+  reason: "neither the unfinished run's journal nor the bench file can be read",
 };
 
 /** The dead run's bench, with today's entry for each device that is still in it. */
@@ -140,7 +140,7 @@ async function recoverOne(
   try {
     entry = journal.read();
   } catch (error) {
-    const notice = `An earlier run did not finish, and its note is unreadable (${
+    const notice = `An earlier run did not finish, and its journal is unreadable (${
       messageOf(error)
     })`;
     if (!bench) return { notice, outputs: [UNKNOWN_OUTPUTS] };
@@ -172,7 +172,7 @@ export async function recover(
     const list = outputs.map(({ device, output }) => `${device} ${output}`).join(", ") ||
       "its settings";
     const outcome = safe ? `made safe first: ${list}` : "its outputs could not all be made safe. " +
-      `If a device has gone for good, or has a new address, make it safe and delete ${journal.path}`;
+      `If a device was removed, or has a new address, make it safe by hand, then delete ${journal.path}`;
     recoveries.push({ notice: `${recovery.notice}; ${outcome}`, outputs });
   }
   return recoveries;

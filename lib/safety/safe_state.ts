@@ -14,7 +14,7 @@ const SHOWING_PAUSES = [50, 100, 200, 400, 750, 750, 750];
 /** Has a device do a task. A run passes one that also records it. */
 export type Perform = (device: string, task: HostTask) => Promise<Outcome>;
 
-/** What safe state came to. `leftovers` are borrowed settings that could not be put back. */
+/** The outcome of safe state. `leftovers` are changed settings that could not be put back. */
 export interface SafeReport {
   outputs: OutputState[];
   leftovers: Cause[];

@@ -34,7 +34,7 @@ export function placeOf(error: unknown): string | undefined {
   return frame && `${decodeURIComponent(frame.url.slice(project.length))}:${frame.line}`;
 }
 
-/** The frames that stand between a promise's maker and the error that notes it. */
+/** The frames that stand between a promise's maker and the error that records its place. */
 const WATCHERS = /promise_watch\.ts|at Watched\.then |ext:deno_node\/v8\.ts/;
 
 /**

@@ -11,7 +11,7 @@ import { isAssertion } from "./supervisor.ts";
 type Worth = "any" | "yes or no" | "none";
 
 /** A promise that nothing has waited for so far. */
-interface Note {
+interface Tracked {
   site: Error;
   scope: Scope;
   worth: Worth;
@@ -32,7 +32,7 @@ export function isBuiltIn(fn: unknown): boolean {
   return typeof fn === "function" && sourceOf(fn).endsWith("{ [native code] }");
 }
 
-function isLost(value: unknown, { worth, judged }: Note): boolean {
+function isLost(value: unknown, { worth, judged }: Tracked): boolean {
   const empty = Array.isArray(value) && value.length > 0 && value.every((v) => v === undefined);
   // `import()` makes a promise of the engine's own, beside the one that it gives.
   if (Object.prototype.toString.call(value) === "[object Module]") return false;
@@ -40,10 +40,10 @@ function isLost(value: unknown, { worth, judged }: Note): boolean {
   return worth === "any" || value === true || !value;
 }
 
-/** Keeps a note of each promise until something waits for it. */
+/** Tracks each promise until something waits for it. */
 export class PromiseWatch {
   #runtime: Runtime;
-  #notes = new Map<object, Note>();
+  #tracked = new Map<object, Tracked>();
   #settled: Promise<unknown>[] = [];
   #judged?: boolean;
   #peeking = false;
@@ -60,13 +60,13 @@ export class PromiseWatch {
     v8.promiseHooks.createHook({
       init: (promise, parent) => {
         this.#judged = undefined;
-        if (!parent) this.#note(promise, "any");
+        if (!parent) this.#track(promise, "any");
       },
       before: () => this.#judged = undefined,
       settled: (promise) => {
-        const note = this.#notes.get(promise);
-        if (!note) return;
-        note.judged = this.#judged;
+        const entry = this.#tracked.get(promise);
+        if (!entry) return;
+        entry.judged = this.#judged;
         this.#settled.push(promise);
       },
     });
@@ -82,8 +82,8 @@ export class PromiseWatch {
 
   /** For what a timer's callback returned, which nobody could have used. */
   excuseResult(promise: unknown): void {
-    const note = this.#notes.get(promise as object);
-    if (note) note.worth = "none";
+    const entry = this.#tracked.get(promise as object);
+    if (entry) entry.worth = "none";
   }
 
   /** Whether this very promise was entered in a `Promise.race` or a `Promise.any`. */
@@ -95,11 +95,11 @@ export class PromiseWatch {
   sweep(): void {
     this.#peeking = true;
     for (const promise of this.#settled.splice(0)) {
-      const note = this.#notes.get(promise);
-      if (!note) continue;
-      const forget = () => void this.#notes.delete(promise);
+      const entry = this.#tracked.get(promise);
+      if (!entry) continue;
+      const forget = () => void this.#tracked.delete(promise);
       then.call(promise, (value) => {
-        if (isLost(value, note) && makerOf(note.site)) note.outcome = { value };
+        if (isLost(value, entry) && makerOf(entry.site)) entry.outcome = { value };
         else forget();
       }, forget);
     }
@@ -116,41 +116,41 @@ export class PromiseWatch {
       runtime.report("usage", message, assertion as Error, runtime.root);
     }
     const reported = new Set<string>();
-    for (const { site, scope, chained, outcome } of [...this.#notes.values()]) {
+    for (const { site, scope, chained, outcome } of [...this.#tracked.values()]) {
       const maker = scope.state === "ended" && makerOf(site);
       if (!maker || (!outcome && !chained && maker.builtIn) || reported.has(maker.place)) continue;
       const what = maker.name && !maker.builtIn && !chained ? `${maker.name}()` : "a promise";
       const message = outcome
         ? `${what} gave ${Deno.inspect(outcome.value, { depth: 0 }).slice(0, 100)}, and nothing ` +
           "waited for that result. A promise counts as true, whatever it gives. Is an await missing?"
-        : `${what} was still at work when the sequence ended. Is an await missing? ` +
-          "If it is a monitor, tell it to stop";
+        : `${what} was still running when the sequence ended. Is an await missing? ` +
+          "If it is a background loop, stop it before the sequence ends";
       reported.add(maker.place);
       runtime.report("usage", message, site, runtime.root);
     }
   }
 
-  #note(promise: object, worth: Worth, chained?: boolean): void {
-    this.#notes.set(promise, { site: new Error(), scope: this.#runtime.scope, worth, chained });
+  #track(promise: object, worth: Worth, chained?: boolean): void {
+    this.#tracked.set(promise, { site: new Error(), scope: this.#runtime.scope, worth, chained });
   }
 
   // `await`, `then` and the combinators all read a promise's constructor, and nothing else does.
   #watchWaiting(): void {
-    const notes = this.#notes;
+    const tracked = this.#tracked;
     // `p.catch(…)` hands on the result of `p`, so to wait for `p` is to wait for that too.
     const heirs = new WeakMap<object, object>();
     const waited = (promise: object) => {
       if (this.#peeking) return;
-      for (let one: object | undefined = promise; one; one = heirs.get(one)) notes.delete(one);
+      for (let one: object | undefined = promise; one; one = heirs.get(one)) tracked.delete(one);
     };
     const chain = (source: Promise<unknown>, callback: unknown, derive: () => object) => {
-      const [note, derived] = [notes.get(source), derive()];
+      const [entry, derived] = [tracked.get(source), derive()];
       waited(source);
       if (typeof callback !== "function") {
-        if (note) notes.set(derived, { ...note, outcome: undefined });
+        if (entry) tracked.set(derived, { ...entry, outcome: undefined });
         heirs.set(source, derived);
       } else if (!isBuiltIn(callback)) {
-        this.#note(derived, ASSIGNS.test(sourceOf(callback)) ? "none" : "yes or no", true);
+        this.#track(derived, ASSIGNS.test(sourceOf(callback)) ? "none" : "yes or no", true);
       }
       return derived;
     };
@@ -184,7 +184,7 @@ export class PromiseWatch {
         }
         return Reflect.apply(original, this, [entrants]);
       };
-    const noteUnread = (result: PromiseSettledResult<unknown>, scope: Scope) => {
+    const trackUnread = (result: PromiseSettledResult<unknown>, scope: Scope) => {
       if (result.status !== "rejected" || !isAssertion(result.reason)) return;
       const { reason } = result;
       unread.set(reason, scope);
@@ -204,7 +204,7 @@ export class PromiseWatch {
         const { scope } = runtime;
         const settled = Reflect.apply(allSettled, this, [entrants]);
         peek(settled, (results: PromiseSettledResult<unknown>[]) => {
-          for (const result of results) noteUnread(result, scope);
+          for (const result of results) trackUnread(result, scope);
         });
         return settled;
       },

@@ -22,8 +22,8 @@ export function stepMethods(
   function upholdFailures(last: Scope, standing: Scope[]): void {
     for (const { faults } of standing) for (const fault of faults) last.faults.add(fault);
     if (standing.length === 0) return;
-    const text = `The retry of ${last.label} judged less than the attempt that failed, ` +
-      "so that attempt still counts";
+    const text = `The retry of ${last.label} judged fewer things than the attempt that failed, ` +
+      "so the failed attempt still counts";
     runtime.send({ type: "log", text: clipped(text) });
   }
 

@@ -76,12 +76,12 @@ export class Supervisor {
     return this.watch(what, site, late ? Promise.reject(late) : work(site));
   }
 
-  /** Notes a promise, so that a forgotten `await` is found. */
+  /** Tracks a promise, so that a forgotten `await` is found. */
   watch<T>(what: () => string, site: Error, promise: Promise<T>): Promise<T> {
-    const note = { what, site, scope: this.#runtime.scope };
+    const entry = { what, site, scope: this.#runtime.scope };
     const watched = new Watched<T>((resolve, reject) => promise.then(resolve, reject));
-    watched.onAwait = () => this.#unawaited.delete(note);
-    this.#unawaited.add(note);
+    watched.onAwait = () => this.#unawaited.delete(entry);
+    this.#unawaited.add(entry);
     return watched;
   }
 

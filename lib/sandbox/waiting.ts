@@ -41,7 +41,9 @@ export function waitMethods(
       const seen = await look();
       if (runtime.heldUpUntil > deadline) {
         const message = `${name}: the unit was not judged. A bad line, another slot or a busy ` +
-          `computer held this wait up past its ${duration(timeout)}`;
+          `computer delayed this wait past its timeout of ${
+            duration(timeout)
+          }. Test the unit again`;
         throw runtime.report("timeout", message, site);
       }
       if (typeof seen !== "string") return seen.value;
@@ -63,7 +65,10 @@ export function waitMethods(
     return await poll({ ...options, name }, site, async () => {
       const value = await condition();
       if (isReading(value)) {
-        runtime.misuse("t.waitUntil was given a Reading, which is always truthy");
+        runtime.misuse(
+          "t.waitUntil was given a Reading, which always counts as true. " +
+            "Compare its value, as in reading.value > 4",
+        );
       }
       return value ? { value } : "the condition still did not hold";
     });

@@ -16,7 +16,7 @@ function event<const Type extends string, Entries extends v.ObjectEntries>(
   return v.object({ type: v.literal(type), at: finite, ...entries });
 }
 
-/** The call that it belongs to, or the host's own task (a `duty`), which has a negative id. */
+/** The call that it belongs to, or the host task (stored as `duty`), which has a negative id. */
 const of = { id: finite };
 
 /** The line, another slot or a stalled host made it late. */

@@ -11,7 +11,9 @@ export function readBounded(path: string, what: string, mostBytes: number): Uint
     throw new UsageError(`cannot read the ${what} ${path}: ${reasonOf(error)}`);
   }
   if (!info.isFile) throw new UsageError(`the ${what} ${path} is not a file`);
-  throw new UsageError(`${path} is too large: a ${what} may have ${mostBytes / 2 ** 20} MB`);
+  throw new UsageError(
+    `${path} is too large: a ${what} may have ${mostBytes / 2 ** 20} MB at most`,
+  );
 }
 
 function decode(bytes: Uint8Array, encoding: string): string | undefined {

@@ -111,7 +111,9 @@ export async function check({ sources, benches, limits }: Subjects): Promise<Fin
         trials.push(trial);
         for (const mistake of trial.mistakes) mistakes.add(mistake);
         if (trial.cutShort && trial.mistakes.length === 0) {
-          notes.add(`${file.given} was not tried to its end. On the simulator: ${trial.cutShort}`);
+          notes.add(
+            `${file.given} was only partly checked, because it did not finish on the simulator: ${trial.cutShort}`,
+          );
         }
       }
       const matched = new Set(trials.flatMap(({ matched }) => matched));

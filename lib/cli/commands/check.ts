@@ -12,7 +12,11 @@ export default command({
   operands: "[FILE…]",
   flags: {
     bench: { ...FLAGS.bench, many: true },
-    limits: { value: "FILE", many: true, help: "A limits file (the project's limits*.csv)" },
+    limits: {
+      value: "FILE",
+      many: true,
+      help: "A limits file to check (default: the project's limits*.csv)",
+    },
   },
   examples: ["check", "check sequences/loop.ts --limits limits.csv"],
 

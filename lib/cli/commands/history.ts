@@ -39,7 +39,10 @@ export default command({
     serial: { value: "SERIAL", help: "Only this unit" },
     verdict: { value: "VERDICT", help: "Only pass, fail, error or aborted" },
     source: { value: "SOURCE", help: "Only hardware or simulation" },
-    last: { value: "N", help: `Only the latest N (all, but ${TABLE_ROWS} in a table)` },
+    last: {
+      value: "N",
+      help: `Only the latest N runs (default: ${TABLE_ROWS} in a table, otherwise all)`,
+    },
     ...HISTORY_FLAGS,
     csv: { help: "Print CSV for a spreadsheet" },
   },

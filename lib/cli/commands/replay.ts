@@ -64,7 +64,7 @@ export default command({
   operands: "RECORDING_OR_DIR…",
   flags: {
     sequence: { value: "FILE", help: "The sequence, if it is not where the recording says" },
-    limits: { value: "FILE", help: "Judge the measurements again by this limits file" },
+    limits: { value: "FILE", help: "Judge the measurements again, with the limits in this file" },
     junit: { value: "FILE", help: "Write a JUnit report with a case for each recording" },
     memory: FLAGS.memory,
     json: FLAGS.json,

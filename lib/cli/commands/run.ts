@@ -21,11 +21,11 @@ export default command({
     answer: {
       value: "QUESTION=ANSWER",
       many: true,
-      help: "Answer one of the sequence's prompts beforehand",
+      help: "Answer one of the sequence's prompts before the run starts",
     },
     timeout: FLAGS.timeout,
     out,
-    record: { value: "FILE", help: "Also write the recording here" },
+    record: { value: "FILE", help: "Also write the recording to this file" },
     station,
     operator,
     memory,

@@ -60,7 +60,7 @@ export default command({
     fault: FLAGS.fault,
     tcp: {
       value: "PORT",
-      help: "Serve serial frames on this loopback port, not on a pty (0 picks one)",
+      help: "Serve serial frames on this loopback port, not on a pty (0 picks a free port)",
     },
     "modbus-tcp": { value: "PORT", help: "Serve Modbus TCP on this loopback port" },
     json: FLAGS.json,
@@ -98,7 +98,7 @@ export default command({
       else out.line(`${name}: `, ["bold", port]);
     }
     err.line(
-      `These devices are simulated, and a run on this machine that uses one is stored as a simulation. Ctrl-C ends.`,
+      `These devices are simulated, and a run on this machine that uses one is stored as a simulation. Press Ctrl-C to stop.`,
     );
     if (cycles) err.line(`To cycle their power: kill -USR2 ${Deno.pid}`);
     await new Promise((resolve) => signal.addEventListener("abort", resolve));

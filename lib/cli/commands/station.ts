@@ -29,7 +29,9 @@ function patternFlag(text: string | undefined): RegExp | undefined {
 function ownSequences(): string[] {
   const paths = sourceFiles("sequences").filter((path) => isSequence(Deno.readTextFileSync(path)));
   if (paths.length > 0) return paths;
-  throw new UsageError("there are no sequences under sequences/. Name those to offer");
+  throw new UsageError(
+    "there are no sequences under sequences/. Name the sequence files, as in: loopcheck station loop.ts",
+  );
 }
 
 function listen(hostname: string, port: number, handler: Deno.ServeHandler): string {
@@ -49,8 +51,15 @@ const { sim, fault, param, limits, timeout, station, operator, memory } = FLAGS;
 export default command({
   operands: "[SEQUENCE…]",
   flags: {
-    bench: { value: "FILE", many: true, help: `The bench file of a slot (${DEFAULT_BENCH})` },
-    "serial-pattern": { value: "REGEXP", help: "What a whole serial number must match" },
+    bench: {
+      value: "FILE",
+      many: true,
+      help: `The bench file of one slot (default: ${DEFAULT_BENCH})`,
+    },
+    "serial-pattern": {
+      value: "REGEXP",
+      help: "A pattern that the whole serial number must match",
+    },
     operator,
     station,
     sim,
@@ -61,8 +70,14 @@ export default command({
     memory,
     out: FLAGS.out,
     sync: { help: "Send runs to LOOPCHECK_DATABASE_URL in the background" },
-    host: { value: "ADDRESS", help: `Where to listen (${DEFAULT_HOST}); see ${TOKEN_VARIABLE}` },
-    port: { value: "NUMBER", help: `The page's port (${DEFAULT_PORT}); 0 takes any that is free` },
+    host: {
+      value: "ADDRESS",
+      help: `The address to listen on (default: ${DEFAULT_HOST}). See also ${TOKEN_VARIABLE}`,
+    },
+    port: {
+      value: "NUMBER",
+      help: `The page's port (default: ${DEFAULT_PORT}). 0 picks a free port`,
+    },
   },
   examples: [
     "station --sim",

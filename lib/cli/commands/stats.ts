@@ -67,7 +67,7 @@ function print(stats: Stats): void {
 export default command({
   operands: "",
   flags: {
-    source: { value: "SOURCE", help: "hardware, simulation or all (hardware)" },
+    source: { value: "SOURCE", help: "hardware, simulation or all (default: hardware)" },
     ...HISTORY_FLAGS,
   },
   examples: ["stats --since 2026-12-21", "stats --source simulation"],

@@ -15,7 +15,7 @@ import type { RunEvent } from "../../verdict/events.ts";
 /** What a call came to, and the outputs that it left away from their safe state. */
 export interface DirectOutcome extends Outcome {
   driven: string[];
-  /** A borrowed setting that could not be put back. */
+  /** A setting that the call changed, and that could not be put back. */
   leftover?: Cause;
 }
 

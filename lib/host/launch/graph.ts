@@ -56,7 +56,7 @@ export async function graphOf(
     if (lock && !exists(lock) && !needs.noLock) needs.noLock = true;
     else {
       const why = lock
-        ? `${lock} is out of date and cannot be written. Where it can be, run: loopcheck cache`
+        ? `${lock} is out of date and cannot be written. Make it writable, then run: loopcheck cache`
         : denoComplaint(stderr, project);
       throw new UsageError(`${given} does not load: ${why}`);
     }

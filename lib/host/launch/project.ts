@@ -29,7 +29,9 @@ export function findProject(start: string, benchPath?: string): string | undefin
 /** Reads a sequence's file and finds its project. */
 export function readSequenceFile(given: string, benchPath?: string): SequenceFile {
   if (/\.(ya?ml|csv|jsonl?)$/i.test(given)) {
-    throw new UsageError(`${given} is not a sequence: that is a TypeScript file`);
+    throw new UsageError(
+      `${given} is not a sequence. Name a TypeScript file, such as sequences/loop.ts`,
+    );
   }
   try {
     const path = Deno.realPathSync(given);

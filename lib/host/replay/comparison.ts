@@ -40,7 +40,7 @@ export function sameAct(recorded: RunEvent, replayed: RunEvent): boolean {
   return sameJson(recorded, replayed, INCIDENTAL);
 }
 
-/** A act in words. */
+/** An act in words. */
 export function describeAct(event: RunEvent): string {
   switch (event.type) {
     case "call":

@@ -81,8 +81,8 @@ async function wasWhole(
   return !(await rerunIn(file, recording, memory, { rows, told: true })).difference;
 }
 
-const CUT_SHORT = "the new limits hold as far as the run went, but under the recorded ones it " +
-  "stopped early or took another course. Test the unit again";
+const CUT_SHORT = "the recorded measurements meet the new limits, but some may be missing: with " +
+  "the old limits, the run stopped early or took another path. Test the unit again";
 
 /** Replays one recording. Throws a `UsageError` if it, or its sequence, cannot be read. */
 export async function replayFile(path: string, options: ReplayOptions = {}): Promise<ReplayResult> {
@@ -101,7 +101,7 @@ export async function replayFile(path: string, options: ReplayOptions = {}): Pro
   else if (!recording.complete) {
     difference =
       `${path} is incomplete: it stops after line ${recording.lines.at(-1) ?? 1}, with no ` +
-      "result. Up to there, the replay agrees with it";
+      "result. The replay matches the recording up to that line";
     result = asError(result, { kind: "incomplete", message: difference });
   } else if (limits) {
     result = { ...replayed.rejudged!, hashes: { ...result.hashes, limits: limits.hash } };

@@ -18,19 +18,19 @@ const LATEST = `select max(time) as latest from (
     where coalesce(ordered_at, started_at) >= $2 and station = $1
   union all select ordered_at from pending where ordered_at >= $2 and station = $1)`;
 
-/** Notes the place of each folder that is not indexed yet, so that no later run need read it. */
+/** Stores the place of each folder that is not indexed yet, so that no later run need read it. */
 async function placePending(index: IndexFile, out: string): Promise<void> {
   for (let last: string | undefined = ""; last !== undefined;) {
     const after: string = last;
     const page = await inTurn(() => index.select(UNPLACED, [after])) as { folder: string }[];
-    const notes: (() => void)[] = [];
+    const writes: (() => void)[] = [];
     for (const { folder } of page) {
       const place = placeOf(join(out, folder));
-      if (place) notes.push(() => index.markPlaced(folder, place.station, place.time));
+      if (place) writes.push(() => index.markPlaced(folder, place.station, place.time));
       await rest();
     }
-    if (notes.length > 0) {
-      await inTurn(() => index.transaction(() => notes.forEach((note) => note())));
+    if (writes.length > 0) {
+      await inTurn(() => index.transaction(() => writes.forEach((write) => write())));
     }
     last = page[BATCH - 1]?.folder;
   }

@@ -20,7 +20,7 @@ async function knownFolders(index: IndexFile): Promise<Set<string>> {
   return known;
 }
 
-/** Notes the folders that are new, and forgets those that have gone. */
+/** Remembers the folders that are new, and forgets those that have gone. */
 export async function survey(index: IndexFile, out: string): Promise<void> {
   // Taken first, so that a folder which comes meanwhile calls for another survey.
   const changedAt = index.changedAt();

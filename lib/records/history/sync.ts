@@ -1,4 +1,4 @@
-// Sends runs to the shared database. It keeps no note of its own: what the database lacks is sent.
+// Sends runs to the shared database. It keeps no list of sent runs: what the database lacks is sent.
 import { join } from "node:path";
 import { messageOf, reasonOf, UsageError } from "../../base/errors.ts";
 import { postgres, type Sql } from "../../base/deps/postgres.ts";
@@ -53,8 +53,8 @@ async function send(sql: Sql, out: string, folder: string, ordered: boolean): Pr
   // Sent without its place, a retest would stand before its first test for good.
   if (ordered_at && !ordered) {
     throw new UsageError(
-      "the clock had been put back, and the tables cannot hold this run's order yet. " +
-        "Run loopcheck sync once as the role that owns them",
+      "the computer's clock was set back before this run, and the database needs a new column to sort it. " +
+        "Run loopcheck sync once as the role that owns the tables",
     );
   }
   const row = ordered_at ? { ...plain, ordered_at } : plain;

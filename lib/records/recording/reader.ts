@@ -88,7 +88,9 @@ export function readRecording(path: string): Recording {
         // A crash can stop a write half-way.
         if (!whole && header) break;
         if (!header && text.trim() === "{") {
-          throw new UsageError(`${place}: this is not a recording. A run's is its recording.jsonl`);
+          throw new UsageError(
+            `${place}: this is not a recording. Name the recording.jsonl in a run's folder`,
+          );
         }
         throw damaged(place, `not JSON (${messageOf(error)})`);
       }

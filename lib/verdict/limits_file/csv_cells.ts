@@ -72,11 +72,13 @@ export function csvCells(text: string, file: string): Cells[] {
       const column = columns[i];
       if (cell && column) cells[column] = cell;
       if (hidesRows(cell, delimiter)) {
-        throw new UsageError(`${where}: a quote opened above this line runs on over other rows`);
+        throw new UsageError(
+          `${where}: a quote opened above this line runs on over other rows. Add the closing quote`,
+        );
       }
       if (column === "note" && delimiter === "," && /^\d+$/.test(cell)) {
         throw new UsageError(
-          `${where}: the note "${cell}" looks like part of a number with a decimal comma. Quote that number, or word the note`,
+          `${where}: the note "${cell}" looks like part of a number with a decimal comma. Put the whole number in quotes, as in "11,95", or add a word to the note`,
         );
       }
       if (!cell || column) continue;

@@ -37,7 +37,9 @@ export function parseLimits(text: string, file: string): LimitRow[] {
     const earlier = rows.get(key) ?? row;
     if (JSON.stringify(earlier.bounds) !== JSON.stringify(row.bounds)) {
       throw new UsageError(
-        `${row.where}: ${show(row.name)} is given twice, with other limits at ${earlier.where}`,
+        `${row.where}: ${
+          show(row.name)
+        } is given twice, with other limits at ${earlier.where}. Remove one of the two rows`,
       );
     }
     rows.set(key, earlier);
