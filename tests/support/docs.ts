@@ -8,7 +8,10 @@ const names = readdirSync(join(ROOT, "docs"), { recursive: true }).filter((name)
 
 /** The text of each page, by its path. */
 export const PAGES = new Map(
-  [join(ROOT, "README.md"), ...names.map((name) => join(ROOT, "docs", name))]
+  [
+    ...["README.md", "CONTRIBUTING.md", "CHANGELOG.md"].map((name) => join(ROOT, name)),
+    ...names.map((name) => join(ROOT, "docs", name)),
+  ]
     .map((path) => [path, Deno.readTextFileSync(path)]),
 );
 
