@@ -58,8 +58,8 @@ export interface Surroundings {
   random: Random;
   /** The current, in mA, that a wire brings to an input. `undefined` if it has no wire. */
   current(terminal: string): number | undefined;
-  /** The value that `simulation.inputs` or a fault gives an input. */
-  given(terminal: string): number | undefined;
+  /** An input's value: from a fault, or else `wired`, or else from `simulation.inputs`. */
+  given(terminal: string, wired?: number): number | undefined;
   /** What the injected faults make of a value at a terminal. */
   distort(terminal: string, value: number): number;
   /** Whether a terminal has the `open` fault. */

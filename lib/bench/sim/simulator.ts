@@ -89,8 +89,8 @@ export class Simulator {
         const [from, output] = feed.split(".");
         return this.twins.get(from)?.output?.(this.#swapped(from, output));
       },
-      given: (terminal) =>
-        faults("input", terminal).at(-1)?.value ??
+      given: (terminal, wired) =>
+        faults("input", terminal).at(-1)?.value ?? wired ??
           this.bench.simulation.inputs[`${device}.${terminal}`],
       distort(terminal, value) {
         const acting = (kind: Fault["kind"]) =>

@@ -76,7 +76,7 @@ export class MeterTwin implements Twin {
     const fullScale = map.FULL_SCALE[map.MODES[this.#setup[index]]];
     const mA = current(terminal);
     const wired = mA === undefined ? undefined : mA / map.FULL_SCALE.current * fullScale;
-    const value = distort(terminal, given(terminal) ?? wired ?? 0);
+    const value = distort(terminal, given(terminal, wired) ?? 0);
     return value <= 0 ? 0 : clamp(value / fullScale + noise(random, NOISE), 0, 1);
   }
 }

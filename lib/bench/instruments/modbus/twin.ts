@@ -40,7 +40,7 @@ export class MapTwin implements Twin {
     const { current, given, distort } = this.#surroundings;
     const value = point.writable
       ? given(name) ?? (Number(point.safe) || 0)
-      : distort(name, given(name) ?? current(name) ?? 0);
+      : distort(name, given(name, current(name)) ?? 0);
     const { min, max } = rangeOf({ ...point, min: undefined, max: undefined });
     return this.#written.get(name) ?? encode(point, clamp(value, min, max));
   }

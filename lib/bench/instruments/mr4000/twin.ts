@@ -158,9 +158,9 @@ export class IndicatorTwin implements Twin {
     return words;
   }
 
-  #input(terminal: string, wired = 0): number {
+  #input(terminal: string, wired?: number): number {
     const { given, distort } = this.#surroundings;
-    return Math.max(0, distort(terminal, given(terminal) ?? wired));
+    return Math.max(0, distort(terminal, given(terminal, wired) ?? 0));
   }
 
   /** The rate, and how fast the counts rise before the divisor. */
