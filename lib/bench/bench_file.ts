@@ -2,7 +2,8 @@ import { sha256 } from "../base/bytes.ts";
 import { UsageError } from "../base/errors.ts";
 import { exists } from "../base/files.ts";
 import { findName, suggest } from "../base/words.ts";
-import { accepts, instrumentOf, MODELS } from "./instruments/models.ts";
+import { INSTRUMENT, servesAs } from "./device.ts";
+import { MODELS } from "./instruments/models.ts";
 import { reject } from "../base/input/conform.ts";
 import { parseText, readBounded } from "../base/input/text_file.ts";
 import { parseYaml } from "../base/input/yaml_file.ts";
@@ -24,7 +25,7 @@ export function parseBench(text: string, file: string): Bench {
   if (!source.data) throw new UsageError(`${file}:1: the bench file is empty`);
   const bench = validateBench(source);
   for (const [name, device] of Object.entries(bench.devices)) {
-    instrumentOf(device.model).checkFile?.(
+    device[INSTRUMENT].checkFile?.(
       device,
       (at, message) => reject(source, ["devices", name, ...at], message),
     );
@@ -72,10 +73,10 @@ export function bindDevices(
           `${suggest(name, names)} Add it under devices, or name another file with --bench`,
       );
     }
-    const actual = file.bench.devices[found].model;
-    if (!accepts(model, actual)) {
+    const actual = file.bench.devices[found];
+    if (!servesAs(actual, model)) {
       throw fail(
-        `the sequence needs "${name}" to be a ${model}; in ${file.path} it is a ${actual}`,
+        `the sequence needs "${name}" to be a ${model}; in ${file.path} it is a ${actual.model}`,
       );
     }
     return [name, found];

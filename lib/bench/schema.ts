@@ -1,7 +1,7 @@
 import type { BusSettings } from "../line/bus/transport.ts";
 import * as v from "../base/deps/valibot.ts";
-import type { DeviceSettings } from "./instruments/instrument.ts";
-import { instrumentOf, MODELS } from "./instruments/models.ts";
+import type { Device } from "./device.ts";
+import type { DeviceSettings, Instrument } from "./instruments/instrument.ts";
 
 /** The newest bench format. A file with no `format` is format 1. */
 export const BENCH_FORMAT = 1;
@@ -11,7 +11,7 @@ export interface Bench {
   format: number;
   name: string;
   buses: Record<string, BusSettings>;
-  devices: Record<string, DeviceSettings>;
+  devices: Record<string, Device>;
   simulation: { wires: string[]; inputs: Record<string, number>; seed: number };
 }
 
@@ -52,12 +52,10 @@ const bus = v.strictObject({
   ),
 });
 
-/** A device's model, which decides its other keys. */
-export const MODEL: v.GenericSchema<string> = v.picklist(MODELS);
-
 /** The entry of a device of one model. */
-export function deviceSchema(model: string): v.GenericSchema<unknown, DeviceSettings> {
-  const { addresses, options } = instrumentOf(model);
+export function deviceSchema(
+  { model, addresses, options }: Instrument,
+): v.GenericSchema<unknown, DeviceSettings> {
   return v.strictObject({
     model: v.literal(model),
     bus: about("The name of its bus", v.string()),
@@ -73,9 +71,9 @@ export function deviceSchema(model: string): v.GenericSchema<unknown, DeviceSett
 }
 
 /** A bench file whose devices have this schema. */
-export function benchSchema<Device>(
-  device: v.GenericSchema<unknown, Device>,
-): v.GenericSchema<unknown, Omit<Bench, "devices"> & { devices: Record<string, Device> }> {
+export function benchSchema<Entry>(
+  device: v.GenericSchema<unknown, Entry>,
+): v.GenericSchema<unknown, Omit<Bench, "devices"> & { devices: Record<string, Entry> }> {
   return v.strictObject({
     format: v.optional(v.literal(BENCH_FORMAT), BENCH_FORMAT),
     name: v.optional(v.string(), "bench"),

@@ -1,6 +1,6 @@
 import { UsageError } from "../base/errors.ts";
 import { findName, suggest } from "../base/words.ts";
-import { instrumentOf } from "./instruments/models.ts";
+import { INSTRUMENT } from "./device.ts";
 import type { Bench } from "./schema.ts";
 
 type Devices = Bench["devices"];
@@ -14,7 +14,7 @@ export function findTerminal(devices: Devices, text: string, side?: "inputs" | "
       `no device "${typedDevice}". ${suggest(typedDevice, Object.keys(devices))}`,
     );
   }
-  const sides = instrumentOf(devices[device].model).terminals(devices[device]);
+  const sides = devices[device][INSTRUMENT].terminals(devices[device]);
   const known = side ? sides[side] : [...sides.inputs, ...sides.outputs];
   const terminal = findName(typedTerminal, known);
   if (terminal) return `${device}.${terminal}`;

@@ -2,21 +2,17 @@ import { messageOf } from "../base/errors.ts";
 import { checkFormat } from "../base/format.ts";
 import { findName, suggest } from "../base/words.ts";
 import * as v from "../base/deps/valibot.ts";
-import type { Complain, DeviceSettings } from "./instruments/instrument.ts";
-import { instrumentOf } from "./instruments/models.ts";
+import { deviceOf, protocolOf } from "./device.ts";
+import type { Complain, Instrument } from "./instruments/instrument.ts";
+import { instrumentOf, INSTRUMENTS } from "./instruments/models.ts";
 import { conform, type Path, reject, type Source } from "../base/input/conform.ts";
 import { parseGateway } from "../line/port/tcp_port.ts";
-import { type Bench, BENCH_FORMAT, benchSchema, deviceSchema, MODEL } from "./schema.ts";
+import { type Bench, BENCH_FORMAT, benchSchema, deviceSchema } from "./schema.ts";
 import { findTerminal, parseWire } from "./terminals.ts";
 
 function valueAt(data: unknown, key: string): unknown {
   if (typeof data !== "object" || data === null) return undefined;
   return Object.entries(data).find(([typed]) => findName(typed, [key]))?.[1];
-}
-
-/** The protocol that a device speaks. */
-export function protocolOf(device: DeviceSettings): "modbus-rtu" | "modbus-ascii" | "wisco" {
-  return instrumentOf(device.model).protocol?.(device) ?? "modbus-rtu";
 }
 
 function checkBuses({ buses }: Pick<Bench, "buses">, source: Source): void {
@@ -31,16 +27,23 @@ function checkBuses({ buses }: Pick<Bench, "buses">, source: Source): void {
   }
 }
 
-function addDevice(bench: Bench, name: string, entry: unknown, source: Source): void {
+function addDevice(
+  bench: Bench,
+  name: string,
+  entry: unknown,
+  source: Source,
+  instruments: readonly Instrument[],
+): void {
   const path = ["devices", name];
   const complain: Complain = (at, message) => reject(source, [...path, ...at], message);
   const typed = valueAt(entry, "model");
   if (typed === undefined) {
     // An unknown key is the likelier mistake, and this names it.
-    conform(deviceSchema("cdaq1662"), entry, source, path);
+    conform(deviceSchema(instrumentOf("cdaq1662")), entry, source, path);
   }
-  const instrument = instrumentOf(conform(MODEL, typed, source, [...path, "model"]));
-  const device = conform(deviceSchema(instrument.model), entry, source, path);
+  const models = v.picklist(instruments.map(({ model }) => model));
+  const instrument = instrumentOf(conform(models, typed, source, [...path, "model"]), instruments);
+  const device = deviceOf(conform(deviceSchema(instrument), entry, source, path), instrument);
   const busNames = Object.keys(bench.buses);
   device.bus = findName(device.bus, busNames) ??
     complain(["bus"], `no bus "${device.bus}". ${suggest(device.bus, busNames)}`);
@@ -53,8 +56,13 @@ function addDevice(bench: Bench, name: string, entry: unknown, source: Source): 
   if (parities && !parities.includes(bus.parity)) {
     complain(["bus"], `a ${model} needs parity ${parities.join(" or ")}, not ${bus.parity}`);
   }
-  if (protocolOf(device) === "wisco" && parseGateway(bus.port)?.converts) {
-    complain(["bus"], "a Modbus TCP gateway cannot carry the Wisco protocol. Use tcp://");
+  const protocol = protocolOf(device);
+  if (!protocol.convertible && parseGateway(bus.port)?.converts) {
+    complain(
+      ["bus"],
+      `a Modbus TCP gateway cannot carry the ${protocol.name} protocol. Set the gateway to pass ` +
+        "serial bytes on unchanged, and use a tcp:// port",
+    );
   }
   const [lowest, highest] = instrument.addresses;
   if (device.address < lowest && !(device.address === 0 && parseGateway(bus.port)?.converts)) {
@@ -67,7 +75,7 @@ function addDevice(bench: Bench, name: string, entry: unknown, source: Source): 
   }
   const rival = neighbours.find(([, other]) =>
     other.address === device.address &&
-    (protocolOf(other) === "wisco") === (protocolOf(device) === "wisco")
+    protocolOf(other).addressSpace === protocol.addressSpace
   );
   if (rival) complain(["address"], `${rival[0]} has address ${device.address} on this bus too`);
 
@@ -107,14 +115,21 @@ function checkSimulation({ devices, simulation }: Bench, source: Source): void {
 }
 
 /** Checks a bench, from a file or from a recording, and fills in its defaults. */
-export function validateBench(source: Source): Bench {
+export function validateBench(source: Source, instruments = INSTRUMENTS): Bench {
   checkFormat(valueAt(source.data, "format"), BENCH_FORMAT, source.where(["format"]));
   const outline = conform(benchSchema(v.unknown()), source.data, source);
   checkBuses(outline, source);
   const bench: Bench = { ...outline, devices: {} };
   for (const [name, entry] of Object.entries(outline.devices)) {
-    addDevice(bench, name, entry, source);
+    addDevice(bench, name, entry, source, instruments);
   }
   checkSimulation(bench, source);
   return bench;
+}
+
+/** Gives the devices their instruments again, in a valid bench that was sent as JSON. */
+export function attachInstruments(bench: Bench): Bench {
+  const devices = Object.entries(bench.devices)
+    .map(([name, device]) => [name, deviceOf(device, instrumentOf(device.model))]);
+  return { ...bench, devices: Object.fromEntries(devices) };
 }

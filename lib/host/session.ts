@@ -9,7 +9,7 @@ import { VERSION } from "../base/version.ts";
 import { type BenchFile, bindDevices, readBench } from "../bench/bench_file.ts";
 import type { Bench } from "../bench/schema.ts";
 import { BUS_REVISION } from "../line/bus/bus.ts";
-import { instrumentOf } from "../bench/instruments/models.ts";
+import { INSTRUMENT } from "../bench/device.ts";
 import { discardIndex } from "../records/history/index_file.ts";
 import { placeAfterEarlierRuns } from "../records/history/ordering.ts";
 import type * as Selection from "./limits_selection.ts";
@@ -202,7 +202,7 @@ export class Session implements AsyncDisposable {
     const { bench, hash } = this.bench;
     const devices = Object.entries(names).map(([alias, name]) => [
       alias,
-      { name, revision: instrumentOf(bench.devices[name].model).revision },
+      { name, revision: bench.devices[name][INSTRUMENT].revision },
     ]);
     const { out, station = Deno.hostname() } = request;
     const startedAt = new Date().toISOString();

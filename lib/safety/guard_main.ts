@@ -5,6 +5,7 @@ import { Outlet } from "../base/outlet.ts";
 import { printable } from "../base/words.ts";
 import { reservePid, terminate } from "../line/port/windows_process.ts";
 import { Lines } from "../bench/drivers/lines.ts";
+import { attachInstruments } from "../bench/validate.ts";
 import { unsafeMessage } from "../verdict/ledger.ts";
 import type { GuardOrder } from "./guard_process.ts";
 import { Journal, type Touch } from "./journal.ts";
@@ -43,7 +44,7 @@ function obey(order: GuardOrder): void {
 }
 
 async function takeOver({ bench, touches, journal }: Watch, lines: Lines): Promise<void> {
-  const { outputs } = await secureBench(bench, lines, touches);
+  const { outputs } = await secureBench(attachInstruments(bench), lines, touches);
   const unsafe = outputs.filter(({ confirmed }) => !confirmed);
   Journal.claim(journal!)?.close(unsafe.length === 0);
   const message = unsafe.length > 0

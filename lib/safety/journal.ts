@@ -55,7 +55,7 @@ export class Journal {
     }
     throw new RunError(
       "storage",
-      `nothing was driven, because a note for safe state after a power cut cannot be kept in ` +
+      `nothing was driven, because the journal for safe state after a power cut cannot be kept in ` +
         `${folders.join(" or ")}: ${reasonOf(failure)}`,
     );
   }

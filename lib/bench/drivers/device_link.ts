@@ -1,15 +1,11 @@
 import { type Excuse, RunError } from "../../base/errors.ts";
-import { protocolOf } from "../validate.ts";
+import { type Device, INSTRUMENT, protocolOf } from "../device.ts";
 import type { Bus, LineHealth, Peer, Terms } from "../../line/bus/bus.ts";
 import type { LineEvent } from "../../line/bus/transport.ts";
 import { refuse, unavailable } from "../instruments/arguments.ts";
-import type { DeviceSettings } from "../instruments/instrument.ts";
 import type { Link } from "../instruments/link.ts";
-import { instrumentOf } from "../instruments/models.ts";
-import { ascii } from "../../line/protocol/modbus_ascii.ts";
 import { type Framing, modbusRequest } from "../../line/protocol/modbus_framing.ts";
 import type { Query } from "../../line/protocol/modbus_pdu.ts";
-import { rtu } from "../../line/protocol/modbus_rtu.ts";
 import { tcp } from "../../line/protocol/modbus_tcp.ts";
 import type { Request } from "../../line/protocol/request.ts";
 import type { DriverWatch } from "./driver_watch.ts";
@@ -28,33 +24,28 @@ export interface JobContext extends Terms {
   observe(event: LineEvent): void;
 }
 
-/** The framing of a Modbus device's requests. */
-export function framingOf(device: DeviceSettings, converts: boolean): Framing {
-  return converts ? tcp : protocolOf(device) === "modbus-ascii" ? ascii : rtu;
-}
-
 /** Joins a driver to its bus, and holds it to the bench's rules and to those of the moment. */
 export class DeviceLink implements Link {
   readonly health: LineHealth;
   /** Set before each job. A device does one at a time. */
   job!: JobContext;
   #name: string;
-  #device: DeviceSettings;
+  #device: Device;
   #bus: Bus;
   #peer: Peer;
-  #framing: Framing;
+  #framing?: Framing;
   #exceptions?: Record<number, string>;
   #lastId = 0;
 
   /** A link that takes the place of another goes on with its `health`. */
-  constructor(name: string, device: DeviceSettings, bus: Bus, health?: LineHealth) {
+  constructor(name: string, device: Device, bus: Bus, health?: LineHealth) {
     this.health = health ??
       { transactions: 0, retries: 0, timeouts: 0, badChecksums: 0, strayBytes: 0 };
-    const { quietAfter, extraTime, exceptions } = instrumentOf(device.model);
+    const { quietAfter, extraTime, exceptions } = device[INSTRUMENT];
     this.#name = name;
     this.#device = device;
     this.#bus = bus;
-    this.#framing = framingOf(device, bus.converts);
+    this.#framing = bus.converts ? tcp : protocolOf(device).framing;
     this.#exceptions = exceptions;
     this.#peer = {
       label: `${name} (${device.model}, address ${device.address} on ${bus.settings.port})`,
@@ -115,6 +106,10 @@ export class DeviceLink implements Link {
   }
 
   #requestOf<T>(query: Query<T>, broadcast = false): Request<T> {
+    if (!this.#framing) {
+      const { name } = protocolOf(this.#device);
+      throw new TypeError(`the ${name} protocol is not Modbus, so its driver must use link.send`);
+    }
     const address = broadcast ? 0 : this.#device.address;
     const id = this.#lastId = this.#lastId % 0xffff + 1;
     return modbusRequest(this.#framing, { address, id, query, broadcast }, this.#exceptions);

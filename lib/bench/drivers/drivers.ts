@@ -7,13 +7,8 @@ import { abandoned } from "../../line/bus/line.ts";
 import type { LineEvent, Transport } from "../../line/bus/transport.ts";
 import { surplusMistake } from "../../base/arity.ts";
 import { misuse, Objection } from "../instruments/arguments.ts";
-import {
-  type DeviceSettings,
-  type Driver,
-  hostTasks,
-  type Safety,
-} from "../instruments/instrument.ts";
-import { instrumentOf } from "../instruments/models.ts";
+import { type Driver, hostTasks, type Safety } from "../instruments/instrument.ts";
+import { type Device, INSTRUMENT } from "../device.ts";
 import { DeviceLink } from "./device_link.ts";
 import { DriverWatch, type Patience, patienceFor } from "./driver_watch.ts";
 import { type Touched, Touches, type TouchHooks } from "./touches.ts";
@@ -75,7 +70,7 @@ export interface DriversHooks extends TouchHooks {
 }
 
 interface Slot {
-  device: DeviceSettings;
+  device: Device;
   /** Of the job in hand. */
   watch?: DriverWatch;
   link: DeviceLink;
@@ -117,7 +112,7 @@ export class Drivers {
         new Bus(bench.buses[device.bus], hooks.transport(device.bus));
       buses.set(device.bus, bus);
       const link = new DeviceLink(name, device, bus);
-      const driver = instrumentOf(device.model).driver(link, device);
+      const driver = device[INSTRUMENT].driver(link, device);
       this.#slots.set(name, {
         device,
         link,
@@ -229,7 +224,7 @@ export class Drivers {
       else slot.answering = false;
       if (watch.isCutOff) {
         slot.link = new DeviceLink(job.device, slot.device, slot.bus, slot.link.health);
-        slot.driver = instrumentOf(slot.device.model).driver(slot.link, slot.device);
+        slot.driver = slot.device[INSTRUMENT].driver(slot.link, slot.device);
       }
       return { error: cause, ...delay };
     }
@@ -237,7 +232,7 @@ export class Drivers {
 
   async #dispatch({ driver, device }: Slot, job: Job): Promise<unknown> {
     if ("method" in job) {
-      const methods: Record<string, number> = instrumentOf(device.model).methods;
+      const methods: Record<string, number> = device[INSTRUMENT].methods;
       if (!Object.hasOwn(methods, job.method)) {
         misuse(`no such method. ${suggest(job.method, Object.keys(methods))}`);
       }

@@ -3,6 +3,7 @@ import type { Random } from "../../base/random.ts";
 import type { BusSettings } from "../../line/bus/transport.ts";
 import type { ObjectEntries } from "../../base/deps/valibot.ts";
 import type { Table } from "../../line/protocol/modbus_pdu.ts";
+import type { Protocol } from "../../line/protocol/protocol.ts";
 import type { Link } from "./link.ts";
 
 /** A device's entry in the bench file, with the `Options` that its model adds. */
@@ -106,11 +107,13 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   /** The same, for a bench file alone. A journal or recording that breaks these rules still opens. */
   checkFile?(device: DeviceSettings, complain: Complain): void;
   /** Modbus RTU unless it says otherwise. */
-  protocol?(device: DeviceSettings): "modbus-rtu" | "modbus-ascii" | "wisco";
+  protocol?(device: DeviceSettings): Protocol;
   /** A register's name, for traces. */
   registerName?(table: Table, address: number, device: DeviceSettings): string | undefined;
   /** Whether a device that passed `probe` is likely this model. Only reads. For `scan`. */
   recognise?(driver: D): Promise<boolean>;
+  /** Other models that recognise this one as themselves. If both fit, `scan` names this one. */
+  mistakenFor?: string[];
   driver(link: Link, device: DeviceSettings): D;
   methods: Methods<D>;
   /** Where simulated wires, inputs and faults may attach. */

@@ -18,21 +18,15 @@ export type Devices = {
   [I in Registered as I["model"]]: MethodsOf<ReturnType<I["driver"]>>;
 };
 
-const INSTRUMENTS = new Map<string, Instrument>(
-  Object.values(registry).map((instrument) => [instrument.model, instrument]),
-);
+/** Every instrument. Only the bench loader and `scan` read this: a loaded device carries its own. */
+export const INSTRUMENTS: readonly Instrument[] = Object.values(registry);
 
 /** Every model's name. */
-export const MODELS: string[] = [...INSTRUMENTS.keys()];
+export const MODELS: string[] = INSTRUMENTS.map(({ model }) => model);
 
 /** The instrument of a model that has passed validation. */
-export function instrumentOf(model: string): Instrument {
-  const instrument = INSTRUMENTS.get(model);
+export function instrumentOf(model: string, among = INSTRUMENTS): Instrument {
+  const instrument = among.find((one) => one.model === model);
   if (!instrument) throw new RangeError(`unknown model: ${model}`);
   return instrument;
-}
-
-/** Whether a sequence that declares one model may be given another. */
-export function accepts(declared: string, actual: string): boolean {
-  return declared === actual || (instrumentOf(actual).variantOf ?? []).includes(declared);
 }

@@ -2,7 +2,7 @@ import { messageOf, UsageError } from "../../base/errors.ts";
 import { findName, suggest } from "../../base/words.ts";
 import type { Bench } from "../schema.ts";
 import { findTerminal } from "../terminals.ts";
-import { instrumentOf } from "../instruments/models.ts";
+import { INSTRUMENT } from "../device.ts";
 import { parseNumber } from "../../base/input/number_text.ts";
 import { parseGateway } from "../../line/port/tcp_port.ts";
 
@@ -112,7 +112,7 @@ function parse(spec: string, bench: Bench, sockets?: boolean): Fault {
   }
 
   const device = Object.hasOwn(bench.devices, target) ? bench.devices[target] : undefined;
-  const inputs = device ? instrumentOf(device.model).terminals(device).inputs : [];
+  const inputs = device ? device[INSTRUMENT].terminals(device).inputs : [];
   const defaults: Record<string, number> = {
     ...(device || target.includes(".") ? UNIT_FAULTS : {}),
     ...(target.includes(".") ? {} : LINE_FAULTS),

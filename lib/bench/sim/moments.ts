@@ -1,7 +1,7 @@
 import type { Random } from "../../base/random.ts";
 import type { Bench } from "../schema.ts";
 import type { Twin } from "../instruments/instrument.ts";
-import { instrumentOf } from "../instruments/models.ts";
+import { INSTRUMENT } from "../device.ts";
 import type { Fault } from "./faults.ts";
 
 /** Without `after`, an event waits for an output to be driven, but for no more requests than this. */
@@ -44,7 +44,7 @@ export class Moments {
   #inMidRun(fault: Fault, devices: string[], count: number): boolean {
     const outputs = devices.flatMap((name) => {
       const device = this.#bench.devices[name];
-      return instrumentOf(device.model).terminals(device).outputs
+      return device[INSTRUMENT].terminals(device).outputs
         .map((terminal) => this.#twins.get(name)!.output?.(terminal));
     }).join();
     if (!this.#atRest.has(fault)) this.#atRest.set(fault, outputs);

@@ -1,13 +1,11 @@
-import { concat, fromLatin1, toLatin1 } from "../../base/bytes.ts";
+import { concat } from "../../base/bytes.ts";
 import { type Random, seededRandom } from "../../base/random.ts";
-import { protocolOf } from "../validate.ts";
-import type { DeviceSettings } from "../instruments/instrument.ts";
-import { instrumentOf } from "../instruments/models.ts";
+import { type Device, INSTRUMENT, protocolOf } from "../device.ts";
 import { transferTime } from "../../line/port/port.ts";
-import { ascii } from "../../line/protocol/modbus_ascii.ts";
-import type { Framing } from "../../line/protocol/modbus_framing.ts";
 import { rtu } from "../../line/protocol/modbus_rtu.ts";
 import { tcp } from "../../line/protocol/modbus_tcp.ts";
+import type { Protocol } from "../../line/protocol/protocol.ts";
+import { USUAL_PROTOCOLS } from "../../line/protocol/protocols.ts";
 import type { LineFault } from "./faults.ts";
 import type { Simulator } from "./simulator.ts";
 
@@ -40,11 +38,13 @@ export class SimulatedBus {
   #simulator: Simulator;
   #name: string;
   readonly converts: boolean;
+  /** What a master may speak here: the protocols of its devices first. */
+  readonly protocols: readonly Protocol[];
   /** Its open connections, oldest first. */
   readonly receivers = new Set<Receiver>();
   #backlogs = new Map<string, Backlog>();
   #random: Random;
-  #devices: [string, DeviceSettings][];
+  #devices: [string, Device][];
   #quietSince = -Infinity;
 
   /** With `converts`, it stands behind a Modbus TCP gateway. */
@@ -54,6 +54,8 @@ export class SimulatedBus {
     this.converts = converts;
     this.#random = seededRandom(`${simulator.seed}/bus ${name}`);
     this.#devices = Object.entries(simulator.bench.devices).filter(([, { bus }]) => bus === name);
+    const own = this.#devices.map(([, device]) => protocolOf(device));
+    this.protocols = [...new Set([...own, ...USUAL_PROTOCOLS])];
   }
 
   /** The pieces in order of time, or how the connection ends. A queued reply goes to `from` later. */
@@ -102,7 +104,7 @@ export class SimulatedBus {
   /** Puts a request behind the device's earlier ones, if it has the `queue` fault or a backlog. */
   #queues(
     name: string,
-    device: DeviceSettings,
+    device: Device,
     request: Uint8Array,
     sent: number,
     from: Receiver,
@@ -113,8 +115,11 @@ export class SimulatedBus {
     if (takes === undefined && clock.now() >= Math.max(backlog.idleAt, backlog.silentAt)) {
       return false;
     }
-    const address = this.converts ? tcp.unwrap(request)?.address : addressOf(device, request);
-    if (address !== device.address && address !== 0) return false;
+    const isFor = (address: number) =>
+      this.converts
+        ? tcp.unwrap(request)?.address === address
+        : protocolOf(device).isFor(request, address);
+    if (!isFor(device.address) && !isFor(0)) return false;
     backlog.idleAt = Math.max(backlog.idleAt, clock.now() + sent) + (takes ?? 0);
     clock.at(backlog.idleAt, () => {
       if (backlog !== this.#backlogOf(name)) return;
@@ -141,7 +146,7 @@ export class SimulatedBus {
   /** Has a twin act on a request that ends in `sent` ms. Its reply comes no sooner than `earliest`. */
   #serve(
     name: string,
-    device: DeviceSettings,
+    device: Device,
     request: Uint8Array,
     sent: number,
     earliest: number,
@@ -149,26 +154,28 @@ export class SimulatedBus {
     const reply = this.#reply(name, device, request);
     if (!reply) return [];
     const settings = this.#simulator.bench.buses[this.#name];
-    const patience = settings.timeout + (instrumentOf(device.model).extraTime ?? 0);
+    const patience = settings.timeout + (device[INSTRUMENT].extraTime ?? 0);
     const delay = sent + TURNAROUND + transferTime(settings, reply.length) +
       (this.#value("slow", name) ?? 0) + (this.#strikes("late", name) ? 1.3 * patience : 0);
     const bytes = this.#mangle(name, device, reply);
     return this.#split(bytes, Math.max(delay, earliest), this.#value("split", name));
   }
 
-  #reply(name: string, device: DeviceSettings, request: Uint8Array): Uint8Array | undefined {
-    const framing = framingOf(device);
+  #reply(name: string, device: Device, request: Uint8Array): Uint8Array | undefined {
+    const protocol = protocolOf(device);
+    const { framing } = protocol;
     const outer = this.converts ? tcp.unwrap(request) : undefined;
     const frame = outer && framing ? framing.wrap(outer) : request;
     const code = this.#strikes("busy", name) ? BUSY : this.#value("exception", name);
+    if (code !== undefined && !protocol.isFor(frame, device.address)) return undefined;
     const reply = code === undefined
       ? this.#simulator.twins.get(name)!.answer(frame)
-      : refusal(device, frame, code);
+      : protocol.refusal(frame, code);
     if (!reply || this.#strikes("lost-ack", name)) return undefined;
     return outer && framing ? tcp.wrap({ ...framing.unwrap(reply)!, id: outer.id }) : reply;
   }
 
-  #mangle(name: string, device: DeviceSettings, reply: Uint8Array): Uint8Array {
+  #mangle(name: string, device: Device, reply: Uint8Array): Uint8Array {
     const below = (n: number) => Math.floor(this.#random() * n);
     let bytes: Uint8Array = reply.slice();
     // A converting gateway checks the serial frame itself, and passes on nothing of a bad one.
@@ -181,7 +188,7 @@ export class SimulatedBus {
     }
     if (this.#strikes("duplicate", name)) bytes = concat(bytes, reply);
     if (this.#strikes("foreign", name)) {
-      const framing = this.converts ? tcp : framingOf(device) ?? rtu;
+      const framing = this.converts ? tcp : protocolOf(device).framing ?? rtu;
       const pdu = new Uint8Array([4, 2, below(256), below(256)]);
       bytes = concat(framing.wrap({ address: device.address % 247 + 1, pdu, id: 0 }), bytes);
     }
@@ -203,25 +210,4 @@ export class SimulatedBus {
       .map((i) => ({ delay: delay + i * apart, bytes: bytes.subarray(i * size, (i + 1) * size) }))
       .filter((piece) => piece.bytes.length > 0);
   }
-}
-
-function framingOf(device: DeviceSettings): Framing | undefined {
-  return { "modbus-rtu": rtu, "modbus-ascii": ascii, "wisco": undefined }[protocolOf(device)];
-}
-
-/** The address in a serial frame, if a device can read the frame. */
-function addressOf(device: DeviceSettings, frame: Uint8Array): number | undefined {
-  const framing = framingOf(device);
-  if (framing) return framing.unwrap(frame)?.address;
-  const digits = /^#([\dA-F]{2})/.exec(toLatin1(frame))?.[1];
-  return digits === undefined ? undefined : parseInt(digits, 16);
-}
-
-/** The refusal that a device would send, if the frame is addressed to it. */
-function refusal(device: DeviceSettings, frame: Uint8Array, code: number): Uint8Array | undefined {
-  if (addressOf(device, frame) !== device.address) return undefined;
-  const framing = framingOf(device);
-  if (!framing) return fromLatin1(`ERR=${code}\r`);
-  const request = framing.unwrap(frame)!;
-  return framing.wrap({ ...request, pdu: new Uint8Array([request.pdu[0] | 0x80, code]) });
 }

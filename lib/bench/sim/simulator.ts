@@ -2,7 +2,7 @@ import type { Clock } from "../../base/clock.ts";
 import { seededRandom } from "../../base/random.ts";
 import type { Bench } from "../schema.ts";
 import type { Surroundings, Twin } from "../instruments/instrument.ts";
-import { instrumentOf } from "../instruments/models.ts";
+import { INSTRUMENT } from "../device.ts";
 import type { EventFault, Fault } from "./faults.ts";
 import { Moments } from "./moments.ts";
 
@@ -29,7 +29,7 @@ export class Simulator {
       bench.simulation.wires.map((wire) => wire.split(" -> ").reverse() as [string, string]),
     );
     for (const [name, device] of Object.entries(bench.devices)) {
-      const { twin } = instrumentOf(device.model);
+      const { twin } = device[INSTRUMENT];
       this.twins.set(name, twin(device, this.#surroundings(name), bench.buses[device.bus]));
     }
     this.#moments = new Moments(bench, this.twins, seededRandom(`${this.seed}/moments`));
@@ -112,7 +112,7 @@ export class Simulator {
       this.faultsOn("swap", settings.bus, device, name).length > 0
     );
     if (!crossed) return terminal;
-    const { inputs, outputs } = instrumentOf(settings.model).terminals(settings);
+    const { inputs, outputs } = settings[INSTRUMENT].terminals(settings);
     return [...inputs, ...outputs].includes(other) ? other : terminal;
   }
 }

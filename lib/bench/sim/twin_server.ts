@@ -1,8 +1,7 @@
 // Twins in real time, behind a pty or a socket, for a master that is not in this process.
-import { concat, NO_BYTES, toLatin1 } from "../../base/bytes.ts";
+import { concat, NO_BYTES } from "../../base/bytes.ts";
 import type { Clock } from "../../base/clock.ts";
 import type { Port, PortListener } from "../../line/port/port.ts";
-import { rtu } from "../../line/protocol/modbus_rtu.ts";
 import { tcpFrameEnd } from "../../line/protocol/modbus_tcp.ts";
 import { Connection } from "./connection.ts";
 import type { SimulatedBus } from "./simulated_bus.ts";
@@ -12,16 +11,14 @@ const END_OF_FRAME = 30;
 const LONGEST_REQUEST = 513;
 
 /** The length of the whole request that the bytes begin with, if they do. */
-export function requestLength(bytes: Uint8Array, converts: boolean): number | undefined {
-  const length = converts
-    ? tcpFrameEnd(bytes, 0)
-    : bytes[1] === 15 || bytes[1] === 16
-    ? 9 + bytes[6]
-    : 8;
-  if (length !== undefined && length <= bytes.length) {
-    if (converts || rtu.unwrap(bytes.subarray(0, length))) return length;
-  }
-  return converts ? undefined : /^(:[\dA-F]+\r\n|#[ -~]+\r)/i.exec(toLatin1(bytes))?.[0].length;
+export function requestLength(
+  bytes: Uint8Array,
+  { converts, protocols }: Pick<SimulatedBus, "converts" | "protocols">,
+): number | undefined {
+  const lengths = converts
+    ? [tcpFrameEnd(bytes, 0)]
+    : protocols.map((protocol) => protocol.requestLength(bytes));
+  return lengths.find((length) => length !== undefined && length <= bytes.length);
 }
 
 /** Listens on a port, and answers there for one bus of twins. */
@@ -49,7 +46,7 @@ export class TwinServer implements PortListener {
   data(bytes: Uint8Array): void {
     this.#cancelSilence?.();
     this.#received = concat(this.#received, bytes).subarray(-LONGEST_REQUEST);
-    for (let length; (length = requestLength(this.#received, this.#bus.converts));) {
+    for (let length; (length = requestLength(this.#received, this.#bus));) {
       this.#serve(length);
     }
     if (this.#received.length === 0) return;

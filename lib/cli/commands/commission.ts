@@ -2,7 +2,7 @@ import { realClock, sleep } from "../../base/clock.ts";
 import { RunError, UsageError } from "../../base/errors.ts";
 import { findDevice, readBench } from "../../bench/bench_file.ts";
 import type { Bench } from "../../bench/schema.ts";
-import { instrumentOf } from "../../bench/instruments/models.ts";
+import { INSTRUMENT } from "../../bench/device.ts";
 import { Lines } from "../../bench/drivers/lines.ts";
 import { callDirectly } from "../tools/direct_call.ts";
 import { command, numberFlag } from "../command.ts";
@@ -71,7 +71,7 @@ export default command({
     if (obstacle.kind !== "no-reply") {
       throw new RunError(obstacle.kind, `something else answers there: ${obstacle.message}`);
     }
-    if (instrumentOf(device.model).protectedNames(device).includes("address")) {
+    if (device[INSTRUMENT].protectedNames(device).includes("address")) {
       out.line(`This moves the ${device.model} from ${words(from)} to ${words(to)}.`);
       if (!flags.yes) {
         if (!Deno.stdin.isTerminal()) {

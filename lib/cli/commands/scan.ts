@@ -99,7 +99,7 @@ export default command({
     );
     if (findings.length === 0) {
       err.line(
-        "Check power, try swapping the A and B wires, or try another --parity or a longer --wait.",
+        "Check power, try swapping the A and B lines, or try another --parity or a longer --wait.",
       );
     }
     const sound = flags.json ? [] : findings.filter(({ garbled }) => !garbled);

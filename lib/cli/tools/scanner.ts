@@ -1,50 +1,38 @@
 // Finds devices on a port. Every request that it sends is a read.
 import { sleep } from "../../base/clock.ts";
 import { causeOf, type ErrorKind, RunError } from "../../base/errors.ts";
-import { deviceSchema } from "../../bench/schema.ts";
-import { protocolOf } from "../../bench/validate.ts";
+import { type Device, INSTRUMENT, protocolOf } from "../../bench/device.ts";
 import { Bus, type Priority } from "../../line/bus/bus.ts";
 import type { BusSettings } from "../../line/bus/transport.ts";
-import * as v from "../../base/deps/valibot.ts";
-import { type DeviceSettings, hostTasks } from "../../bench/instruments/instrument.ts";
-import { instrumentOf, MODELS } from "../../bench/instruments/models.ts";
-import { type Query, readRegisters } from "../../line/protocol/modbus_pdu.ts";
+import { DeviceRefusal } from "../../line/bus/complaints.ts";
+import { hostTasks } from "../../bench/instruments/instrument.ts";
+import { USUAL_PROTOCOLS } from "../../line/protocol/protocols.ts";
+import type { Request } from "../../line/protocol/request.ts";
 import { DeviceLink } from "../../bench/drivers/device_link.ts";
 import type { BenchLines } from "../../bench/drivers/lines.ts";
+import { candidatesAt, strangerAt } from "./scan_candidates.ts";
 
 /** Something that answered. */
 export interface Finding {
   address: number;
   baud: number;
-  protocol: "modbus-rtu" | "modbus-ascii" | "wisco";
+  protocol: string;
   /** The likely model; `modbus` for a device that is none of ours. */
   model: string;
   /** Whether its replies were damaged or doubled, as when two devices share the address. */
   garbled: boolean;
 }
 
-// Most devices answer the first, if only with an exception. A Cdaq source is only known to answer
-// the second.
-const RTU_KNOCKS = [readRegisters("holding", 0, 3), readRegisters("input", 0x0610, 1)];
-/** An EX24's first channel. Its addresses end at 31, and no other model of ours speaks ASCII. */
-const ASCII_KNOCK = readRegisters("input", 8, 1);
-const LAST_ASCII_ADDRESS = 31;
-
-/** The models that can be recognised, as they would be at an address, in the order of the registry. */
-function candidatesAt(address: number, baud: number): DeviceSettings[] {
-  return MODELS.flatMap((model) => {
-    const { recognise, bauds } = instrumentOf(model);
-    const parsed = v.safeParse(deviceSchema(model), { model, bus: "main", address });
-    return recognise && parsed.success && (bauds?.includes(baud) ?? true) ? [parsed.output] : [];
-  });
-}
+type Found = Pick<Finding, "model" | "garbled">;
 
 /** Looks at one baud rate, an address at a time. */
 export class Scanner {
   #bus: Bus;
   #benchLines: BenchLines;
+  #candidatesAt: typeof candidatesAt;
 
-  constructor(settings: BusSettings, benchLines: BenchLines) {
+  constructor(settings: BusSettings, benchLines: BenchLines, candidates = candidatesAt) {
+    this.#candidatesAt = candidates;
     this.#bus = new Bus(settings, benchLines.line("main"));
     this.#benchLines = benchLines;
   }
@@ -52,70 +40,58 @@ export class Scanner {
   /** What answers at an address. Throws if the port fails. */
   async look(address: number): Promise<Finding[]> {
     const { baud } = this.#bus.settings;
-    const candidates = Map.groupBy(candidatesAt(address, baud), protocolOf);
+    const { converts } = this.#bus;
+    // Sorted, so that the same requests go out whatever order the candidates come in.
+    const sorted = this.#candidatesAt(address, baud).toSorted((a, b) => a.model < b.model ? -1 : 1);
+    const speakers = Map.groupBy(sorted, protocolOf);
     const findings: Finding[] = [];
-    const knocks = [
-      ["modbus-rtu", address > 0 || this.#bus.converts ? RTU_KNOCKS : []],
-      [
-        "modbus-ascii",
-        address > 0 && address <= LAST_ASCII_ADDRESS && !this.#bus.converts ? [ASCII_KNOCK] : [],
-      ],
-    ] as const;
-    for (const [protocol, queries] of knocks) {
-      const heard = await this.#knock(address, protocol, queries);
-      if (heard === "no-reply") continue;
-      const model = await this.#identify(candidates.get(protocol) ?? []);
-      findings.push({
-        address,
-        baud,
-        protocol,
-        model: model ?? "modbus",
-        garbled: heard === "bad-reply" && !model,
-      });
-    }
-    for (const device of this.#bus.converts ? [] : candidates.get("wisco") ?? []) {
-      // Its replies carry no address, so a hurried one counts only once a patient one agrees.
-      if (await this.#try(device, "quick") || !await this.#identify([device])) continue;
-      findings.push({ address, baud, protocol: "wisco", model: device.model, garbled: false });
+    for (const protocol of new Set([...USUAL_PROTOCOLS, ...speakers.keys()])) {
+      if (converts && !protocol.convertible) continue;
+      const candidates = speakers.get(protocol) ?? [];
+      const knocks = protocol.knocks?.(address, converts);
+      const found = knocks
+        ? await this.#byKnocks(strangerAt(address), knocks, candidates)
+        : await this.#byProbes(candidates);
+      if (found) findings.push({ address, baud, protocol: protocol.name, ...found });
     }
     return findings;
   }
 
-  async #knock(
-    address: number,
-    protocol: string,
-    queries: readonly Query<unknown>[],
-  ): Promise<ErrorKind | undefined> {
-    const device = { model: "modbus", bus: "main", address, allow: [], protocol };
-    for (const query of queries) {
-      const link = this.#link(device, "urgent");
-      let refusal = "";
-      const kind = await kindOf(
-        link.ask(query).catch((error) => {
-          refusal = causeOf(error).message;
-          throw error;
-        }),
-      );
-      // A gateway's exception speaks for itself, and noise alone is no device.
-      const noise = kind === "bad-reply" && link.health.badChecksums === 0;
-      if (kind !== "no-reply" && !noise && !/exception 0x0A/.test(refusal)) return kind;
+  async #byKnocks(
+    stranger: Device,
+    knocks: Request<unknown>[],
+    candidates: Device[],
+  ): Promise<Found | undefined> {
+    for (const knock of knocks) {
+      const link = this.#link(stranger, "urgent");
+      const kind = await kindOf(link.send(knock));
+      // Noise alone is no device.
+      if (kind === "no-reply" || kind === "bad-reply" && link.health.badChecksums === 0) continue;
+      const model = await this.#identify(candidates);
+      return { model: model ?? stranger.model, garbled: kind === "bad-reply" && !model };
     }
-    return "no-reply";
+    return undefined;
   }
 
-  /** The last of the first run of models that fit: each in a family adds to the one before. */
-  async #identify(candidates: DeviceSettings[]): Promise<string | undefined> {
-    let found: string | undefined;
-    for (const device of candidates) {
-      if (!await this.#try(device, "normal")) found = device.model;
-      else if (found) break;
-    }
-    return found;
+  /** A reply may carry no address, so a quick one counts only once a patient one agrees. */
+  async #byProbes(candidates: Device[]): Promise<Found | undefined> {
+    const answering = [];
+    for (const device of candidates) if (!await this.#try(device, "quick")) answering.push(device);
+    const model = await this.#identify(answering);
+    return model === undefined ? undefined : { model, garbled: false };
+  }
+
+  /** Of the models that fit, one that none of the others is mistaken for. */
+  async #identify(candidates: Device[]): Promise<string | undefined> {
+    const fitting = [];
+    for (const device of candidates) if (!await this.#try(device, "normal")) fitting.push(device);
+    const mistakes = fitting.flatMap((device) => device[INSTRUMENT].mistakenFor ?? []);
+    return fitting.find(({ model }) => !mistakes.includes(model))?.model;
   }
 
   /** Why a device is not this model, if it is not. */
-  #try(device: DeviceSettings, priority: Priority): Promise<ErrorKind | undefined> {
-    const instrument = instrumentOf(device.model);
+  #try(device: Device, priority: Priority): Promise<ErrorKind | undefined> {
+    const instrument = device[INSTRUMENT];
     const driver = instrument.driver(this.#link(device, priority), device);
     return kindOf((async () => {
       await driver[hostTasks].probe();
@@ -125,7 +101,7 @@ export class Scanner {
     })());
   }
 
-  #link(device: DeviceSettings, priority: Priority): DeviceLink {
+  #link(device: Device, priority: Priority): DeviceLink {
     const link = new DeviceLink("the device", device, this.#bus);
     link.job = {
       heldUp() {},
@@ -144,6 +120,8 @@ export class Scanner {
 
 function kindOf(work: Promise<unknown>): Promise<ErrorKind | undefined> {
   return work.then(() => undefined, (error) => {
+    // A gateway with no route to the address has answered for itself, and not for a device.
+    if (error instanceof DeviceRefusal && error.noRoute) return "no-reply";
     const { kind } = causeOf(error);
     if (kind === "port" || kind === "internal") throw error;
     return kind;

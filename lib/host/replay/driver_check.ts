@@ -1,7 +1,7 @@
 import type { Clock } from "../../base/clock.ts";
 import { show, showCall } from "../../base/words.ts";
 import { BUS_REVISION } from "../../line/bus/bus.ts";
-import { instrumentOf } from "../../bench/instruments/models.ts";
+import { INSTRUMENT } from "../../bench/device.ts";
 import { Drivers, type Job, type Outcome, taskOf } from "../../bench/drivers/drivers.ts";
 import { benchNamesOf, type Header } from "../../records/recording/header.ts";
 import type { EventOf, RunEvent } from "../../verdict/events.ts";
@@ -42,9 +42,9 @@ export class DriverCheck {
 
   constructor(header: Header) {
     const unchanged = Object.entries(benchNamesOf(header)).filter(([alias, name]) => {
-      const { model } = header.bench.devices[name];
+      const { model, revision } = header.bench.devices[name][INSTRUMENT];
       const then = `${header.devices[alias].revision}.${header.busRevision}`;
-      const now = `${instrumentOf(model).revision}.${BUS_REVISION}`;
+      const now = `${revision}.${BUS_REVISION}`;
       if (then === now) return true;
       this.notes.push(
         `${alias} (${model}) was recorded with driver revision ${then}, and this is ${now}: ` +

@@ -1,7 +1,7 @@
 import { type Cause, causeOf, messageOf, UsageError } from "../../base/errors.ts";
 import { Queue } from "../../base/queue.ts";
 import { duration } from "../../base/words.ts";
-import { accepts, MODELS } from "../../bench/instruments/models.ts";
+import { servesAs } from "../../bench/device.ts";
 import { failuresIn, withFailures } from "../../records/recording/ending.ts";
 import { factsOf, type Header } from "../../records/recording/header.ts";
 import type { Recording } from "../../records/recording/reader.ts";
@@ -67,8 +67,8 @@ function declaredDifference({ devices }: Declaration, header: Header): Differenc
   const recorded = Object.entries(header.devices)
     .map(([alias, { name }]) => [alias, header.bench.devices[name].model]);
   const same = recorded.length === Object.keys(devices).length &&
-    recorded.every(([alias, model]) =>
-      MODELS.includes(devices[alias]) && accepts(devices[alias], model)
+    Object.entries(header.devices).every(([alias, { name }]) =>
+      servesAs(header.bench.devices[name], devices[alias])
     );
   const list = (entries: string[][]) =>
     entries.map((entry) => entry.join(": ")).join(", ") || "none";

@@ -1,11 +1,11 @@
 import { concat, fromHex, NO_BYTES } from "../../base/bytes.ts";
 import { count, oneLine } from "../../base/words.ts";
+import { frameMeaning } from "../../bench/device.ts";
 import type { Bench } from "../../bench/schema.ts";
 import { parseGateway } from "../../line/port/tcp_port.ts";
 import { describeJob, taskOf } from "../../bench/drivers/drivers.ts";
 import type { EventOf, RunEvent } from "../../verdict/events.ts";
 import { describeAct } from "./comparison.ts";
-import { frameMeaning } from "./frame_meaning.ts";
 
 /** Turns events into lines for a person: time, device, call, bytes, and what they mean. */
 export class Tracer {

@@ -15,12 +15,15 @@ interface Context {
 }
 
 /** A device's own "no", with its code for drivers that can do without. */
-class DeviceRefusal extends RunError {
+export class DeviceRefusal extends RunError {
   readonly code: number;
+  /** A gateway sent it, because it has no route to the device. */
+  readonly noRoute: boolean;
 
-  constructor({ code, undecided }: Refusal, message: string) {
+  constructor({ code, undecided, noRoute = false }: Refusal, message: string) {
     super("exception", message, undecided ? "retry" : undefined);
     this.code = code;
+    this.noRoute = noRoute;
   }
 }
 

@@ -31,9 +31,10 @@ const EXCEPTIONS: Record<number, string> = {
 };
 
 const BUSY = 0x06;
+const NO_ROUTE = 0x0a;
 const GATEWAY_TIMEOUT = 0x0b;
 /** Accepted, busy, a memory fault and no route: the device has not said no. */
-const UNDECIDED = [0x05, BUSY, 0x08, 0x0a];
+const UNDECIDED = [0x05, BUSY, 0x08, NO_ROUTE];
 
 /** An exception code in words. `own` holds the codes that a maker has added. */
 export function refusalOf(code: number, own: Record<number, string> = {}): Refusal {
@@ -41,7 +42,8 @@ export function refusalOf(code: number, own: Record<number, string> = {}): Refus
   const text = `exception ${hexNumber(code, 2)}, ${meaning}`;
   if (code in own) return { code, text, busy: false };
   const undecided = UNDECIDED.includes(code);
-  return { code, text, busy: code === BUSY, undecided, silence: code === GATEWAY_TIMEOUT };
+  const gateway = { silence: code === GATEWAY_TIMEOUT, noRoute: code === NO_ROUTE };
+  return { code, text, busy: code === BUSY, undecided, ...gateway };
 }
 
 /** Registers as bytes, high byte first. */

@@ -12,6 +12,8 @@ export interface Refusal {
   undecided?: boolean;
   /** It is a gateway's word that the device did not answer in time. */
   silence?: boolean;
+  /** It is a gateway's word that it has no route to the address. */
+  noRoute?: boolean;
 }
 
 /** A reply, and where it stands among the bytes received. */

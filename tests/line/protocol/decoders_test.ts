@@ -7,7 +7,8 @@ import { modbusRequest } from "../../../lib/line/protocol/modbus_framing.ts";
 import { packWords, readRegisters } from "../../../lib/line/protocol/modbus_pdu.ts";
 import { rtu } from "../../../lib/line/protocol/modbus_rtu.ts";
 import { tcp } from "../../../lib/line/protocol/modbus_tcp.ts";
-import { frameMeaning } from "../../../lib/host/replay/frame_meaning.ts";
+import { USUAL_PROTOCOLS } from "../../../lib/line/protocol/protocols.ts";
+import { frameMeaning } from "../../../lib/bench/device.ts";
 import { requestLength } from "../../../lib/bench/sim/twin_server.ts";
 import { simulated } from "../../support/devices.ts";
 
@@ -39,7 +40,10 @@ for (const [name, framing] of Object.entries({ rtu, ascii, tcp })) {
             if (reception.accept(bytes)) break;
             assert.ok(reception.bytes.length <= MOST_BYTES_KEPT);
             assert.equal(typeof request.damaged(reception.bytes), "boolean");
-            assert.ok((requestLength(bytes, framing === tcp) ?? 0) <= bytes.length);
+            assert.ok(
+              (requestLength(bytes, { converts: framing === tcp, protocols: USUAL_PROTOCOLS }) ??
+                0) <= bytes.length,
+            );
           }
         },
       ),

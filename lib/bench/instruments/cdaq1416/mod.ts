@@ -73,6 +73,7 @@ export const cdaq1416d: Instrument<"cdaq1416d", Cdaq1416D> = {
   driver: (link) => new Cdaq1416D(link, ACCURACY),
   methods: D_METHODS,
   recognise: (driver) => driver.readDigital().then(() => true),
+  mistakenFor: ["cdaq1416"],
 };
 
 /** The more accurate grade, with digital inputs. */

@@ -50,7 +50,6 @@ export const cdaq1661: Instrument<"cdaq1661", Cdaq1661> = {
   model: "cdaq1661",
   driver: (link, device: Settings) => new Cdaq1661(link, device, new Channels(link)),
   methods: METHODS,
-  // A 1662 passes this one's probe too, so `scan` prefers whichever model is listed later.
   recognise: () => Promise.resolve(true),
 };
 
@@ -60,5 +59,6 @@ export const cdaq1662: Instrument<"cdaq1662", Cdaq1662> = {
   model: "cdaq1662",
   driver: (link, device: Settings) => new Cdaq1662(link, device, new Channels(link)),
   methods: { ...METHODS, setCurrents: 1, setpoints: 0 },
+  mistakenFor: ["cdaq1661"],
   recognise: () => Promise.resolve(true),
 };

@@ -1,4 +1,5 @@
 import * as v from "../../../base/deps/valibot.ts";
+import { modbusAscii, wiscoAscii } from "../../../line/protocol/protocols.ts";
 import { CHANNELS, HIGHEST_ADDRESS } from "../../../line/protocol/wisco.ts";
 import type { DeviceSettings, Instrument } from "../instrument.ts";
 import { numbered } from "../modbus_twin.ts";
@@ -45,7 +46,7 @@ export const ex24: Instrument<"ex24", Ex24> = {
       );
     }
   },
-  protocol: ({ protocol = "wisco" }: Settings) => protocol,
+  protocol: ({ protocol }: Settings) => protocol === "modbus-ascii" ? modbusAscii : wiscoAscii,
   registerName: (table, address) =>
     table === "input" && MODBUS_CHANNELS.includes(String(address + 1))
       ? `channel ${address + 1}`

@@ -1,3 +1,4 @@
+import { modbusAscii, modbusRtu } from "../../../line/protocol/protocols.ts";
 import type { DeviceSettings, Instrument } from "../instrument.ts";
 import { ModbusDevice } from "./driver.ts";
 import { checkMap, checkSafeValues, type ModbusOptions, OPTIONS } from "./points.ts";
@@ -14,7 +15,7 @@ export const modbus: Instrument<"modbus", ModbusDevice> = {
   protectedNames: () => [],
   check: (device: Settings, _bus, complain) => checkMap(device, complain),
   checkFile: (device: Settings, complain) => checkSafeValues(device, complain),
-  protocol: (device: Settings) => device.protocol,
+  protocol: ({ protocol }: Settings) => protocol === "modbus-ascii" ? modbusAscii : modbusRtu,
   registerName: (table, address, { registers }: Settings) =>
     Object.keys(registers).find((name) =>
       registers[name].table === table && registers[name].address === address
