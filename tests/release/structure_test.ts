@@ -86,3 +86,17 @@ Deno.test("the package has our version, and the lock file names no host", () => 
   assert.equal(JSON.parse(read("package.json")).version, VERSION);
   assert.doesNotMatch(read("deno.lock"), /https?:/);
 });
+
+Deno.test("only the bench loader and scan's candidates import the table of models", () => {
+  const importers = (name) =>
+    [...IMPORTS].filter(([, targets]) => targets.includes(`lib/bench/instruments/${name}`))
+      .map(([path]) => path).sort();
+  assert.deepEqual(importers("registry.ts"), ["lib/bench/instruments/models.ts"]);
+  assert.deepEqual(importers("models.ts"), [
+    "lib/bench/bench_file.ts",
+    "lib/bench/json_schema.ts",
+    "lib/bench/validate.ts",
+    "lib/cli/tools/scan_candidates.ts",
+    "lib/sandbox/mod.ts", // Types only.
+  ]);
+});
