@@ -137,6 +137,6 @@ for (
     };
     const inputs = { [`it.${terminal}`]: 5 };
     assert.deepEqual(await read(inputs), await read({}));
-    assert.notDeepEqual(await read(inputs, [`it.${terminal}:input=5`]), await read({}));
+    assert.notDeepEqual(await read(inputs, [`it:${terminal}=5`]), await read({}));
   });
 }
