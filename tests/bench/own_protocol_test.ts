@@ -109,6 +109,13 @@ Deno.test("scan gives the same models with the candidates in reverse order", asy
   }
 });
 
+Deno.test("scan takes a device's refusal for a device, and a gateway's lack of a route for none", async () => {
+  for (const [code, found] of [[2, 1], [10, 0]]) {
+    const { bench, lines } = rig({ it: at("cdaq1662", 1) }, { faults: [`it:exception=${code}`] });
+    assert.equal((await new Scanner(bench.buses.main, lines).look(1)).length, found);
+  }
+});
+
 Deno.test("a bench as JSON has no instrument, and gets it back", () => {
   const { bench } = rig({ it: at("cdaq1662", 1) });
   const stored = JSON.stringify(bench);
@@ -137,6 +144,7 @@ for (
     };
     const inputs = { [`it.${terminal}`]: 5 };
     assert.deepEqual(await read(inputs), await read({}));
-    assert.notDeepEqual(await read(inputs, [`it:${terminal}=5`]), await read({}));
+    const fault = terminal === "x" ? "it:x=5" : "it.1:stuck=5";
+    assert.notDeepEqual(await read(inputs, [fault]), await read({}));
   });
 }
