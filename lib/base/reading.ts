@@ -4,7 +4,7 @@ export interface Reading {
   value: number;
   /** Plain text: `mA`, `V`, `°C`, `Ω`. Empty where the instrument does not know. */
   unit: string;
-  /** `over` and `under` mean that the true value may lie any amount beyond `value`. */
+  /** `over` or `under` means out of range: the true value may be far above or below `value`. */
   status: "ok" | "over" | "under";
   /** The manual's accuracy at this value, in `unit`, where it states one. */
   uncertainty?: number;

@@ -1,4 +1,10 @@
-/** How to run a sequence. Each option is the `run` command's flag of that name. */
+/**
+ * How to run a sequence. Most options are like the `run` command's flag of the same name.
+ *
+ * `faults`, `params` and `answers` stand for the flags `--fault`, `--param` and `--answer`.
+ * `timeout` is in milliseconds, but `--timeout` takes seconds. `out` has no default here, and
+ * `signal` has no flag.
+ */
 export interface RunOptions {
   /** The bench file. `bench.yaml` by default. */
   bench?: string;
@@ -12,11 +18,11 @@ export interface RunOptions {
   params?: Record<string, unknown>;
   /** A limits file. */
   limits?: string;
-  /** For each question that the sequence asks, its answer. Any other is an error. */
+  /** The answer to each question that the sequence asks. A question with no answer is an error. */
   answers?: Record<string, string | number | boolean>;
-  /** How long the run may take, in milliseconds. */
+  /** How long the run may take, in milliseconds. By default, the sequence's own `timeout`. */
   timeout?: number;
-  /** The folder of run folders. Without it, none is written. */
+  /** The folder in which the run's own folder is made. Without it, no run folder is written. */
   out?: string;
   /** A file for the recording. */
   record?: string;

@@ -3,81 +3,230 @@ import type { Limits } from "../verdict/limits.ts";
 
 /** @internal */
 export interface StepOptions {
-  /** How many more attempts a step that fails or errs gets. Every one is kept; the last counts. */
+  /**
+   * How many more attempts the step gets after a fail or an error. 0 by default. Every attempt is
+   * kept in the result, and the last one counts.
+   */
   retries?: number;
-  /** Milliseconds for each attempt. Calls from an attempt that has timed out are refused. */
+  /**
+   * How long each attempt may take, in milliseconds. Running out of time is an error, and later
+   * calls from that attempt are refused.
+   */
   timeout?: number;
-  /** Whether the run goes on after this step fails or times out. A throw always ends it. */
+  /**
+   * Whether the run goes on after this step fails or times out. `"continue"` by default. An error
+   * that is thrown always ends the run, once no retries are left.
+   */
   onFail?: "continue" | "stop";
-  /** `true`, or the reason, to leave the step out. */
+  /** `true` skips the step. A text skips it too, and is shown as the reason. */
   skip?: boolean | string;
 }
 
 /** @internal */
 export interface WaitOptions {
-  /** What is awaited. It names the failure. */
+  /** What you are waiting for. A failure is shown under this name. */
   name?: string;
-  /** Milliseconds until it is a fail. 10 000 by default. */
+  /** How long to wait before it is a fail, in milliseconds. 10 000 by default. */
   timeout?: number;
-  /** Milliseconds between looks. 100 by default. */
+  /** The time between two checks, in milliseconds. 100 by default. */
   interval?: number;
 }
 
 /** @internal */
 export interface SettleOptions extends WaitOptions {
-  /** How far apart steady values may lie. By default, the Reading's uncertainty. */
+  /**
+   * How much steady values may differ, in their own unit. By default, the Reading's uncertainty.
+   */
   tolerance?: number;
-  /** For how many milliseconds they must. 500 by default. */
+  /** How long the values must stay steady, in milliseconds. 500 by default. */
   window?: number;
 }
 
 /** The `t` of a sequence. Durations are in milliseconds. */
 export interface Test<Params = Record<never, never>> {
-  /** The declared parameters, with any overrides. */
+  /**
+   * The parameters that the sequence declares. `--param name=value` replaces a default.
+   *
+   * @example With `params: { warmUp: 500 }`
+   * ```ts
+   * await t.sleep(t.params.warmUp);
+   * ```
+   */
   readonly params: Params;
-  /** The unit's serial number, if one was given. */
+  /**
+   * The unit's serial number, or `null` if none was given.
+   *
+   * @example
+   * ```ts
+   * t.log("testing", t.serial ?? "a unit with no serial number");
+   * ```
+   */
   readonly serial: string | null;
 
-  /** Groups work; steps nest. Gives what `fn` returned, unless the step was skipped or cut short. */
+  /**
+   * Runs `fn` as a named step of the report. A step may contain other steps. Returns what `fn`
+   * returned, or `undefined` if the step was skipped or ended early.
+   *
+   * @example
+   * ```ts
+   * await t.step("Mid scale", async () => {
+   *   await source.setCurrent(1, 12);
+   *   await t.sleep(50);
+   *   t.measure("set-point", await source.setpoint(1), { min: 11.99, max: 12.01 });
+   * }, { retries: 1, timeout: 5000 });
+   * ```
+   */
   step<T>(name: string, fn: () => T | Promise<T>, options?: StepOptions): Promise<T | undefined>;
 
-  /** Judges a value, or without limits only logs it. Returns whether the limits in force hold. */
+  /**
+   * Judges a value against limits, and returns whether it passed. With no limits, it only logs the
+   * value. A fail does not end the step. A limits file can replace the limits.
+   *
+   * Give the whole Reading, not its `value`, so that its unit and status are judged too.
+   *
+   * @example
+   * ```ts
+   * await meter.setMode(1, "current");
+   * await source.setCurrent(1, 12);
+   * await t.sleep(50);
+   * t.measure("loop", await meter.read(1), { nominal: 12, tolerance: "1%", unit: "mA" });
+   * ```
+   */
   measure(name: string, value: Reading | number | string | boolean, limits?: Limits): boolean;
 
-  /** Waits. In simulation and replay it takes no real time. */
+  /**
+   * Waits for `ms` milliseconds. In simulation and replay it takes no real time.
+   *
+   * @example
+   * ```ts
+   * await source.setCurrent(1, 20);
+   * await t.sleep(50);
+   * ```
+   */
   sleep(ms: number): Promise<void>;
 
-  /** Polls until `condition` gives something truthy, and returns it. Running out of time is a fail. */
+  /**
+   * Calls `condition` again and again until it returns a truthy value, and returns that value.
+   * Running out of time is a fail, and ends the step.
+   *
+   * @example
+   * ```ts
+   * await regulator.setManualOutput(30);
+   * await regulator.run();
+   * await t.waitUntil(async () => (await regulator.read()).voltage.value > 50, {
+   *   name: "load voltage",
+   *   timeout: 5000,
+   * });
+   * ```
+   */
   waitUntil<T>(condition: () => T | Promise<T>, options?: WaitOptions): Promise<NonNullable<T>>;
 
-  /** Polls until the value is steady, and returns the last. Running out of time is a fail. */
+  /**
+   * Calls `read` again and again until its value is steady, and returns the last value. Running out
+   * of time is a fail, and ends the step.
+   *
+   * @example
+   * ```ts
+   * await meter.setMode(1, "current");
+   * await source.setCurrent(1, 12);
+   * const loop = await t.settle(() => meter.read(1), { tolerance: 0.05, window: 300 });
+   * t.measure("steady loop", loop, { min: 11.9, max: 12.1, unit: "mA" });
+   * ```
+   */
   settle<T extends Reading | number>(
     read: () => T | Promise<T>,
     options?: SettleOptions,
   ): Promise<T>;
 
-  /** Asks the operator a judged question: "no" is a fail. */
+  /**
+   * Asks the operator a yes-or-no question, and returns `true` for yes. "No" is a fail, but the
+   * sequence goes on.
+   *
+   * @example
+   * ```ts
+   * await t.confirm("Is the green lamp on?");
+   * ```
+   */
   confirm(question: string): Promise<boolean>;
 
-  /** Asks the operator for a number. It judges nothing. */
-  ask(question: string, options: { type: "number" }): Promise<number>;
-  /** Asks the operator to choose. It judges nothing. */
+  /**
+   * Asks the operator for a number. The answer is not judged.
+   *
+   * @example
+   * ```ts
+   * const ohms = await t.ask("Resistance on the label?", { type: "number" });
+   * t.measure("label", ohms, { min: 1, max: 100 });
+   * ```
+   */
+  ask(question: string, options: {
+    /** The kind of answer. */
+    type: "number";
+  }): Promise<number>;
+  /**
+   * Asks the operator to choose one of 1 to 100 texts. The answer is not judged.
+   *
+   * @example
+   * ```ts
+   * const colour = await t.ask("Colour of the lamp?", { choices: ["green", "red"] });
+   * t.measure("lamp", colour, { equals: "green" });
+   * ```
+   */
   ask<const Choice extends string>(
     question: string,
-    options: { choices: readonly Choice[] },
+    options: {
+      /** The answers to choose from: 1 to 100 texts. */
+      choices: readonly Choice[];
+    },
   ): Promise<Choice>;
-  /** Asks the operator for a text. It judges nothing. */
-  ask(question: string, options?: { type?: "text" }): Promise<string>;
+  /**
+   * Asks the operator for a text. The answer is not judged.
+   *
+   * @example
+   * ```ts
+   * t.log("batch", await t.ask("Batch code?"));
+   * ```
+   */
+  ask(question: string, options?: {
+    /** The kind of answer. */
+    type?: "text";
+  }): Promise<string>;
 
-  /** A judged check that a call in `fn` is refused, or meets silence. Returns whether it was. */
+  /**
+   * Checks that a device call in `fn` is refused or gets no reply, and returns whether that
+   * happened. If the call succeeds, the check is a fail.
+   *
+   * @example
+   * ```ts
+   * await t.expectError("25 mA is refused", () => source.setCurrent(1, 25));
+   * ```
+   */
   expectError(name: string, fn: () => unknown): Promise<boolean>;
 
   /**
-   * Adds tear-down, which runs last in, first out, before safe state, for 5 s each unless `timeout`
-   * says otherwise. After an abort or a time-out, safe state comes first and it may only read.
+   * Adds clean-up work for the end of the run. The work that was added last runs first, and then
+   * the outputs are made safe. Each `fn` may take 5000 ms, unless you give `timeout`.
+   *
+   * After an abort or a time-out, the outputs are made safe first, and `fn` may only read.
+   *
+   * @example
+   * ```ts
+   * const { timeBase } = await counter.settings();
+   * t.defer(() => counter.configure({ timeBase }));
+   * await counter.configure({ timeBase: "hour" });
+   * ```
    */
-  defer(fn: () => unknown, options?: { timeout?: number }): void;
+  defer(fn: () => unknown, options?: {
+    /** How long `fn` may take, in milliseconds. 5000 by default. */
+    timeout?: number;
+  }): void;
 
-  /** Writes to the run's log, as `console.log` does. */
+  /**
+   * Writes to the run's log, as `console.log` does.
+   *
+   * @example
+   * ```ts
+   * t.log("settings of the meter:", await meter.settings());
+   * ```
+   */
   log(...parts: unknown[]): void;
 }

@@ -1,15 +1,18 @@
 import { add, multiply } from "../base/decimal.ts";
 import { show, suggest } from "../base/words.ts";
 
-/** What a measurement is held to. Bounds are inclusive, in decimal. */
+/**
+ * The limits of a measurement. A value exactly on a limit passes. Numbers are in the unit of the
+ * value.
+ */
 export interface Limits {
   /** The lowest value that passes. */
   min?: number;
   /** The highest value that passes. */
   max?: number;
-  /** The middle of the band that `tolerance` spans. */
+  /** The expected value. It needs `tolerance`. */
   nominal?: number;
-  /** How far from `nominal` passes: a number, or a share of it such as `"0.5%"`. */
+  /** How far the value may be from `nominal`: a number from 0, or a percentage such as `"0.5%"`. */
   tolerance?: number | `${number}%`;
   /** The one value that passes. */
   equals?: number | string | boolean;
@@ -17,11 +20,11 @@ export interface Limits {
   matches?: RegExp | string;
   /** The limits' unit. A Reading in any other never passes. */
   unit?: string;
-  /** Narrows each bound by a number, or by the Reading's own uncertainty. */
+  /** Moves each limit inwards: by a number from 0, or by the Reading's own `"uncertainty"`. */
   guardBand?: number | "uncertainty";
   /** Measurements with the same series share a plot in the report. */
   series?: string;
-  /** The place along that plot. Without it, the time. */
+  /** The position on the x axis of that plot. By default, the time. */
   x?: number;
 }
 

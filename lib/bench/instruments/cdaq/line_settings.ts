@@ -16,7 +16,12 @@ const WRITE_WINDOW = 10_000;
 
 /** A Cdaq's address and baud rate. A change applies after a power cycle. */
 export interface LineSettings {
+  /** The Modbus address: 1 to 247. Protected: needs `address` in the device's `allow` list. */
   address: number;
+  /**
+   * 4800, 9600, 19200, 38400, 57600 or 115200 baud. Protected: needs `baud` in the device's `allow`
+   * list.
+   */
   baud: number;
 }
 

@@ -12,7 +12,15 @@ import * as map from "./registers.ts";
 
 const SHUNT_TOLERANCE = 0.001;
 
-/** Four inputs, each 0–20 mA or 0–5 V. */
+/**
+ * A Cdaq1416 or Cdaq1416B: four inputs, each 0 to 20 mA or 0 to 5 V.
+ *
+ * @example With `devices: { meter: "cdaq1416" }`
+ * ```ts
+ * await meter.setMode(3, "voltage");
+ * t.measure("offset", await meter.read(3), { max: 0.01, unit: "V" });
+ * ```
+ */
 export class Cdaq1416 implements Driver {
   readonly [hostTasks]: HostTasks = { probe: () => this.#setup() };
   #link: Link;
@@ -27,7 +35,15 @@ export class Cdaq1416 implements Driver {
     this.#accuracy = accuracy;
   }
 
-  /** Chooses what a channel measures. Current also needs the channel's switch on J1 to be on. */
+  /**
+   * Chooses what a channel (1 to 4) measures: `current` (0 to 20 mA) or `voltage` (0 to 5 V). For
+   * current, the channel's switch on J1 must also be on.
+   *
+   * @example
+   * ```ts
+   * await meter.setMode(1, "current");
+   * ```
+   */
   async setMode<C extends number>(
     channel: Channel<C, 1 | 2 | 3 | 4>,
     mode: map.Mode,
@@ -36,12 +52,21 @@ export class Cdaq1416 implements Driver {
     await this.#change(index, choiceIn(mode, "the mode", map.MODES), `channel ${channel}'s mode`);
   }
 
-  /** Chooses how values travel. Readings are the same either way; `hex` is faster. */
+  /** Chooses how values are sent on the line. Readings are the same in both; `hex` is faster. */
   async setFormat(format: map.Format): Promise<void> {
     await this.#change(map.CHANNELS, choiceIn(format, "the format", map.FORMATS), "the format");
   }
 
-  /** Reads a channel, in mA or V. Full scale is `over` and zero is `under`: both may be clipped. */
+  /**
+   * Reads a channel (1 to 4), in mA or V. At full scale the status is `over`, and at zero it is
+   * `under`, because the true value may be outside the range.
+   *
+   * @example
+   * ```ts
+   * await meter.setMode(3, "voltage");
+   * t.measure("offset", await meter.read(3), { max: 0.01, unit: "V" });
+   * ```
+   */
   async read<C extends number>(channel: Channel<C, 1 | 2 | 3 | 4>): Promise<Reading> {
     const index = channelIn(channel, map.CHANNELS) - 1;
     const setup = this.#known ?? await this.#setup();
@@ -52,7 +77,16 @@ export class Cdaq1416 implements Driver {
     return this.#reading(bcd ? this.#fromBcd(words) : fromCode(words[0], mode), mode);
   }
 
-  /** Reads all four channels: in one request where format and firmware allow, else in four. */
+  /**
+   * Reads all four channels, channel 1 first, in mA or V. It takes one request in `hex` format with
+   * firmware 2.0, and otherwise four.
+   *
+   * @example
+   * ```ts
+   * const [first, second] = await meter.readAll();
+   * t.log(first.value - second.value, first.unit);
+   * ```
+   */
   async readAll(): Promise<Reading[]> {
     const setup = await this.#setup();
     if (this.#readsAllAtOnce && map.FORMATS[setup[map.CHANNELS]] === "hex") {
@@ -84,7 +118,10 @@ export class Cdaq1416 implements Driver {
     };
   }
 
-  /** Stores an address or baud rate, which applies after a power cycle. Both are protected. */
+  /**
+   * Stores a new address or baud rate, which applies after a power cycle. Protected: each needs its
+   * name in the device's `allow` list.
+   */
   configure(settings: Partial<LineSettings>): Promise<void> {
     return writeLineSettings(this.#link, settings);
   }
@@ -132,7 +169,15 @@ function fromCode(code: number, mode: map.Mode): number {
   return round(code / map.TOP_CODE * map.FULL_SCALE[mode], map.BCD_PLACES);
 }
 
-/** The same with four digital inputs. */
+/**
+ * A Cdaq1416D or Cdaq1416BD: a Cdaq1416 that also has four digital inputs.
+ *
+ * @example With `devices: { panel: "cdaq1416d" }`
+ * ```ts
+ * const [door] = await panel.readDigital();
+ * t.measure("door contact closed", door, { equals: false });
+ * ```
+ */
 export class Cdaq1416D extends Cdaq1416 {
   #link: Link;
 

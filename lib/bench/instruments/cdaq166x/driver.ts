@@ -12,7 +12,15 @@ function rangeOf({ output }: SourceOptions): Range {
   return { min: output?.min ?? LOWEST, max: output?.max ?? HIGHEST, unit: "mA", source };
 }
 
-/** A 4–20 mA source with one channel. */
+/**
+ * A Cdaq1661: a 4 to 20 mA source with one channel.
+ *
+ * @example With `devices: { loop: "cdaq1661" }`
+ * ```ts
+ * await loop.setCurrent(1, 12);
+ * t.log(await loop.setpoint(1), "mA");
+ * ```
+ */
 export class Cdaq1661<Valid extends number = 1> implements Driver {
   readonly [hostTasks]: HostTasks;
   #link: Link;
@@ -31,7 +39,15 @@ export class Cdaq1661<Valid extends number = 1> implements Driver {
     };
   }
 
-  /** Drives a channel, in mA: 4 to 20, or what the bench's `output` says. */
+  /**
+   * Sets the current of a channel: 4 to 20 mA, or `output.min` to `output.max` if the bench file
+   * gives them. When the run ends, the channel goes to `output.safe` (4 mA by default).
+   *
+   * @example
+   * ```ts
+   * await source.setCurrent(1, 12);
+   * ```
+   */
   async setCurrent<C extends number>(channel: Channel<C, Valid>, mA: number): Promise<void> {
     const index = channelIn(channel, this.#count) - 1;
     await this.#channels.drive([index], [toCode(numberIn(mA, "the current", this.#range))]);
@@ -48,13 +64,24 @@ export class Cdaq1661<Valid extends number = 1> implements Driver {
     return readLineSettings(this.#link);
   }
 
-  /** Stores an address or baud rate, which applies after a power cycle. Both are protected. */
+  /**
+   * Stores a new address or baud rate, which applies after a power cycle. Protected: each needs its
+   * name in the device's `allow` list.
+   */
   configure(settings: Partial<LineSettings>): Promise<void> {
     return writeLineSettings(this.#link, settings);
   }
 }
 
-/** A 4–20 mA source with two channels. */
+/**
+ * A Cdaq1662: a 4 to 20 mA source with two channels.
+ *
+ * @example With `devices: { source: "cdaq1662" }`
+ * ```ts
+ * await source.setCurrents([4, 20]);
+ * t.log(await source.setpoints());
+ * ```
+ */
 export class Cdaq1662 extends Cdaq1661<1 | 2> {
   #channels: Channels;
   #range: Range;
@@ -65,7 +92,15 @@ export class Cdaq1662 extends Cdaq1661<1 | 2> {
     this.#range = rangeOf(options);
   }
 
-  /** Drives both channels in one request, in mA. */
+  /**
+   * Sets both channels in one request, channel 1 first: 4 to 20 mA each, or `output.min` to
+   * `output.max` if the bench file gives them.
+   *
+   * @example
+   * ```ts
+   * await source.setCurrents([4, 20]);
+   * ```
+   */
   async setCurrents(mA: readonly [number, number]): Promise<void> {
     const codes = listOf(mA, "the currents", 2)
       .map((value) => toCode(numberIn(value, "each current", this.#range)));

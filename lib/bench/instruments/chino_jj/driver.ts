@@ -17,7 +17,16 @@ import { OUTPUT, regulatorSafety, RELAYS } from "./safety.ts";
 const { STATE, SETTINGS, ACTIONS, addressOf } = map;
 const NAMES = Object.keys(SETTINGS) as (keyof map.JjSettings)[];
 
-/** A CHINO JJ thyristor regulator. */
+/**
+ * A CHINO JJ thyristor regulator. Its safe state is stopped, at 0 %, in manual.
+ *
+ * @example With `devices: { regulator: "chino-jj" }`
+ * ```ts
+ * await regulator.setManualOutput(30);
+ * await regulator.run();
+ * t.log((await regulator.read()).power);
+ * ```
+ */
 export class ChinoJj implements Driver {
   readonly [hostTasks]: Required<HostTasks>;
   #link: Link;
@@ -37,8 +46,8 @@ export class ChinoJj implements Driver {
   }
 
   /**
-   * Sets the output, to the nearest 0.1 %, and selects manual. A regulator that is running, as it is
-   * from the factory, heats at once.
+   * Sets the output and selects manual: 0 to 100 % (or to the bench's `output.max`), rounded to 0.1
+   * %. A regulator that is running, as it is from the factory, heats at once.
    */
   async setManualOutput(percent: number): Promise<void> {
     const max = this.#max ?? 100;
@@ -53,7 +62,7 @@ export class ChinoJj implements Driver {
     await this.#memory.set(STATE.mode, "manual");
   }
 
-  /** Lets the output flow. Under `output.max` it must be in manual, at a value within the bound. */
+  /** Starts the output. With `output.max` in the bench file, call `setManualOutput` first. */
   async run(): Promise<void> {
     await this.#memory.check();
     await this.#checkFloor();
@@ -83,7 +92,10 @@ export class ChinoJj implements Driver {
     await this.#memory.set(STATE.running, false);
   }
 
-  /** Hands the output to the control terminals. Protected under `output.max`. */
+  /**
+   * Lets the control terminals set the output. If the bench file sets `output.max`, it is
+   * protected: it needs `setAuto` in `allow`.
+   */
   async setAuto(): Promise<void> {
     this.#protectOutputMax("setAuto");
     await this.#memory.check();
@@ -92,7 +104,7 @@ export class ChinoJj implements Driver {
     await this.#memory.set(STATE.mode, "auto");
   }
 
-  /** Stops every JJ on the bus, by a broadcast that none acknowledges. Protected. */
+  /** Stops every JJ on the bus, by a broadcast. Protected: needs `broadcastStop` in `allow`. */
   async broadcastStop(): Promise<void> {
     this.#link.requireAllowed("broadcastStop", "reaches every device on the bus");
     await this.#memory.check();
@@ -102,7 +114,7 @@ export class ChinoJj implements Driver {
     expectReadBack(this.#link, "running", false, running);
   }
 
-  /** Forces the relays AL1 and AL2 on, or gives them back to the alarms. Safe state gives them back. */
+  /** `true` forces a relay (AL1, AL2) on. `false`, like safe state, lets the alarms control it. */
   async setAlarmRelays(on: readonly [boolean, boolean]): Promise<void> {
     const codes = listOf(on, "the relays", 2).map((value) => flag.encode(value, "each relay"));
     await this.#memory.check();
@@ -110,7 +122,7 @@ export class ChinoJj implements Driver {
     await this.#memory.write(STATE.alarmRelay1.ref, codes);
   }
 
-  /** The load's voltage, current, power and resistance. One that is out of range is `NaN`. */
+  /** The load's voltage (V), current (A), power (kW) and resistance (Ω). `NaN` if out of range. */
   async read(): Promise<Record<keyof typeof map.READING_UNITS, Reading>> {
     const words = await this.#link.ask(readRegisters("input", addressOf(map.FIRST_READING), 12));
     const reading = (index: number, name: keyof typeof map.READING_UNITS): Reading => {
@@ -155,10 +167,20 @@ export class ChinoJj implements Driver {
     return Object.fromEntries(values);
   }
 
-  /** Changes settings in RAM, and reads them back. `persist`, which is protected, stores them too. */
+  /**
+   * Changes settings in RAM, where they last until a power cycle, and reads them back.
+   *
+   * @example
+   * ```ts
+   * await regulator.configure({ softStart: 2.5, display: "power" });
+   * ```
+   */
   async configure(
     settings: Partial<map.JjSettings>,
-    options: { persist?: boolean } = {},
+    options: {
+      /** Also stores the settings in the EEPROM. Protected: needs `persist` in `allow`. */
+      persist?: boolean;
+    } = {},
   ): Promise<void> {
     const persist = entriesOf(options, "option", ["persist"])
       .some(([name, value]) => flag.encode(value, name) === 1);
@@ -204,7 +226,10 @@ export class ChinoJj implements Driver {
     await (persist ? this.#memory.persisting(work) : work());
   }
 
-  /** Takes the load's present resistance as the heater break alarm's reference. Protected. */
+  /**
+   * Takes the load's present resistance as the reference for the heater break alarm. Protected:
+   * needs `learnResistance` in the device's `allow` list.
+   */
   async learnResistance(): Promise<void> {
     this.#link.requireAllowed("learnResistance", "replaces the stored resistance");
     await this.#memory.check();
@@ -217,13 +242,16 @@ export class ChinoJj implements Driver {
     await this.#link.ask(loopBack(0xa55a));
   }
 
-  /** Restarts it from its stored settings, then puts it in safe state. Protected under `output.max`. */
+  /**
+   * Restarts the regulator with its stored settings, then puts it in safe state. If the bench file
+   * sets `output.max`, it is protected: it needs `softReset` in `allow`.
+   */
   async softReset(): Promise<void> {
     this.#protectOutputMax("softReset");
     await this.#reset(ACTIONS.softReset);
   }
 
-  /** Returns every setting to the factory's, then puts it in safe state. Protected. */
+  /** Restores the factory settings, then safe state. Protected: needs `factoryReset` in `allow`. */
   async factoryReset(): Promise<void> {
     this.#link.requireAllowed("factoryReset", "erases the regulator's settings");
     await this.#reset(ACTIONS.factoryReset);
@@ -249,7 +277,9 @@ export class ChinoJj implements Driver {
   }
 
   #protectOutputMax(name: string): void {
-    if (this.#max !== undefined) this.#link.requireAllowed(name, "could get round output.max");
+    if (this.#max !== undefined) {
+      this.#link.requireAllowed(name, "could raise the output above output.max");
+    }
   }
 
   // Elevation and the SV low limit lift the output above the manual value.

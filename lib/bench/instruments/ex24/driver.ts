@@ -30,7 +30,7 @@ const TYPE = choice(TYPE_NAMES);
 const SHUNT = quantity({ min: 0.01, max: 9999.99, unit: "Ω", scale: 100 });
 
 export interface ReadOptions {
-  /** `hex`, the default, has a fixed width, which shows a lost character. `decimal` has not. */
+  /** How values are sent: `hex` (the default) or `decimal`. Only `hex` shows a lost character. */
   format?: wisco.Format;
 }
 
@@ -38,11 +38,21 @@ export interface ReadOptions {
 export interface IoReadings {
   /** 24 Readings, with `null` for an unused channel. */
   analogue: (Reading | null)[];
+  /** The four digital inputs. */
   digitalInputs: boolean[];
+  /** The four digital outputs. */
   digitalOutputs: boolean[];
 }
 
-/** An EX24 and the AI210 that it extends: 24 analogue inputs, each of its own type. */
+/**
+ * An EX24 and the AI210 that it extends: 24 analogue inputs, each of its own type.
+ *
+ * @example With `devices: { scanner: "ex24" }`
+ * ```ts
+ * await scanner.setTypes({ 11: "K" });
+ * t.measure("air", await scanner.read(11), { min: 15, max: 35, unit: "°C" });
+ * ```
+ */
 export class Ex24 implements Driver {
   readonly [hostTasks]: HostTasks = {
     probe: () =>
@@ -61,7 +71,16 @@ export class Ex24 implements Driver {
     if (this.#modbus) this.#known = types;
   }
 
-  /** Reads a channel, in °C, mV, V or mA. An end of its type's range is `over` or `under`. */
+  /**
+   * Reads a channel (1 to 24; with Modbus ASCII, 9 to 24) in the unit of its type: °C, mV, V or mA.
+   * At an end of the type's range, the status is `over` or `under`.
+   *
+   * @example
+   * ```ts
+   * await scanner.setTypes({ 11: "K" });
+   * t.measure("air", await scanner.read(11), { min: 15, max: 35, unit: "°C" });
+   * ```
+   */
   async read<C extends number>(
     channel: Channel<C, ChannelNumber>,
     options?: ReadOptions,
@@ -70,7 +89,16 @@ export class Ex24 implements Driver {
     return reading;
   }
 
-  /** Reads channels in one request, and gives them in the order asked. One may be named twice. */
+  /**
+   * Reads several channels in one request, as `read` does. The Readings are in the order that you
+   * asked for. A channel may be named twice.
+   *
+   * @example
+   * ```ts
+   * const [left, right] = await scanner.readMany([11, 12]);
+   * t.measure("difference", left.value - right.value, { min: -5, max: 5 });
+   * ```
+   */
   async readMany<C extends number>(
     channels: readonly Channel<C, ChannelNumber>[],
     options?: ReadOptions,
@@ -115,7 +143,19 @@ export class Ex24 implements Driver {
     return types;
   }
 
-  /** Sets types, as in `{ 9: "K" }`, reads them back, and waits for new values. Wisco only. */
+  /**
+   * Sets the input type of channels (1 to 24), reads the types back, and waits 300 ms for new
+   * values. Needs `protocol: wisco`, the default.
+   *
+   * Ranges in °C: `R` and `S` 0 to 1700, `K` -250 to 1300, `E` 0 to 1000, `J` -200 to 700, `T` -250
+   * to 400, `B` 0 to 1800, `Pt100` -200 to 800. The other types are `0-100mV`, `0-5V`, `0-10V`,
+   * `0-20mA`, `0-40mA` and `unused`.
+   *
+   * @example
+   * ```ts
+   * await scanner.setTypes({ 9: "0-20mA", 11: "K" });
+   * ```
+   */
   async setTypes(types: Partial<Record<ChannelNumber, InputType>>): Promise<void> {
     this.#needsWisco("set the types");
     const codes = entriesOf(types, "channel", ALL_CHANNELS.map(String)).map(([channel, type]) =>
@@ -138,7 +178,15 @@ export class Ex24 implements Driver {
     return byChannel(await this.#link.send(wisco.readShunts(this.#address, ALL_CHANNELS)));
   }
 
-  /** Stores the resistance of a channel's shunt, to 0.01 Ω, and reads it back. Wisco only. */
+  /**
+   * Stores the resistance of a channel's shunt, and reads it back: 0.01 to 9999.99 Ω, in steps of
+   * 0.01. Needs `protocol: wisco`, the default.
+   *
+   * @example
+   * ```ts
+   * await scanner.setShunt(9, 249.9);
+   * ```
+   */
   async setShunt<C extends number>(
     channel: Channel<C, ChannelNumber>,
     ohms: number,

@@ -19,7 +19,15 @@ import {
   TYPES,
 } from "./points.ts";
 
-/** Any Modbus device, by the register map in the bench file. */
+/**
+ * Any Modbus device. The bench file names its registers, and gives their units and ranges.
+ *
+ * @example With `devices: { oven: "modbus" }`
+ * ```ts
+ * await oven.write("power", 40);
+ * t.measure("oven", await oven.read("temperature"), { max: 250, unit: "°C" });
+ * ```
+ */
 export class ModbusDevice implements Driver {
   readonly [hostTasks]: HostTasks;
   #link: Link;
@@ -37,6 +45,18 @@ export class ModbusDevice implements Driver {
     this.#link = link;
     this.#options = options;
     this.#held = new Held(link, {
+      /**
+       * Reads a register by its name in the bench file, in the `unit` given there. A bit is 0 or 1.
+       *
+       * Below the register's `min` the status is `under`, and above its `max` it is `over`. If such
+       * a value is also the lowest or highest that its type can hold, it is a fault signal, and is
+       * `NaN`.
+       *
+       * @example
+       * ```ts
+       * t.measure("oven", await oven.read("temperature"), { max: 250, unit: "°C" });
+       * ```
+       */
       async read(names) {
         const values: number[] = [];
         for (const name of names) values.push(await valueOf(name));
@@ -77,7 +97,15 @@ export class ModbusDevice implements Driver {
       : { value, unit, status, uncertainty };
   }
 
-  /** Writes a register that the map marks `writable`, to the nearest value that it can hold. */
+  /**
+   * Writes a register that the bench file marks `writable`. The value is in the register's `unit`,
+   * from its `min` to its `max`. It is rounded to the nearest value that the register can hold.
+   *
+   * @example
+   * ```ts
+   * await oven.write("power", 40);
+   * ```
+   */
   async write(name: string, value: number | boolean): Promise<void> {
     const point = this.#point(name);
     if (!point.writable) refuse(`${name} is not marked writable in the bench file`);

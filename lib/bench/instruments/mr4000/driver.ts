@@ -19,11 +19,15 @@ const FIRST_PART = 16;
 
 /** The present values of an MR-4000. */
 export interface Mr4000Values {
+  /** The rate, per `timeBase`. Its unit is empty: the scale settings decide what it means. */
   rate: Reading;
+  /** The count that `resetControlCount` clears. Its unit is empty. */
   controlCount: Reading;
+  /** The count that `resetTotalCount` clears. Its unit is empty. */
   totalCount: Reading;
-  /** Measured only in the `power` input mode, as is `current`. */
+  /** In V. Measured only in the `power` input mode. */
   voltage: Reading;
+  /** In A. Measured only in the `power` input mode. */
   current: Reading;
   /** Whether alarm 1 and alarm 2 are on. */
   alarms: [boolean, boolean];
@@ -37,7 +41,16 @@ interface Change extends Write {
   code: number;
 }
 
-/** An MR-4000 rate indicator and totaliser. */
+/**
+ * An MR-4000 rate indicator and totaliser.
+ *
+ * @example With `devices: { counter: "mr4000" }`
+ * ```ts
+ * await counter.resetControlCount();
+ * await t.sleep(1000);
+ * t.log((await counter.read()).controlCount);
+ * ```
+ */
 export class Mr4000 implements Driver {
   readonly [hostTasks]: HostTasks;
   #link: Link;
@@ -47,7 +60,15 @@ export class Mr4000 implements Driver {
     this[hostTasks] = { probe: () => this.#readLive() };
   }
 
-  /** The rate, both counts, the power mode's voltage and current, and the alarms, in one request. */
+  /**
+   * The rate, both counts, the power mode's voltage and current, and the alarms, in one request.
+   *
+   * @example
+   * ```ts
+   * const { rate, alarms } = await counter.read();
+   * t.log(rate.value, alarms);
+   * ```
+   */
   async read(): Promise<Mr4000Values> {
     const words = await this.#readLive();
     const shown = (name: "rate" | "controlCount" | "totalCount"): Reading => {
@@ -83,8 +104,16 @@ export class Mr4000 implements Driver {
   }
 
   /**
-   * Checks every value, writes them, and reads them back. The modes and decimal points go first and
-   * scale the rest; `address` and `baud` go last. Those two and `totalCountRaw` are protected.
+   * Checks every value, writes them, and reads them back. The modes and decimal points are written
+   * first, and scale the other values. `address` and `baud` are written last.
+   *
+   * Protected: `address`, `baud` and `totalCountRaw` each need their name in the device's `allow`
+   * list.
+   *
+   * @example
+   * ```ts
+   * await counter.configure({ inputMode: "current", rateDecimals: 1, scaleHigh: 250 });
+   * ```
    */
   async configure(settings: Partial<map.Mr4000Settings>): Promise<void> {
     const changes = await this.#plan(new Map(entriesOf(settings, "setting", NAMES)));
@@ -120,7 +149,10 @@ export class Mr4000 implements Driver {
     await this.#link.ask(once(writeRegister(RESETS.resetControlCount, 1)));
   }
 
-  /** Sets the total count and the control count to zero. It is never sent twice. Protected. */
+  /**
+   * Sets the total count and the control count to zero. It is never sent twice. Protected: needs
+   * `resetTotalCount` in the device's `allow` list.
+   */
   async resetTotalCount(): Promise<void> {
     this.#link.requireAllowed("resetTotalCount", "erases the total count");
     await this.#link.ask(once(writeRegister(RESETS.resetTotalCount, 1)));

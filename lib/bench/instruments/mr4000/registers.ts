@@ -31,9 +31,13 @@ const places = quantity({ min: 0, max: MOST_PLACES });
 
 /** The settings that decide how others are scaled. */
 export const MODES = {
+  /** The kind of input: `current`, `voltage`, `pulse`, `power` or `totalizer`. */
   inputMode: { register: 0, codec: choice(["current", "voltage", "pulse", "power", "totalizer"]) },
+  /** The decimal places of the rate: 0 to 3. Give the settings that it scales in the same call. */
   rateDecimals: { register: 1, codec: places },
+  /** The decimal places of the count: 0 to 3. Give the settings that it scales in the same call. */
   countDecimals: { register: 8, codec: places },
+  /** What alarms 1 and 2 watch: `rate-rate`, `count-rate` or `count-count`. */
   alarmMode: { register: 38, codec: choice(["rate-rate", "count-rate", "count-count"]) },
 };
 
@@ -72,17 +76,30 @@ const CUTS_OFF = "can cut the device off from its bench";
 /** What `configure` changes, in the order in which it writes them. */
 export const SETTINGS = {
   ...MODES,
+  /** The response time: 0.2 to 9.9 s, in steps of 0.1. */
   responseTime: { register: 2, codec: seconds(0.2, 9.9) },
+  /**
+   * The level of the noise cut: 0 to 9999 digits. The decimal point comes from `rateDecimals`: with
+   * 1 decimal, the highest value is 999.9.
+   */
   noiseCutLevel: { register: 5, codec: digits(0, 9999) },
+  /** The time of the noise cut: 0 to 99.9 s, in steps of 0.1. */
   noiseCutTime: { register: 6, codec: seconds(0, 99.9) },
+  /** The rate is per `second`, `minute` or `hour`. */
   timeBase: { register: 7, codec: choice(["second", "minute", "hour"]) },
+  /** The divisor of the count: 0.01, 0.1, 1, 10, 100 or 1000. */
   countDivisor: { register: 9, codec: choice([0.01, 0.1, 1, 10, 100, 1000]) },
+  /** Presets the control count: 0 to 1999999999, with no decimal point. */
   controlCountRaw: {
     register: 10,
     codec: quantity({ min: 0, max: MOST_CONTROL_COUNT }),
     format: "long",
     runs: true,
   },
+  /**
+   * Presets the total count: 0 to 99999999, with no decimal point. Protected: needs `totalCountRaw`
+   * in the device's `allow` list.
+   */
   totalCountRaw: {
     register: 12,
     codec: quantity({ min: 0, max: MOST_TOTAL_COUNT }),
@@ -90,17 +107,36 @@ export const SETTINGS = {
     runs: true,
     danger: "overwrites the total count",
   },
+  /** The display time of the count: 0.1 to 9.9 s, in steps of 0.1. */
   countDisplayTime: { register: 14, codec: seconds(0.1, 9.9) },
+  /** How the analogue input becomes a rate: `linear`, `limit` or `square-root`. */
   inputFunction: { register: 20, codec: choice(["linear", "limit", "square-root"]) },
+  /** The input at `scaleLow`: 0 to 20 mA, or 0 to 10 V in `voltage` mode, in steps of 0.01. */
   inputLow: { register: 21, codec: inputRange },
+  /** The input at `scaleHigh`: 0 to 20 mA, or 0 to 10 V in `voltage` mode, in steps of 0.01. */
   inputHigh: { register: 22, codec: inputRange },
+  /**
+   * The rate at `inputLow`: 0 to 29999 digits. The decimal point comes from `rateDecimals`: with 1
+   * decimal, the highest value is 2999.9.
+   */
   scaleLow: { register: 23, codec: digits(0, 29999) },
+  /**
+   * The rate at `inputHigh`: 0 to 29999 digits. The decimal point comes from `rateDecimals`: with 1
+   * decimal, the highest value is 2999.9.
+   */
   scaleHigh: { register: 24, codec: digits(0, 29999) },
   // The manual gives it neither a sign nor a range.
+  /**
+   * Added to the rate: -32768 to 32767 digits. The decimal point comes from `rateDecimals`: with 1
+   * decimal, the highest value is 3276.7.
+   */
   offset: { register: 25, codec: digits(-0x8000, 0x7fff), format: "signed" },
   // The manual names these in one order and numbers them in another. The numbers are followed.
+  /** The linearisation table: `off`, `protage` (the maker's spelling) or `rate`. */
   linearTable: { register: 26, codec: choice(["off", "protage", "rate"]) },
+  /** The input below which nothing is counted: 0 to 99.99 %, in steps of 0.01. */
   countCutOff: { register: 27, codec: quantity({ min: 0, max: 99.99, scale: 100, unit: "%" }) },
+  /** The kind of pulse input: `npn`, `pnp` or `voltage`. */
   pulseType: { register: 30, codec: choice(["npn", "pnp", "voltage"]) },
   pulseOffTime: { register: 31, codec: seconds(0.1, 999.9), onlyIn: "pulse" },
   pulseFilterTime: {
@@ -108,21 +144,55 @@ export const SETTINGS = {
     codec: quantity({ min: 1, max: 999, unit: "ms" }),
     onlyIn: "totalizer",
   },
+  /** The K factor of the pulse input: 0.001 to 99999.999, in steps of 0.001. */
   kFactor: {
     register: 32,
     codec: quantity({ min: 0.001, max: 99999.999, scale: 1000 }),
     format: "long",
   },
+  /** The divisor of the pulse output: 1, 10, 100 or 1000. */
   pulseOutputDivisor: { register: 36, codec: choice([1, 10, 100, 1000]) },
+  /** The width of an output pulse: 10 to 9990 ms, in steps of 10. */
   pulseOutputWidth: { register: 37, codec: quantity({ min: 10, max: 9999, step: 10, unit: "ms" }) },
+  /**
+   * The dead band of the alarms: 0 to 65535 digits. The decimal point comes from `rateDecimals`:
+   * with 1 decimal, the highest value is 6553.5.
+   */
   alarmDeadBand: { register: 39, codec: digits(0, 0xffff) },
+  /** Whether alarm 1 is a `low` or a `high` alarm. */
   alarm1Type: { register: 40, codec: alarmType },
+  /** Whether alarm 2 is a `low` or a `high` alarm. */
   alarm2Type: { register: 41, codec: alarmType },
+  /**
+   * The threshold of alarm 1: 0 to 1999999999 digits. The decimal point comes from `rateDecimals`,
+   * or from `countDecimals` if the alarm watches the count: with 1 decimal, the highest value is
+   * 199999999.9.
+   */
   alarm1: { register: 42, codec: threshold(1), format: "long" },
+  /**
+   * The threshold of alarm 2: 0 to 1999999999 digits. The decimal point comes from `rateDecimals`,
+   * or from `countDecimals` if the alarm watches the count: with 1 decimal, the highest value is
+   * 199999999.9.
+   */
   alarm2: { register: 44, codec: threshold(2), format: "long" },
+  /**
+   * The value at the low end of the analogue output: 0 to 1999999999 digits. The decimal point
+   * comes from `rateDecimals`, or from `countDecimals` in `totalizer` mode: with 1 decimal, the
+   * highest value is 199999999.9.
+   */
   outputLow: { register: 48, codec: outputRange, format: "long" },
+  /**
+   * The value at the high end of the analogue output: 0 to 1999999999 digits. The decimal point
+   * comes from `rateDecimals`, or from `countDecimals` in `totalizer` mode: with 1 decimal, the
+   * highest value is 199999999.9.
+   */
   outputHigh: { register: 50, codec: outputRange, format: "long" },
+  /** The Modbus address: 1 to 255. Protected: needs `address` in the device's `allow` list. */
   address: { register: 52, codec: quantity({ min: 1, max: 255 }), danger: CUTS_OFF },
+  /**
+   * 2400, 4800, 9600, 19200, 38400, 57600 or 115200 baud. Protected: needs `baud` in the device's
+   * `allow` list.
+   */
   baud: { register: 53, codec: choice(BAUDS), danger: CUTS_OFF },
 } satisfies Record<string, Register>;
 
@@ -131,7 +201,12 @@ export type SettingName = keyof typeof SETTINGS;
 /** Each of the two settings that share DATA31 is present only in its own input mode. */
 export type Mr4000Settings =
   & Omit<Values<typeof SETTINGS>, "pulseOffTime" | "pulseFilterTime">
-  & { pulseOffTime?: number; pulseFilterTime?: number };
+  & {
+    /** The pulse off time: 0.1 to 999.9 s, in steps of 0.1. Only in `pulse` mode. */
+    pulseOffTime?: number;
+    /** The pulse filter time: 1 to 999 ms, in steps of 1. Only in `totalizer` mode. */
+    pulseFilterTime?: number;
+  };
 
 export const POINTS = Object.entries(SETTINGS) as [SettingName, Register][];
 
