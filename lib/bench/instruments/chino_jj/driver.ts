@@ -92,10 +92,7 @@ export class ChinoJj implements Driver {
     await this.#memory.set(STATE.running, false);
   }
 
-  /**
-   * Lets the control terminals set the output. If the bench file sets `output.max`, it is
-   * protected: it needs `setAuto` in `allow`.
-   */
+  /** Lets the control terminals set the output. With `output.max`, needs `setAuto` in `allow`. */
   async setAuto(): Promise<void> {
     this.#protectOutputMax("setAuto");
     await this.#memory.check();
@@ -226,10 +223,7 @@ export class ChinoJj implements Driver {
     await (persist ? this.#memory.persisting(work) : work());
   }
 
-  /**
-   * Takes the load's present resistance as the reference for the heater break alarm. Protected:
-   * needs `learnResistance` in the device's `allow` list.
-   */
+  /** Takes the present load as the heater break reference. Needs `learnResistance` in `allow`. */
   async learnResistance(): Promise<void> {
     this.#link.requireAllowed("learnResistance", "replaces the stored resistance");
     await this.#memory.check();
