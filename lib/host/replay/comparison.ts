@@ -2,7 +2,7 @@ import { show, showCall } from "../../base/words.ts";
 import type { RunEvent } from "../../verdict/events.ts";
 
 /** What a sequence does that a replay must do again. Its log may change freely. */
-export const DEEDS: ReadonlySet<string> = new Set([
+export const ACTS: ReadonlySet<string> = new Set([
   "call",
   "timer",
   "prompt",

@@ -12,7 +12,7 @@ import type { Declaration, Input } from "../../verdict/messages.ts";
 import { type Act, eventOf } from "../../verdict/acts.ts";
 import type { Result } from "../../verdict/result.ts";
 import type { Sandbox } from "../launch/sandbox.ts";
-import { DEEDS, describeAct, sameAct } from "./comparison.ts";
+import { ACTS, describeAct, sameAct } from "./comparison.ts";
 import { DriverCheck } from "./driver_check.ts";
 import type { Difference } from "./recorded_transport.ts";
 
@@ -89,7 +89,7 @@ class Acts {
   constructor(sandbox: Sandbox, timeout: number) {
     sandbox.listen({
       message: (message) => {
-        if (!DEEDS.has(message.type)) return;
+        if (!ACTS.has(message.type)) return;
         this.#heardAt = performance.now();
         this.#queue.push(message as Act);
       },
@@ -167,7 +167,7 @@ export async function rerun(
   for (const [i, event] of events.entries()) {
     if (late.has(event)) continue;
     if (event.type === "return") difference ??= await drivers.check(event);
-    else if (DEEDS.has(event.type)) difference ??= await compare(event);
+    else if (ACTS.has(event.type)) difference ??= await compare(event);
     if (difference) break;
     drivers.note(event);
     at = event.at;
