@@ -19,7 +19,7 @@ export class Lines {
     this.#opener = opener ?? ((bench, bus) => realPort(bench.buses[bus]));
   }
 
-  /** Lends out a bench's lines. A port closes when its last borrower is disposed of. */
+  /** A bench's lines, for one user. A port closes when its last user is disposed of. */
   forBench(bench: Bench): BenchLines {
     const taken = new Map<string, { line: Line; users: number }>();
     return {
@@ -42,7 +42,7 @@ export class Lines {
   }
 }
 
-/** One borrower's use of a bench's lines. */
+/** A bench's lines, as one run or command uses them. */
 export interface BenchLines extends AsyncDisposable {
   clock: Clock;
   line(bus: string): Line;
