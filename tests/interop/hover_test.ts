@@ -1,0 +1,130 @@
+// What an editor shows on hover is there, and its examples work.
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { CDAQ } from "../../lib/bench/instruments/cdaq/line_settings.ts";
+import * as jj from "../../lib/bench/instruments/chino_jj/registers.ts";
+import * as mr4000 from "../../lib/bench/instruments/mr4000/registers.ts";
+import { accepts, instrumentOf, MODELS } from "../../lib/bench/instruments/models.ts";
+import { run } from "../../mod.ts";
+import { Project, ROOT } from "../support/cli.ts";
+import { languageServer } from "../support/language_server.ts";
+import { runProgram } from "../support/programs.ts";
+
+const MOD = pathToFileURL(join(ROOT, "mod.ts")).href;
+const BENCH = Deno.readTextFileSync(join(ROOT, "bench.yaml")).replace(
+  "simulation:",
+  `  loop: { model: cdaq1661, bus: main, address: 6 }
+  panel: { model: cdaq1416d, bus: main, address: 7 }
+  oven:
+    model: modbus
+    bus: main
+    address: 8
+    registers:
+      temperature: { table: input, address: 0, type: int16, unit: °C }
+      power: { table: holding, address: 0, type: uint16, writable: true, safe: 0 }
+simulation:
+  inputs: { scanner.11: 22, scanner.12: 23 }`,
+);
+const SETTINGS = { "chino-jj": jj.SETTINGS, mr4000: mr4000.SETTINGS };
+const ANSWERS = {
+  "Is the green lamp on?": true,
+  "Resistance on the label?": 20,
+  "Colour of the lamp?": "green",
+  "Batch code?": "B7",
+};
+
+const INSTRUMENTS = join(ROOT, "lib/bench/instruments");
+const EXAMPLES = [
+  join(ROOT, "lib/sandbox/test_api.ts"),
+  ...readdirSync(INSTRUMENTS, { recursive: true }).filter((name) => name.endsWith("driver.ts"))
+    .map((name) => join(INSTRUMENTS, name)),
+].flatMap((path) =>
+  [...Deno.readTextFileSync(path).matchAll(/@example(.*)\n *\* ```ts\n([^]*?) *\* ```/g)]
+    .map(([, title, code]) => ({ title, code: code.replace(/^ *\* ?/gm, "") }))
+);
+/** From the titles of the devices' examples: each name, and its model. */
+const DEVICES = EXAMPLES.flatMap(({ title }) => {
+  const found = /devices: \{ (\w+): "(.+)" \}/.exec(title);
+  return found ? [found.slice(1)] : [];
+});
+
+Deno.test("every model has an example, or is a variant of one that has", () => {
+  assert.deepEqual(MODELS.filter((model) => !DEVICES.some(([, of]) => accepts(of, model))), []);
+});
+
+Deno.test("every example type-checks, and passes on the simulator", async () => {
+  const steps = EXAMPLES.map(({ code }, i) =>
+    `await t.step(${JSON.stringify(`${i}: ${code.slice(0, 40).split("\n")[0]}`)}, async () => {
+      ${code}});`
+  );
+  using project = new Project({
+    "deno.json": JSON.stringify({ imports: { loopcheck: MOD } }),
+    "bench.yaml": BENCH,
+    "examples.ts": `import { sequence } from "loopcheck";
+      export default sequence({
+        name: "Examples",
+        devices: ${JSON.stringify(Object.fromEntries(DEVICES))},
+        params: { warmUp: 500 },
+      }, async ({ ${DEVICES.map(([name]) => name)} }, t) => {${steps.join("\n")}});`,
+  });
+  const [checked, result] = await Promise.all([
+    runProgram(Deno.execPath(), ["check", "examples.ts"], { cwd: project.path(".") }),
+    run(project.path("examples.ts"), {
+      bench: project.path("bench.yaml"),
+      sim: true,
+      answers: ANSWERS,
+    }),
+  ]);
+  assert.equal(checked.code, 0, checked.all);
+  const failed = result.measurements.filter(({ outcome }) => outcome === "fail");
+  assert.equal(result.verdict, "pass", JSON.stringify([result.reason, result.errors, failed]));
+});
+
+Deno.test("hover shows an example for all of `t`, and the range of every setting", async () => {
+  using project = new Project();
+  await using server = await languageServer(project);
+  const head = `import type { Devices, Test } from "${MOD}";
+    declare const t: Test, d: Devices;`;
+  /** The comment that hover shows for each name, typed at the `|` of its line. */
+  async function hovers(places) {
+    const typed = places.flatMap(([line, names]) => {
+      assert.ok(names?.length, `no names are known for ${line}`);
+      return names.map((name) => ({ name, line: line.replace("|", `|${name}`) }));
+    });
+    const shown = await server.at("hover", head, typed.map(({ line }) => line));
+    return typed.map((entry, i) => {
+      const text = [shown[i]?.contents ?? ""].flat().filter((part) => !part.language)
+        .map((part) => part.value ?? part).join("\n");
+      // The first block is the type. The comment follows it.
+      return { ...entry, comment: text.replace(/^\s*```[^]*?```/, "").trim() };
+    });
+  }
+
+  const api =
+    Deno.readTextFileSync(join(ROOT, "lib/sandbox/test_api.ts")).split("interface Test")[1];
+  const members = [...api.matchAll(/^ {2}(?:readonly )?(\w+)/gm)].map(([, name]) => name);
+  for (const { line, comment } of await hovers([["t.|;", members]])) {
+    assert.match(comment, /@example/, line);
+  }
+  const methodsOf = (model) => Object.keys(instrumentOf(model).methods);
+  for (
+    const { line, comment } of await hovers(
+      MODELS.map((model) => [`d["${model}"].|;`, methodsOf(model)]),
+    )
+  ) {
+    assert.match(comment, /\w/, line);
+  }
+  const settings = await hovers(
+    MODELS.filter((model) => methodsOf(model).includes("configure")).map((model) => [
+      `d["${model}"].configure({ |: 0 });`,
+      model.startsWith("cdaq") ? CDAQ.protectedNames() : Object.keys(SETTINGS[model] ?? {}),
+    ]),
+  );
+  for (const { name, line, comment } of settings) {
+    assert.match(comment, /\d to \d|[\d`] or (a )?[\d`]/, `${line} shows no range: ${comment}`);
+    const isProtected = instrumentOf(/"(.*)"/.exec(line)[1]).protectedNames().includes(name);
+    assert.equal(comment.includes("`allow`"), isProtected, line);
+  }
+});
