@@ -123,7 +123,11 @@ Deno.test("hover shows an example for all of `t`, and the range of every setting
     ]),
   );
   for (const { name, line, comment } of settings) {
-    assert.match(comment, /\d to \d|[\d`] or (a )?[\d`]/, `${line} shows no range: ${comment}`);
+    assert.match(
+      comment.replace(/\s+/g, " "),
+      /\d to \d|[\d`] or (a )?[\d`]/,
+      `${line} shows no range: ${comment}`,
+    );
     const isProtected = instrumentOf(/"(.*)"/.exec(line)[1]).protectedNames().includes(name);
     assert.equal(comment.includes("`allow`"), isProtected, line);
   }
