@@ -132,7 +132,7 @@ export const SETTINGS = {
    */
   offset: { register: 25, codec: digits(-0x8000, 0x7fff), format: "signed" },
   // The manual names these in one order and numbers them in another. The numbers are followed.
-  /** The linearisation table: `off`, `protage` (the maker's spelling) or `rate`. */
+  /** The linearisation table: `off`, `protage` or `rate`. The spelling is the maker's. */
   linearTable: { register: 26, codec: choice(["off", "protage", "rate"]) },
   /** The input below which nothing is counted: 0 to 99.99 %, in steps of 0.01. */
   countCutOff: { register: 27, codec: quantity({ min: 0, max: 99.99, scale: 100, unit: "%" }) },
