@@ -1,6 +1,30 @@
 // What the page shows. The server holds all of it, so a reload or a closed tab loses nothing.
 
-/** `blocked` is a slot whose safe state is not confirmed, and `securing` one that is trying again. */
+/** The languages of the page. */
+export type Language = "en" | "ko" | "th";
+
+/** What went wrong in a slot. The page has one instruction for each, in each language. */
+export type Trouble =
+  | "no-reply"
+  | "line"
+  | "unsafe"
+  | "sequence"
+  | "storage"
+  | "incomplete"
+  | "other";
+
+/** Why a scan or an answer was refused. */
+export type RefusalCode =
+  | "form"
+  | "double"
+  | "busy"
+  | "ambiguous"
+  | "blocked"
+  | "question"
+  | "answer"
+  | "other";
+
+/** A `blocked` slot has an output in doubt or no sequence. A `securing` one is trying again. */
 export type Phase = "idle" | "running" | "stopping" | "done" | "securing" | "blocked";
 
 /** A line of a run as it happens. */
@@ -15,9 +39,36 @@ export interface Entry {
 /** A question that waits for its answer. */
 export interface Question {
   id: string;
-  kind: "confirm" | "text" | "number" | "choice";
+  kind: "confirm" | "text" | "number" | "choice" | "instruct";
+  /** The route of its picture. */
+  image?: string;
   question: string;
   choices?: string[];
+}
+
+/** A `series` so far, thinned to a few hundred values. */
+export interface Series {
+  name: string;
+  unit: string | null;
+  values: { x: number; y: number; min: number | null; max: number | null; failed: boolean }[];
+}
+
+/** A unit that has been tested. */
+export interface UnitView {
+  serial: string;
+  slot: string | null;
+  verdict: "pass" | "fail" | "error" | "aborted";
+  report: string | null;
+}
+
+/** The tests since the operator last changed, or else since the station started. */
+export interface ShiftView {
+  tested: number;
+  passed: number;
+  failed: number;
+  unitsPerHour: number | null;
+  /** The last ten, newest first. They outlast a change of operator and a restart. */
+  last: UnitView[];
 }
 
 /** The run that a slot has now, or had last. */
@@ -29,6 +80,12 @@ export interface RunView {
   stepsDone: number;
   /** As many as the sequence's last passing run had, if it has had one. */
   stepsExpected: number | null;
+  /** From 0 to 1, and in milliseconds, by the sequence's last passing run. `null` before one. */
+  progress: number | null;
+  timeLeft: number | null;
+  series: Series[];
+  /** The `hint` of each step that failed. */
+  hints: string[];
   /** The latest lines. */
   entries: Entry[];
   question: Question | null;
@@ -44,7 +101,12 @@ export interface RunView {
 export interface SlotView {
   name: string;
   sequences: { id: string; name: string }[];
+  /** The `id` of the sequence that is chosen, even if it is no longer offered. */
+  sequence: string;
   phase: Phase;
+  trouble: Trouble | null;
+  /** A measurement that the last three units or more have all failed. */
+  streak: { name: string; units: number } | null;
   run: RunView | null;
   /** Why the last start was refused, or why the slot is blocked. */
   message: string | null;
@@ -57,5 +119,14 @@ export interface StationView {
   source: "hardware" | "simulation";
   /** What is wrong with background work, such as sync. */
   notice: string | null;
+  /** From `--language`. */
+  language: Language | null;
+  /** The slot, from 1, that the next scan goes to, and as what. `null` if none is free. */
+  target: { slot: number; takes: "serial" | "answer"; touched: boolean } | null;
+  /** A serial that waits for the operator to touch or scan its slot. */
+  pending: string | null;
+  /** The latest scan, if it was refused. `number` rises with each refusal. */
+  refusal: { number: number; code: RefusalCode; scan: string; message: string } | null;
+  shift: ShiftView;
   slots: SlotView[];
 }
