@@ -208,7 +208,9 @@ export class Ledger {
     this.#openCalls.delete(id);
     // A call that the host gave up is part of the stop, and no further error.
     if (step === undefined || !error || error.kind === "aborted") return;
+    // What no retry can excuse stands on the run's own account, and still shows in its step.
     const problem = this.#raise(error, at, error.excuse === "none" ? 0 : step);
+    if (error.excuse === "none") this.#tally(step, 0, 1);
     this.#failedCalls.set(id, { problem, expectable: isExpectable(error) });
   }
 

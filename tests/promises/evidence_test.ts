@@ -113,3 +113,13 @@ Deno.test("a loop that spins on the clock comes to its end", async () => {
   );
   assert.equal(verdict, "pass", error?.message);
 });
+
+Deno.test("a step in which an output is found not to have held is an error, retried or not", async () => {
+  const { verdict, steps } = await simulate(
+    `await source.setCurrent(1, 12); await source.setpoint(1);
+    for (let i = 0; i < 40; i++) await meter.read(1);
+    await t.step("s", async () => { await source.setCurrent(1, 16); ${PASSING} }, { retries: 1 });`,
+    { faults: ["source:restart,after=20"] },
+  );
+  assert.deepEqual([verdict, steps[0].outcome], ["error", "error"]);
+});

@@ -124,5 +124,9 @@ Deno.test("the public names are those on the list", async () => {
   if (Deno.args.includes("--add")) {
     return Deno.writeTextFileSync(LIST, [...names].sort().join("\n") + "\n");
   }
-  assert.equal([...names.difference(listed)].sort().join("\n"), "", "list these, or withdraw them");
+  assert.equal(
+    [...names.difference(listed)].sort().join("\n"),
+    "",
+    "run this test with -- --add to list these, or withdraw them",
+  );
 });

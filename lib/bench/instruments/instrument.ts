@@ -75,6 +75,7 @@ export interface Twin {
   output?(terminal: string): number;
   /** Catches up with the time that has passed, before any frame can change an input. */
   advance?(): void;
+  /** Forgets what the instrument forgets when its power goes. For the `restart` fault. */
   powerCycle?(): void;
 }
 
