@@ -6,7 +6,7 @@ import { pathToFileURL } from "node:url";
 import { CDAQ } from "../../lib/bench/instruments/cdaq/line_settings.ts";
 import * as jj from "../../lib/bench/instruments/chino_jj/registers.ts";
 import * as mr4000 from "../../lib/bench/instruments/mr4000/registers.ts";
-import { accepts, instrumentOf, MODELS } from "../../lib/bench/instruments/models.ts";
+import { instrumentOf, MODELS } from "../../lib/bench/instruments/models.ts";
 import { run } from "../../mod.ts";
 import { Project, ROOT } from "../support/cli.ts";
 import { languageServer } from "../support/language_server.ts";
@@ -51,7 +51,9 @@ const DEVICES = EXAMPLES.flatMap(({ title }) => {
 });
 
 Deno.test("every model has an example, or is a variant of one that has", () => {
-  assert.deepEqual(MODELS.filter((model) => !DEVICES.some(([, of]) => accepts(of, model))), []);
+  const hasExample = (model) =>
+    DEVICES.some(([, of]) => of === model || instrumentOf(model).variantOf?.includes(of));
+  assert.deepEqual(MODELS.filter((model) => !hasExample(model)), []);
 });
 
 Deno.test("every example type-checks, and passes on the simulator", async () => {

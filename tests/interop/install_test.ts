@@ -87,7 +87,7 @@ Deno.test("npm installs a tarball, which after `cache` works with no network", a
   );
   assert.deepEqual(
     [...new Set(files.map(({ path }) => path.replace(/^(lib|docs)\/.*/, "$1")))].sort(),
-    "LICENSE README.md bin/loopcheck.js deno.json deno.lock docs lib mod.ts package.json scripts/loopcheck.ts"
+    "CHANGELOG.md CONTRIBUTING.md LICENSE README.md bin/loopcheck.js deno.json deno.lock docs lib mod.ts package.json scripts/loopcheck.ts"
       .split(" "),
   );
   await machine.npmInstall(filename);

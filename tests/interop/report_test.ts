@@ -26,7 +26,7 @@ Deno.test("a pass, a fail and an error, in Chromium and in JUnit", async () => {
   const runs = [
     ["PASS", [], "0 0", /Plots/],
     ["FAIL", ["--fault", "source.1:gain=0.99"], "9 0", /What failed[^]*mA below the lower limit/],
-    ["ERROR", ["--fault", "meter:silent,after=12"], "0 1", /not judged[^]*current_loop.ts:\d+/],
+    ["ERROR", ["--fault", "meter:silent,after=20"], "0 1", /not judged[^]*current_loop.ts:\d+/],
   ];
   for (const [verdict, flags, counts, says] of runs) {
     const folder = await simulated(project, LOOP, "--serial", "SN-17", ...flags);
