@@ -7,6 +7,12 @@ import { importMapOf, workspaceAround } from "./import_map.ts";
 import { passingFile } from "./passing_file.ts";
 import { configOf } from "./project.ts";
 
+/**
+ * Where npm installed us. A Deno that uses a project's `node_modules` runs no TypeScript from any
+ * folder of that name, so it must take the project's packages from its own cache.
+ */
+const IS_IN_NODE_MODULES = import.meta.url.includes("/node_modules/");
+
 /** What looking at a module graph has shown that its project needs. */
 export interface Needs {
   /** The URLs of files for which some `deno.json` has a `loopcheck` of its own. */
@@ -60,6 +66,7 @@ export async function resolution(
     flags: [
       `--import-map=${pathToFileURL(file.path).href}`,
       ...(config ? ["--config", config] : hasPackages ? [] : ["--no-config"]),
+      ...(IS_IN_NODE_MODULES ? ["--node-modules-dir=none"] : []),
       ...(noLock ? ["--no-lock"] : []),
     ],
     [Symbol.dispose]: file[Symbol.dispose],
