@@ -8,6 +8,7 @@ async function askOnce(prompt: Prompt, withdrawn: AbortSignal): Promise<Answer> 
   const { kind, question, choices = [] } = prompt;
   const hint = {
     confirm: " [y/n]",
+    instruct: " [Enter when done]",
     number: " [a number]",
     choice: ` [${choices.join(" / ")}]`,
     text: "",

@@ -21,6 +21,9 @@ export function parseAnswer(
     case "confirm":
       if (/^(y|yes|true|n|no|false)$/i.test(text)) return { value: /^[yt]/i.test(text) };
       return { mistake: `${show(text)} is neither yes nor no` };
+    case "instruct":
+      if (/^(done)?$/i.test(text)) return { value: true };
+      return { mistake: `${show(text)} is not "done"` };
     case "number":
       return parseNumber(text);
     case "choice": {

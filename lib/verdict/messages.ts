@@ -29,15 +29,26 @@ export const ACTS = [
   message("timer", { id, ms: span }),
   message("prompt", {
     id,
-    kind: v.picklist(["confirm", "text", "number", "choice"]),
+    kind: v.picklist(["confirm", "text", "number", "choice", "instruct"]),
     question: name,
     choices: v.optional(v.pipe(v.array(name), v.maxLength(100))),
+    /** As the sequence names it. Whoever asks the question is given its path in the project. */
+    image: v.optional(name),
+    /** The source and flags of a regular expression that the whole answer must match. */
+    pattern: v.optional(name),
+    flags: v.optional(v.pipe(v.string(), v.regex(/^[imsuv]{1,4}$/))),
   }),
   /** A timer or a prompt is no longer wanted. */
   message("cancel", { id }),
   /** Where in the sequence a call that failed was made. */
   message("blame", { id, where: text }),
-  message("step", { id, name, retryOf: v.optional(id), skip: v.optional(text) }),
+  message("step", {
+    id,
+    name,
+    retryOf: v.optional(id),
+    skip: v.optional(text),
+    hint: v.optional(name),
+  }),
   /** `cut` marks a step that was still going when the step or run around it ended. */
   message("end", { id, timedOut: v.optional(v.literal(true)), cut: v.optional(v.literal(true)) }),
   /**
@@ -105,7 +116,10 @@ export function parseMessage(text: string): Message {
 /** What a sequence says of itself. */
 export type Declaration = Omit<Extract<Message, { type: "loaded" }>, "type">;
 /** A question for the operator. */
-export type Prompt = Pick<Extract<Message, { type: "prompt" }>, "kind" | "question" | "choices">;
+export type Prompt = Pick<
+  Extract<Message, { type: "prompt" }>,
+  "kind" | "question" | "choices" | "image" | "pattern" | "flags"
+>;
 
 /** From the host to the sandbox. All that a sequence can know comes through these. */
 export type Input =

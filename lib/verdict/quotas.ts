@@ -20,3 +20,6 @@ export const MOST_PENDING = 10_000;
 
 /** How long one deferred function may take, unless it asks for more. */
 export const DEFER_TIMEOUT = 5000;
+
+/** Of a question's picture, in bytes. */
+export const LARGEST_PICTURE = 10 * 2 ** 20;

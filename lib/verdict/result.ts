@@ -67,6 +67,8 @@ export interface Step {
   outcome: "pass" | "fail" | "error" | "aborted" | "skipped";
   /** Why it was skipped. */
   reason?: string;
+  /** What the sequence advises when this step fails. */
+  hint?: string;
   at: number;
   duration: number;
 }

@@ -55,7 +55,7 @@ export class StepTree {
     return within(this.get(id), ({ retried }) => retried);
   }
 
-  begin({ id, step: parentId, name, retryOf, skip, at }: EventOf<"step">): void {
+  begin({ id, step: parentId, name, retryOf, skip, hint, at }: EventOf<"step">): void {
     const parent = this.get(parentId);
     const earlier = this.get(retryOf ?? 0);
     if (this.#attempts.has(id)) throw broken(`step ${id} began twice`);
@@ -78,6 +78,7 @@ export class StepTree {
       superseded: false,
       outcome: skip === undefined ? "pass" : "skipped",
       reason: skip || undefined,
+      hint,
       at,
       duration: 0,
     };

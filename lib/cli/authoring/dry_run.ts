@@ -13,7 +13,9 @@ const PATIENCE = 20_000;
 const MISTAKES: ErrorKind[] = ["refused", "usage", "sandbox"];
 
 const agreeable: Ask = ({ kind, choices = [] }) =>
-  Promise.resolve({ confirm: true, number: 1, text: "1", choice: choices[0] }[kind]);
+  Promise.resolve(
+    { confirm: true, instruct: true, number: 1, text: "1", choice: choices[0] }[kind],
+  );
 
 /** What one simulated run shows. */
 export interface Trial {
