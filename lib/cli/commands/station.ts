@@ -1,14 +1,15 @@
 import { messageOf, reasonOf, UsageError } from "../../base/errors.ts";
 import { showWarningsBy } from "../../base/warning.ts";
-import { oneLine } from "../../base/words.ts";
+import { oneLine, show } from "../../base/words.ts";
 import { databaseUrl } from "../../records/history/database_url.ts";
 import { checkResultsFolder } from "../../host/run_folder.ts";
 import { localTimeText, sourceWarning } from "../../records/report/wording.ts";
 import { isSequence, sourceFiles } from "../../host/launch/project.ts";
 import { Access, TOKEN_VARIABLE } from "../../web/station/access.ts";
-import { planSlots } from "../../web/station/plan.ts";
+import { chooseFirst, planSlots } from "../../web/station/plan.ts";
 import { routes } from "../../web/station/routes.ts";
 import { Station } from "../../web/station/station.ts";
+import type { Language } from "../../web/station/view.ts";
 import { command, numberFlag, pairsFlag } from "../command.ts";
 import { DEFAULT_BENCH, DEFAULT_OUT, FLAGS, memoryFlag, timeoutFlag } from "../flags.ts";
 import { recoverFirst } from "../recover_first.ts";
@@ -17,21 +18,24 @@ import { catchSignals } from "../signals.ts";
 import { err, out } from "../terminal.ts";
 
 const [DEFAULT_HOST, DEFAULT_PORT] = ["127.0.0.1", 8420];
+const LANGUAGES: Language[] = ["en", "ko", "th"];
 
-function patternFlag(text: string | undefined): RegExp | undefined {
+function patternFlag(name: string, text: string | undefined): RegExp | undefined {
   try {
     return text === undefined ? undefined : new RegExp(`^(?:${new RegExp(text).source})$`);
   } catch (error) {
-    throw new UsageError(`--serial-pattern: ${messageOf(error)}`);
+    throw new UsageError(`--${name}: ${messageOf(error)}`);
   }
 }
 
+function languageFlag(text: string | undefined): Language | undefined {
+  const language = LANGUAGES.find((code) => code === text?.toLowerCase());
+  if (language || text === undefined) return language;
+  throw new UsageError(`--language must be one of ${LANGUAGES.join(", ")}, got ${show(text)}`);
+}
+
 function ownSequences(): string[] {
-  const paths = sourceFiles("sequences").filter((path) => isSequence(Deno.readTextFileSync(path)));
-  if (paths.length > 0) return paths;
-  throw new UsageError(
-    "there are no sequences under sequences/. Name the sequence files, as in: loopcheck station loop.ts",
-  );
+  return sourceFiles("sequences").filter((path) => isSequence(Deno.readTextFileSync(path)));
 }
 
 function listen(hostname: string, port: number, handler: Deno.ServeHandler): string {
@@ -61,6 +65,14 @@ export default command({
       help: "A pattern that the whole serial number must match",
     },
     operator,
+    "operator-pattern": {
+      value: "REGEXP",
+      help: "A pattern that a whole badge matches. Its capture group is the name",
+    },
+    language: {
+      value: "CODE",
+      help: `The page's language: ${LANGUAGES.join(", ")} (default: the browser's)`,
+    },
     station,
     sim,
     fault,
@@ -92,7 +104,9 @@ export default command({
       const port = numberFlag("port", flags.port, 0, 65_535) ?? DEFAULT_PORT;
       const access = new Access(host, Deno.env.get(TOKEN_VARIABLE));
       const settings = {
-        serialPattern: patternFlag(flags["serial-pattern"]),
+        serialPattern: patternFlag("serial-pattern", flags["serial-pattern"]),
+        operatorPattern: patternFlag("operator-pattern", flags["operator-pattern"]),
+        language: languageFlag(flags.language),
         timeout: timeoutFlag(flags.timeout),
         memory: memoryFlag(flags.memory),
         station: flags.station ?? Deno.hostname(),
@@ -102,14 +116,17 @@ export default command({
       const plans = await planSlots({
         ...flags,
         sequences: named.length > 0 ? named : ownSequences(),
+        named: named.length > 0,
+        out: results,
         benches,
         faults: flags.fault,
         params: pairsFlag("param", flags.param),
-      }, (error) => {
-        if (named.length > 0) throw error;
+      }, (error, isChosen) => {
+        if (named.length > 0 && !isChosen) throw error;
         notice(`Not offered: ${error.message}`);
       });
       checkResultsFolder(results);
+      chooseFirst(plans, results);
 
       const { signal } = catchSignals();
       const station = new Station(plans, {
@@ -125,6 +142,7 @@ export default command({
       });
       try {
         await station.recover();
+        await station.recall();
         const url = listen(host, port, routes(station, access));
         out.line(`The station is at ${url} `, ["cyan", sourceWarning(station.source)]);
         if (!signal.aborted) {
@@ -133,7 +151,7 @@ export default command({
       } finally {
         await station.close(signal.reason);
       }
-      return station.slots.some(({ phase }) => phase === "blocked") ? 3 : 0;
+      return station.slots.some(({ isUnsafe }) => isUnsafe) ? 3 : 0;
     });
   },
 });

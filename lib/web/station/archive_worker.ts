@@ -1,4 +1,5 @@
 // The far end of an `Archive`.
+import { join } from "node:path";
 import { UsageError } from "../../base/errors.ts";
 import { serveChores } from "../../base/thread.ts";
 import { type FilterText, parseFilter } from "../../records/history/filter_text.ts";
@@ -7,6 +8,8 @@ import { withLocalHistory } from "../../records/history/local_history.ts";
 import { sync } from "../../records/history/sync.ts";
 import { statsPage } from "../../records/report/html/stats_page.ts";
 import { statsOf } from "../../records/stats/stats.ts";
+import type { Pace } from "./pace.ts";
+import { benchHashOf, paceOf } from "./past_runs.ts";
 
 const quietly = { warn() {} };
 const synced = new Set<string>();
@@ -30,6 +33,14 @@ const CHORES = {
     const runs = await withLocalHistory(out, quietly, (history) => history.runs(filter, last));
     return runs.map((run) => ({ ...run, failed: run.failed.slice(0, 2) }));
   },
+
+  /** That of the last run that matches. */
+  async pace(out: string, filter: Filter): Promise<Pace | undefined> {
+    const [run] = await withLocalHistory(out, quietly, (history) => history.runs(filter, 1));
+    return run && await paceOf(join(out, run.folder));
+  },
+
+  benchHash: benchHashOf,
 
   /** As bytes, which cost the station's thread nothing, however many there are. */
   async statsPage(out: string, typed: FilterText): Promise<ArrayBuffer> {

@@ -1,35 +1,94 @@
 import { basename } from "node:path";
-import { UsageError } from "../../base/errors.ts";
+import type { Cause, ErrorKind } from "../../base/errors.ts";
 import { type Answer, type Ask, parseAnswer } from "../../host/answers.ts";
 import type { Observer } from "../../host/runner.ts";
+import type { Summary } from "../../records/history/history.ts";
 import { failureText, limitsText, valueText } from "../../records/report/wording.ts";
+import type { Prompt } from "../../verdict/messages.ts";
 import { REPORT_FILE, type Result } from "../../verdict/result.ts";
-import type { Entry, Question, RunView } from "./view.ts";
+import { decide } from "../../verdict/verdict.ts";
+import { LiveSeries } from "./live_series.ts";
+import { type Pace, Stopwatch } from "./pace.ts";
+import { Refusal } from "./refusal.ts";
+import type { Entry, Question, RunView, Trouble } from "./view.ts";
 
 const MOST_ENTRIES = 60;
 const MOST_CAUSES = 10;
 const LONGEST_LINE = 500;
 
-/** One run, as its operator sees and answers it. */
+const TROUBLES: Partial<Record<ErrorKind, Trouble>> = {
+  "no-reply": "no-reply",
+  "bad-reply": "line",
+  "port": "line",
+  "unsafe": "unsafe",
+  "usage": "sequence",
+  "thrown": "sequence",
+  "nothing-judged": "sequence",
+  "sandbox": "sequence",
+  "storage": "storage",
+  "incomplete": "incomplete",
+};
+
+const MADE_SAFE = "Safe state was confirmed only after the run. Test the unit again";
+
+interface Asked {
+  prompt: Prompt;
+  question: Question;
+  at: number;
+  resolve(answer: Answer): void;
+}
+
+/** The route of the report in a run's folder. */
+export function reportRoute(folder: string): string {
+  return `/runs/${encodeURIComponent(basename(folder))}/${REPORT_FILE}`;
+}
+
+/** An Enter alone is a slip, whatever the question would take. */
+function readAnswer(prompt: Prompt, text: string): ReturnType<typeof parseAnswer> {
+  return text.trim() === "" ? { mistake: "the answer is empty" } : parseAnswer(prompt, text);
+}
+
+/** One run, as its operator sees and answers it. Times are by `performance.now()`. */
 export class LiveRun {
   readonly serial: string;
+  readonly began = performance.now();
+  endedAt?: number;
+  /** The folder that its questions' pictures are in. */
+  project = ".";
   earlier: string[] = [];
   #sequence: string;
   #stepsExpected: number | null;
   #stepsDone = 0;
-  #began = performance.now();
+  #stopwatch: Stopwatch;
+  #heardAt?: number;
+  #series = new LiveSeries();
   #entries: Entry[] = [];
   #openSteps = new Map<number, Entry>();
-  #questions = new Map<string, { question: Question; resolve(answer: Answer): void }>();
-  #ending?: Pick<RunView, "verdict" | "causes" | "report" | "elapsed">;
+  #questions = new Map<string, Asked>();
+  #ending?: Pick<RunView, "verdict" | "causes" | "hints" | "report" | "elapsed">;
+  #error: Cause | null = null;
+  /** What else went wrong in a run that left an output in doubt. */
+  #lesserError: Cause | null = null;
 
-  constructor(serial: string, sequence: string, stepsExpected: number | null) {
+  /** `pace` is that of the sequence's last passing run. */
+  constructor(serial: string, sequence: string, pace?: Pace) {
     this.serial = serial;
     this.#sequence = sequence;
-    this.#stepsExpected = stepsExpected;
+    this.#stepsExpected = pace?.steps ?? null;
+    this.#stopwatch = new Stopwatch(pace);
+  }
+
+  /** A run that a crash cut short, as history has it. */
+  static cutShort({ serial, sequence, error, duration }: Summary, report: string | null): LiveRun {
+    const run = new LiveRun(serial!, sequence.name);
+    [run.#error, run.endedAt] = [error, -Infinity];
+    run.#ending = { verdict: "error", causes: [], hints: [], report, elapsed: duration };
+    return run;
   }
 
   observe: Observer = (event, ledger) => {
+    this.#stopwatch.add(event);
+    this.#heardAt = performance.now();
     const depth = "step" in event ? ledger.steps.get(event.step)?.names.length ?? 0 : 0;
     if (event.type === "step") {
       const { step: { attempt }, open } = ledger.steps.get(event.id)!;
@@ -37,6 +96,12 @@ export class LiveRun {
       const entry = this.#add({ depth, name, outcome: open ? "running" : "skipped" });
       if (open) this.#openSteps.set(event.id, entry);
       else this.#stepsDone++;
+      if (attempt > 1 && this.#series.view.length > 0) {
+        this.#series = new LiveSeries();
+        for (const one of ledger.measurements) {
+          if (one.series && !ledger.steps.isSuperseded(one.stepId)) this.#series.add(one);
+        }
+      }
     } else if (event.type === "end") {
       const entry = this.#openSteps.get(event.id);
       if (entry) entry.outcome = ledger.outcomeOf(ledger.steps.get(event.id)!);
@@ -46,6 +111,7 @@ export class LiveRun {
       const one = ledger.measurements.at(-1)!;
       const shown = event.type === "measure" && { value: valueText(one), limits: limitsText(one) };
       this.#add({ depth, name: one.name, outcome: one.outcome, ...shown });
+      this.#series.add(one);
     } else if (event.type === "log" || event.type === "notice") {
       this.#add({ depth, name: event.text.slice(0, LONGEST_LINE), outcome: "logged" });
     }
@@ -55,53 +121,112 @@ export class LiveRun {
     new Promise((resolve, reject) => {
       // An id of its own, so that a second tap cannot answer the next question.
       const id = crypto.randomUUID();
-      this.#questions.set(id, { question: { id, ...prompt }, resolve });
+      const { kind, question: text, choices } = prompt;
+      const image = prompt.image === undefined ? undefined : `/api/questions/${id}/image`;
+      const question = { id, kind, question: text, choices, image };
+      this.#questions.set(id, { prompt, question, at: performance.now(), resolve });
       withdrawn.addEventListener("abort", () => {
         this.#questions.delete(id);
         reject(withdrawn.reason);
       });
     });
 
-  /** Throws a `UsageError` if the question is no longer asked, or the text does not answer it. */
+  /** The question that is shown: the oldest that is open. */
+  get question(): Question | null {
+    return this.#asked?.question ?? null;
+  }
+
+  get askedAt(): number {
+    return this.#asked?.at ?? Infinity;
+  }
+
+  /** Whether the question that is shown takes only texts of some form. */
+  get hasPattern(): boolean {
+    return this.#asked?.prompt.pattern !== undefined;
+  }
+
+  /** Whether a text would answer the question that is shown. */
+  takes(text: string): boolean {
+    return this.#asked !== undefined && "value" in readAnswer(this.#asked.prompt, text);
+  }
+
+  /** The path, in the project, of an open question's picture. */
+  pictureOf(id: string): string | undefined {
+    return this.#questions.get(id)?.prompt.image;
+  }
+
+  /** Throws a `Refusal` if the question is no longer asked, or the text does not answer it. */
   answer(id: string, text: string): void {
     const asked = this.#questions.get(id);
-    if (!asked) throw new UsageError("that question is no longer open");
-    const parsed = parseAnswer(asked.question, text);
-    if ("mistake" in parsed) throw new UsageError(parsed.mistake);
+    if (!asked) throw new Refusal("other", "that question is no longer open");
+    const parsed = readAnswer(asked.prompt, text);
+    if ("mistake" in parsed) throw new Refusal("answer", parsed.mistake);
     this.#questions.delete(id);
     asked.resolve(parsed.value);
   }
 
   /** Shows a verdict. Call it only once the result is stored. */
-  end({ verdict, error, measurements }: Result, folder: string): void {
+  end({ verdict, error, measurements, problems, steps }: Result, folder: string): void {
     const failures = measurements.filter(({ outcome }) => outcome === "fail");
     const causes = [
-      ...(error ? [error.message] : []),
       ...failures.slice(0, MOST_CAUSES).map(failureText),
       ...(failures.length > MOST_CAUSES ? [`… and ${failures.length - MOST_CAUSES} more`] : []),
     ];
+    const failed = steps.filter(({ outcome, superseded }) => outcome === "fail" && !superseded);
+    const hints = [...new Set(failed.flatMap(({ hint }) => hint || []))].slice(0, MOST_CAUSES);
     for (const entry of this.#openSteps.values()) {
       entry.outcome = verdict === "aborted" ? verdict : "error";
     }
-    const report = `/runs/${encodeURIComponent(basename(folder))}/${REPORT_FILE}`;
-    this.#ending = { verdict, causes, report, elapsed: performance.now() - this.#began };
+    const others = problems.filter(({ kind }) => kind !== "unsafe");
+    this.#error = error;
+    this.#lesserError = others.length > 0 ? decide([], others).error : null;
+    this.#questions.clear();
+    this.endedAt = performance.now();
+    const elapsed = this.endedAt - this.began;
+    this.#ending = { verdict, causes, hints, report: reportRoute(folder), elapsed };
+  }
+
+  /** Safe state has been confirmed since the run ended. It is still an error, as it was stored. */
+  madeSafe(): void {
+    if (this.#error?.kind !== "unsafe") return;
+    this.#error = this.#lesserError;
+    this.#ending!.causes.unshift(MADE_SAFE);
+  }
+
+  get pace(): Pace {
+    return this.#stopwatch.pace;
+  }
+
+  get trouble(): Trouble | null {
+    if (this.#ending?.verdict !== "error") return null;
+    return (this.#error && TROUBLES[this.#error.kind]) ?? "other";
   }
 
   get view(): RunView {
+    const now = performance.now();
     return {
       serial: this.serial,
       sequence: this.#sequence,
-      elapsed: performance.now() - this.#began,
+      elapsed: now - this.began,
       stepsDone: this.#stepsDone,
       stepsExpected: this.#stepsExpected,
+      ...this.#ending
+        ? { progress: 1, timeLeft: 0 }
+        : this.#stopwatch.estimate(now - (this.#heardAt ?? now)),
+      series: this.#series.view,
+      hints: [],
       entries: this.#entries,
-      question: this.#questions.values().next().value?.question ?? null,
+      question: this.question,
       earlier: this.earlier,
       verdict: null,
-      causes: [],
       report: null,
       ...this.#ending,
+      causes: [...this.#error ? [this.#error.message] : [], ...this.#ending?.causes ?? []],
     };
+  }
+
+  get #asked(): Asked | undefined {
+    return this.#questions.values().next().value;
   }
 
   #add(entry: Entry): Entry {

@@ -1,36 +1,29 @@
-import { stripTypeScriptTypes } from "node:module";
 import { join } from "node:path";
 import { messageOf, UsageError } from "../../base/errors.ts";
+import { readPicture } from "../../host/pictures.ts";
 import { REPORT_FILE } from "../../verdict/result.ts";
 import type { Access } from "./access.ts";
+import { pageFiles } from "./page_files.ts";
+import { codeOf } from "./refusal.ts";
 import type { Slot } from "./slot.ts";
 import type { Station } from "./station.ts";
 
 const MOST_BYTES = 100_000;
+const SLOT_ROUTE = /^\/api\/slots\/(\d+)\/(start|stop|answer|safe|select|sequence)$/;
 
 const HEADERS = {
   "cache-control": "no-store",
   "x-content-type-options": "nosniff",
   "referrer-policy": "same-origin",
   "content-security-policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; " +
-    "img-src data:; frame-ancestors 'none'; form-action 'self'; base-uri 'none'",
+    "img-src 'self' data:; frame-ancestors 'none'; form-action 'self'; base-uri 'none'",
 };
 
-const TYPES: Record<string, string> = { html: "text/html", css: "text/css", ts: "text/javascript" };
+/** A picture that is opened by itself, as an SVG can be, must run no script as the station. */
+const PICTURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox";
 
-function text(body: BodyInit, kind: string): Response {
-  return new Response(body, { headers: { "content-type": `${TYPES[kind]}; charset=utf-8` } });
-}
-
-/** The page's own files. Its scripts lose their types here, so that nothing has to be built. */
-function pageFiles(): Map<string, () => Response> {
-  const folder = new URL("./page/", import.meta.url);
-  return new Map([...Deno.readDirSync(folder)].map(({ name }) => {
-    const kind = name.split(".").at(-1)!;
-    const source = Deno.readTextFileSync(new URL(name, folder));
-    const body = kind === "ts" ? stripTypeScriptTypes(source) : source;
-    return [name === "index.html" ? "/" : `/page/${name}`, () => text(body, kind)];
-  }));
+function html(body: BodyInit): Response {
+  return new Response(body, { headers: { "content-type": "text/html; charset=utf-8" } });
 }
 
 /** Reads a request's JSON, and gives a function that gives each text in it. */
@@ -49,10 +42,24 @@ async function fieldsOf(request: Request): Promise<(name: string) => string> {
 async function act(station: Station, slot: Slot, action: string, request: Request): Promise<void> {
   if (action === "stop") return slot.stop("the operator");
   if (action === "safe") return void slot.secure();
+  if (action === "select") return station.scans.touch(slot);
   const field = await fieldsOf(request);
+  if (action === "sequence") {
+    slot.choose(field("sequence"));
+    return slot.prepare();
+  }
   if (action === "start") return station.start(slot, field("sequence"), field("serial"));
   if (!slot.run) throw new UsageError("no question is open");
   slot.run.answer(field("id"), field("answer"));
+  station.scans.release(slot);
+}
+
+async function picture({ slots }: Station, id: string): Promise<Response | undefined> {
+  const run = slots.find(({ run }) => run?.pictureOf(id))?.run;
+  const found = run && await readPicture(run.project, run.pictureOf(id)!).catch(() => undefined);
+  return found && new Response(found.bytes, {
+    headers: { "content-type": found.type, "content-security-policy": PICTURE_POLICY },
+  });
 }
 
 async function report(out: string, encoded: string): Promise<Response | undefined> {
@@ -61,9 +68,7 @@ async function report(out: string, encoded: string): Promise<Response | undefine
     if (!/^[\p{L}\p{N}\p{M}_-]+$/u.test(folder)) return undefined;
     const path = join(out, folder, REPORT_FILE);
     // In pieces: a big run's report, read whole, would hold up every slot.
-    return (await Deno.stat(path)).isFile
-      ? text((await Deno.open(path)).readable, "html")
-      : undefined;
+    return (await Deno.stat(path)).isFile ? html((await Deno.open(path)).readable) : undefined;
   } catch {
     return undefined;
   }
@@ -79,18 +84,22 @@ export function routes(station: Station, access: Access): (request: Request) => 
     if (pathname === "/stats") {
       const typed = { ...Object.fromEntries(searchParams), verdict: "", serial: "" };
       const source = searchParams.get("source") || station.source;
-      return text(await station.archive.do("statsPage", out, { ...typed, source }), "html");
+      return html(await station.archive.do("statsPage", out, { ...typed, source }));
     }
+    const question = /^\/api\/questions\/([\w-]+)\/image$/.exec(pathname)?.[1];
+    if (question) return await picture(station, question);
     const folder = /^\/runs\/([^/]+)\/report\.html$/.exec(pathname)?.[1];
     return folder ? await report(out, folder) : files.get(pathname)?.();
   };
 
   const post = async ({ pathname }: URL, request: Request) => {
-    const [, number, action] = /^\/api\/slots\/(\d+)\/(start|stop|answer|safe)$/.exec(pathname) ??
-      [];
+    const [, number, action] = SLOT_ROUTE.exec(pathname) ?? [];
     const slot = station.slots[Number(number) - 1];
-    if (!slot) return undefined;
-    await act(station, slot, action, request);
+    if (slot) await act(station, slot, action, request);
+    else if (pathname === "/api/scan") station.scans.scan((await fieldsOf(request))("text"));
+    else if (pathname === "/api/operator") {
+      station.changeOperator((await fieldsOf(request))("name"));
+    } else return undefined;
     return Response.json(station.view);
   };
 
@@ -104,11 +113,13 @@ export function routes(station: Station, access: Access): (request: Request) => 
 
   return async (request) => {
     const response = await answer(request).catch((error) =>
-      Response.json({ error: messageOf(error) }, {
-        status: error instanceof UsageError ? 400 : 500,
-      })
+      error instanceof UsageError
+        ? Response.json({ error: error.message, code: codeOf(error) }, { status: 400 })
+        : Response.json({ error: messageOf(error) }, { status: 500 })
     );
-    for (const [name, value] of Object.entries(HEADERS)) response.headers.set(name, value);
+    for (const [name, value] of Object.entries(HEADERS)) {
+      if (!response.headers.has(name)) response.headers.set(name, value);
+    }
     return response;
   };
 }

@@ -1,22 +1,27 @@
 import { realClock } from "../../base/clock.ts";
-import { messageOf, UsageError } from "../../base/errors.ts";
-import { findName } from "../../base/words.ts";
-import { type RunRequest, Session, type SessionOptions, sourceOf } from "../../host/session.ts";
+import { messageOf } from "../../base/errors.ts";
+import { findName, show } from "../../base/words.ts";
+import { type SessionOptions, sourceOf } from "../../host/session.ts";
 import type { Lines } from "../../bench/drivers/lines.ts";
 import { unsafeMessage } from "../../verdict/ledger.ts";
 import type { OutputState, Result } from "../../verdict/result.ts";
 import { journalFolders } from "../../safety/journal_folders.ts";
 import { recover, secureBench } from "../../safety/recovery.ts";
-import { launch } from "../../host/launch/launch.ts";
-import { readSequenceFile } from "../../host/launch/project.ts";
 import { simulatedLines } from "../../bench/sim/simulated_lines.ts";
+import { Choices } from "./choices.ts";
 import { LiveRun } from "./live_run.ts";
+import { NextRun } from "./next_run.ts";
+import type { Pace } from "./pace.ts";
 import type { Offer, SlotPlan } from "./plan.ts";
-import type { Phase, SlotView, StationView } from "./view.ts";
+import { Refusal } from "./refusal.ts";
+import { Streaks } from "./shift.ts";
+import type { Phase, SlotView, StationView, Trouble } from "./view.ts";
+
+/** In milliseconds: how often a sequence that does not load is tried again. */
+const RELOAD_INTERVAL = 2000;
 
 /** What all of a station's slots have in common. */
-export interface Surroundings
-  extends Pick<SessionOptions, "sim" | "limits" | "timeout">, Pick<RunRequest, "operator"> {
+export interface Surroundings extends Pick<SessionOptions, "sim" | "limits" | "timeout"> {
   station: string;
   out: string;
   memory?: number;
@@ -30,72 +35,188 @@ export interface Surroundings
 /** A place for one unit at a time, with a bench of its own. */
 export class Slot {
   readonly plan: SlotPlan;
-  phase: Phase = "idle";
+  /** Of each sequence's last passing run, by its `id`. */
+  readonly paces = new Map<string, Pace>();
+  /** The `id` of the sequence that is chosen. */
+  sequence: string;
   run?: LiveRun;
+  /** The serial of the last unit that was started here, whether or not it could be tested. */
+  shown?: string;
+  /** When it last became free, by `performance.now()`. */
+  freeSince = 0;
   /** That of its latest run, or before any, of its bench. */
   source: StationView["source"];
   /** Settles when the slot has nothing more to do. */
   work: Promise<void> = Promise.resolve();
   #around: Surroundings;
-  #message: string | null = null;
+  #next: NextRun;
+  #doing?: "running" | "stopping" | "securing";
+  /** Why an output is in doubt, and why the chosen sequence cannot run. Either blocks the slot. */
+  #danger?: string;
+  #missing?: string;
+  /** Why the last unit was not tested. */
+  #untested?: { message: string; trouble: Trouble | null };
   #stopper?: AbortController;
   #unsafe: OutputState[] = [];
-  #stepCounts = new Map<Offer, number>();
+  #streaks = new Streaks();
+  #reload?: ReturnType<typeof setTimeout>;
+  #closed = false;
 
   constructor(plan: SlotPlan, around: Surroundings) {
     this.plan = plan;
     this.#around = around;
+    this.#next = new NextRun(plan, around);
     this.source = around.sim ? "simulation" : "hardware";
+    this.sequence = plan.chosen;
+    if (!this.#offer) this.#lose(plan.whyMissing ?? `${plan.chosen} is not offered here`);
+  }
+
+  get phase(): Phase {
+    if (this.#doing) return this.#doing;
+    return (this.#danger ?? this.#missing) !== undefined ? "blocked" : this.run ? "done" : "idle";
   }
 
   get isFree(): boolean {
     return this.phase === "idle" || this.phase === "done";
   }
 
+  /** Whether an output may still be driven. */
+  get isUnsafe(): boolean {
+    return this.#danger !== undefined;
+  }
+
+  /** Whether it lacks nothing for a test but, perhaps, a sequence. */
+  get isAtRest(): boolean {
+    return !this.#doing && !this.isUnsafe;
+  }
+
   get view(): SlotView {
+    const blocker = this.isUnsafe ? "unsafe" : this.#missing === undefined ? null : "sequence";
     return {
       name: this.plan.name,
       sequences: this.plan.offers.map(({ id, name }) => ({ id, name })),
+      sequence: this.sequence,
       phase: this.phase,
+      trouble: blocker ?? this.run?.trouble ?? this.#untested?.trouble ?? null,
+      streak: this.#streaks.view,
       run: this.run?.view ?? null,
-      message: this.#message,
+      message: this.#danger ?? this.#missing ?? this.#untested?.message ?? null,
     };
   }
 
-  /** Shows why a unit was not tested. The last verdict goes, or it could be taken for this unit's. */
-  refuse(why: string): void {
-    [this.phase, this.run, this.#message] = ["idle", undefined, why];
+  /** Why a slot that is not free takes no unit. */
+  refusal(): Refusal {
+    const name = `the slot "${this.plan.name}"`;
+    if (this.run?.question) {
+      return new Refusal("question", `${name} is running, and asks a question`);
+    }
+    return new Refusal(this.phase === "blocked" ? "blocked" : "busy", `${name} is ${this.phase}`);
   }
 
-  /** Starts a run on a slot that is free. */
-  start(offer: Offer, serial: string): LiveRun {
-    const run = new LiveRun(serial, offer.name, this.#stepCounts.get(offer) ?? null);
-    [this.phase, this.run, this.#message] = ["running", run, null];
+  /** Shows why a start was refused, unless a verdict is shown. */
+  explain(message: string): void {
+    if (!this.run) this.#untested = { message, trouble: null };
+  }
+
+  /** Shows a run from before the station started, unless there has been another unit since. */
+  showEarlier(run: LiveRun): void {
+    if (this.shown === undefined) [this.run, this.shown] = [run, run.serial];
+  }
+
+  /** Chooses the sequence for the next units, and keeps the choice. Throws a `UsageError`. */
+  choose(id: string): Offer {
+    if (this.#doing) throw this.refusal();
+    const offer = this.plan.offers.find((offer) => offer.id === id);
+    if (!offer) throw new Refusal("other", `${show(id)} is not offered here`);
+    if (id === this.sequence) return offer;
+    new Choices(this.#around.out).keep(this.plan.bench.path, id);
+    [this.sequence, this.#streaks] = [id, new Streaks()];
+    this.#found();
+    return offer;
+  }
+
+  /** Has the next run loaded, if one could start now. */
+  prepare(): void {
+    if (this.isFree && !this.#closed) this.#next.prepare(this.#offer!);
+  }
+
+  /** Starts a run of the chosen sequence, on a slot that is at rest. */
+  start(offer: Offer, serial: string, operator: string | undefined): LiveRun {
+    const run = new LiveRun(serial, offer.name, this.paces.get(offer.id));
+    this.#found();
+    [this.#doing, this.run, this.shown, this.#untested] = ["running", run, serial, undefined];
     const { signal } = this.#stopper = new AbortController();
-    this.work = this.#test(offer, run, signal).catch((error) => {
-      this.refuse(`${serial} was not tested: ${messageOf(error)}`);
-      this.#around.notice(this.#message!);
+    const test = this.#test(offer, run, operator, signal).catch((error) => {
+      if (run.endedAt !== undefined) return this.#around.notice(messageOf(error));
+      this.#untested = { message: this.#giveUp(run, error), trouble: "other" };
     });
+    // The run before may still be closing its sandbox.
+    this.work = Promise.all([this.work, test]).then(() => {});
     return run;
   }
 
   /** Aborts the run, if there is one, which makes its outputs safe. */
   stop(by: string): void {
-    if (this.phase === "running") this.phase = "stopping";
+    if (this.#doing === "running") this.#doing = "stopping";
     this.#stopper?.abort(by);
+  }
+
+  /** Stops for good, and waits for safe state and the result. */
+  async close(by: string): Promise<void> {
+    this.#closed = true;
+    clearTimeout(this.#reload);
+    this.stop(by);
+    await this.work;
+    await this.#next.close();
   }
 
   /** Makes safe what is in doubt, an unfinished run's outputs too. The slot is blocked until it is. */
   secure(): Promise<void> {
-    if (!this.isFree && this.phase !== "blocked") return this.work;
-    this.phase = "securing";
+    if (this.#doing) return this.work;
+    this.#doing = "securing";
+    const wasUnsafe = this.isUnsafe;
     return this.work = this.#makeSafe().then(
-      (outputs) => {
-        this.#message = null;
-        if (!this.#blockOn(outputs)) this.phase = this.run ? "done" : "idle";
-      },
-      (error) => void ([this.phase, this.#message] = ["blocked", messageOf(error)]),
-    );
+      (outputs) => this.#blockOn(outputs),
+      (error) => void (this.#danger = messageOf(error)),
+    ).then(() => {
+      this.#doing = undefined;
+      if (this.isUnsafe) return;
+      this.run?.madeSafe();
+      if (wasUnsafe) this.freeSince = performance.now();
+      this.prepare();
+    });
+  }
+
+  get #offer(): Offer | undefined {
+    return this.plan.offers.find(({ id }) => id === this.sequence);
+  }
+
+  /** Blocks the slot until its sequence loads again, or another is chosen. */
+  #lose(why: string): void {
+    this.#missing = why;
+    clearTimeout(this.#reload);
+    if (this.#closed) return;
+    const timer = this.#reload = setTimeout(async () => {
+      const failure = await this.plan.reload(this.sequence).then(() => undefined, messageOf);
+      if (timer !== this.#reload) return;
+      if (failure !== undefined) return this.#lose(failure);
+      this.#found();
+      this.prepare();
+    }, RELOAD_INTERVAL);
+  }
+
+  #found(): void {
+    if (this.#missing !== undefined) this.freeSince = performance.now();
+    clearTimeout(this.#reload);
+    this.#missing = this.#reload = undefined;
+  }
+
+  /** Ends a run that has no result, and gives the reason in words. */
+  #giveUp({ serial }: LiveRun, error: unknown): string {
+    const message = `${serial} was not tested: ${messageOf(error)}`;
+    [this.#doing, this.run, this.freeSince] = [undefined, undefined, performance.now()];
+    this.#around.notice(message);
+    return message;
   }
 
   async #makeSafe(): Promise<OutputState[]> {
@@ -117,37 +238,34 @@ export class Slot {
     return recoveries.flatMap(({ outputs }) => outputs);
   }
 
-  #blockOn(outputs: OutputState[]): boolean {
+  #blockOn(outputs: OutputState[]): void {
     this.#unsafe = outputs.filter(({ confirmed }) => !confirmed);
-    if (this.#unsafe.length === 0) return false;
     const lines = this.#unsafe.map(({ device, output, state }) => `${device} ${output} (${state})`);
-    this.phase = "blocked";
-    this.#message = `Make safe by hand: ${lines.join(", ")}`;
+    this.#danger = lines.length > 0 ? `Make safe by hand: ${lines.join(", ")}` : undefined;
     for (const output of this.#unsafe) this.#around.notice(unsafeMessage(output));
-    return true;
   }
 
-  async #test(offer: Offer, run: LiveRun, signal: AbortSignal): Promise<void> {
-    const { bench: { path: bench, hash }, faults } = this.plan;
-    const { sim, limits, timeout, memory, station, operator, out, lines } = this.#around;
-    const launched = await launch(readSequenceFile(offer.path, bench), memory);
-    const options = { bench, sim, faults, limits, timeout, params: offer.params };
-    await using session = await Session.open([launched], options);
-    // The slots were held against one another as their files were then.
-    if (session.bench.hash !== hash) {
-      throw new UsageError(`${bench} has changed. Start the station again`);
-    }
+  async #test(offer: Offer, run: LiveRun, operator: string | undefined, signal: AbortSignal) {
+    await using session = await this.#next.take(offer).catch((error) => {
+      this.#untested = { message: this.#giveUp(run, error), trouble: null };
+      this.#lose(this.#untested.message);
+    }) ?? undefined;
+    if (!session) return;
+    const [{ station, out, lines }, [ready]] = [this.#around, session.ready];
     const { serial, ask, observe } = run;
-    const request = { serial, ask, observe, signal, station, operator, out, lines };
+    run.project = ready.sandbox.file.project;
     // In real time, so that a simulation looks to an operator as a real run does.
-    const { result, folder } = await session.run(session.ready[0], {
-      ...request,
+    const { result, folder } = await session.run(ready, {
+      ...{ serial, ask, observe, signal, station, operator, out, lines },
       clock: realClock,
       begin: ({ source }) => this.source = source,
     });
+    this.#blockOn(result.outputs);
     run.end(result, folder!);
-    if (result.verdict === "pass") this.#stepCounts.set(offer, result.steps.length);
+    [this.#doing, this.freeSince] = [undefined, performance.now()];
+    if (result.verdict === "pass") this.paces.set(offer.id, run.pace);
+    this.#streaks.add(result);
     this.#around.ended(result);
-    if (!this.#blockOn(result.outputs)) this.phase = "done";
+    this.prepare();
   }
 }

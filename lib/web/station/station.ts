@@ -1,4 +1,4 @@
-import { messageOf, UsageError } from "../../base/errors.ts";
+import { messageOf } from "../../base/errors.ts";
 import { printable, show } from "../../base/words.ts";
 import type { Summary } from "../../records/history/history.ts";
 import { Lines } from "../../bench/drivers/lines.ts";
@@ -7,18 +7,30 @@ import { Archive } from "./archive.ts";
 import { BackgroundSync } from "./background_sync.ts";
 import type { LiveRun } from "./live_run.ts";
 import type { SlotPlan } from "./plan.ts";
+import { recall, recallPaces } from "./recall.ts";
+import { Refusal } from "./refusal.ts";
+import { Scans } from "./scans.ts";
+import { LAST_UNITS, Shift } from "./shift.ts";
 import { Slot, type Surroundings } from "./slot.ts";
-import type { StationView } from "./view.ts";
+import type { Language, StationView } from "./view.ts";
 
 /** The version of the state that the page is given. */
 const STATE_FORMAT = 1;
 const LONGEST_SERIAL = 200;
+const LONGEST_NAME = 100;
 const EARLIER_RUNS = 3;
+/** In milliseconds: how long the first unit may be kept waiting while history is read. */
+const RECALL_PATIENCE = 5000;
 
 /** How the engineer has set a station up. */
 export interface StationOptions extends Omit<Surroundings, "lines"> {
   /** What a whole serial number must match. */
   serialPattern?: RegExp;
+  /** What a whole badge matches. Its capture group, if it has one, is the operator's name. */
+  operatorPattern?: RegExp;
+  /** Who is at the station when it starts. */
+  operator?: string;
+  language?: Language;
   /** Whether to send runs to the shared database. */
   sync: boolean;
 }
@@ -33,6 +45,8 @@ export class Station {
   readonly slots: Slot[];
   readonly options: StationOptions;
   readonly archive = new Archive();
+  readonly scans: Scans = new Scans(this);
+  #shift: Shift;
   #sync?: BackgroundSync;
   #closing = false;
   /** The id of each run that has been stored. */
@@ -40,13 +54,17 @@ export class Station {
 
   constructor(plans: SlotPlan[], options: StationOptions) {
     this.options = options;
+    this.#shift = new Shift(options.operator);
     const lines = new Lines();
     this.slots = plans.map((plan, i) =>
       new Slot(plan, {
         ...options,
         lines,
         ended: (result) => {
-          this.#ids.set(this.slots[i].run!, result.id);
+          const run = this.slots[i].run!;
+          const { serial, report } = run.view;
+          this.#ids.set(run, result.id);
+          this.#shift.add({ serial, slot: plan.name, verdict: result.verdict, report }, run.began);
           options.ended(result);
           this.#sync?.request();
         },
@@ -60,6 +78,21 @@ export class Station {
     await Promise.all(this.slots.map((slot) => slot.secure()));
   }
 
+  /** Reads from history what the station knew before it started. If that is slow, it goes on behind. */
+  async recall(): Promise<void> {
+    const records = { ...this.options, archive: this.archive };
+    const reading = recall(this.slots, records).then((units) => {
+      const since = this.#shift.last;
+      const older = units.filter(({ report }) => !since.some((unit) => unit.report === report));
+      this.#shift.last = [...since, ...older].slice(0, LAST_UNITS);
+      return recallPaces(this.slots, records);
+    }).catch((error) => this.options.notice(`Earlier runs are not shown: ${messageOf(error)}`));
+    const late = Promise.withResolvers<void>();
+    const timer = setTimeout(late.resolve, RECALL_PATIENCE);
+    await Promise.race([reading, late.promise]);
+    clearTimeout(timer);
+  }
+
   /** One slot on twins is enough: nobody must take its verdicts for a real unit's. */
   get source(): StationView["source"] {
     return this.slots.some(({ source }) => source === "simulation") ? "simulation" : "hardware";
@@ -69,32 +102,68 @@ export class Station {
     return {
       format: STATE_FORMAT,
       station: this.options.station,
-      operator: this.options.operator ?? null,
+      operator: this.#shift.operator ?? null,
       source: this.source,
       notice: this.#sync?.trouble ?? null,
+      language: this.options.language ?? null,
+      ...this.scans.view,
+      shift: this.#shift.view,
       slots: this.slots.map(({ view }) => view),
     };
   }
 
-  /** Starts a test. Throws a `UsageError` that says why not. */
+  /** Starts a test, and makes its sequence the slot's choice. Throws a `UsageError` that says why not. */
   start(slot: Slot, sequence: string, typed: string): void {
-    if (this.#closing) throw new UsageError("the station is closing");
-    if (!slot.isFree) throw new UsageError(`this slot is ${slot.phase}`);
+    if (this.#closing) throw new Refusal("other", "the station is closing");
+    if (!slot.isAtRest) throw slot.refusal();
     const serial = typed.trim();
-    const offer = slot.plan.offers.find(({ id }) => id === sequence);
-    const mistake = offer ? this.#serialMistake(serial) : `${show(sequence)} is not offered here`;
-    if (mistake) {
-      slot.refuse(mistake);
-      throw new UsageError(mistake);
+    try {
+      if (!slot.isFree && !slot.plan.offers.some(({ id }) => id === sequence)) throw slot.refusal();
+      this.checkSerial(serial);
+      const run = slot.start(slot.choose(sequence), serial, this.#shift.operator);
+      this.scans.started();
+      this.#showEarlier(run, slot.work);
+    } catch (error) {
+      slot.explain(messageOf(error));
+      throw error;
     }
-    this.#showEarlier(slot.start(offer!, serial), slot.work);
+  }
+
+  /** Throws a `Refusal` if no test can start under this serial. */
+  checkSerial(serial: string): void {
+    if (serial === "") throw new Refusal("form", "Scan or type a serial number first");
+    if (serial.length > LONGEST_SERIAL) {
+      throw new Refusal("form", `A serial number has up to ${LONGEST_SERIAL} characters`);
+    }
+    const shown = printable(show(serial));
+    if (this.options.serialPattern?.test(serial) === false) {
+      throw new Refusal(
+        "form",
+        `${shown} is not a serial number of the expected form. Scan it again`,
+      );
+    }
+    const holder = this.slots.find(({ isAtRest, run }) => !isAtRest && run?.serial === serial);
+    if (holder) {
+      throw new Refusal("double", `${shown} is already in the slot "${holder.plan.name}"`);
+    }
+  }
+
+  /** Begins this operator's shift, or with no name, nobody's. A run keeps the one that it began with. */
+  changeOperator(typed: string): void {
+    const name = typed.trim();
+    if (name.length > LONGEST_NAME || /\p{Cc}/u.test(name)) {
+      throw new Refusal(
+        "form",
+        `An operator's name is one line of up to ${LONGEST_NAME} characters`,
+      );
+    }
+    this.#shift.handTo(name || undefined);
   }
 
   /** Stops every run, and waits for its safe state and its result. */
   async close(by: string): Promise<void> {
     this.#closing = true;
-    for (const slot of this.slots) slot.stop(by);
-    await Promise.all(this.slots.map(({ work }) => work));
+    await Promise.all(this.slots.map((slot) => slot.close(by)));
   }
 
   async #showEarlier(run: LiveRun, ended: Promise<void>): Promise<void> {
@@ -111,19 +180,5 @@ export class Station {
     } catch (error) {
       run.earlier = [`not known: ${messageOf(error)}`];
     }
-  }
-
-  #serialMistake(serial: string): string | undefined {
-    if (serial === "") return "Scan or type a serial number first";
-    if (serial.length > LONGEST_SERIAL) {
-      return `A serial number has up to ${LONGEST_SERIAL} characters`;
-    }
-    if (this.options.serialPattern?.test(serial) === false) {
-      return `${
-        printable(show(serial))
-      } is not a serial number of the expected form. Scan it again`;
-    }
-    const holder = this.slots.find(({ isFree, run }) => !isFree && run?.serial === serial);
-    return holder && `${show(serial)} is already in the slot "${holder.plan.name}"`;
   }
 }
