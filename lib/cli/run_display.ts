@@ -1,5 +1,5 @@
 import { count, duration, oneLine } from "../base/words.ts";
-import { failureText, sourceWarning, valueText } from "../records/report/wording.ts";
+import { failureText, hintFinder, sourceWarning, valueText } from "../records/report/wording.ts";
 import type { RunEvent } from "../verdict/events.ts";
 import { type Ledger, unsafeMessage } from "../verdict/ledger.ts";
 import { excusedText } from "../verdict/limit_rows.ts";
@@ -105,9 +105,14 @@ export class RunDisplay {
       verdictPart(verdict),
       ` ${oneLine(result.sequence.name)}: ${facts.join(", ")}`,
     );
-    this.#list(failed.map((one) => oneLine(failureText(one))), "red");
+    const hintsOf = hintFinder(result.steps);
+    const hinted = (text: string, stepId: number | null) =>
+      [text, ...hintsOf(stepId).map((hint) => indented(oneLine(hint)))].join("\n");
+    this.#list(failed.map((one) => hinted(oneLine(failureText(one)), one.stepId)), "red");
     const errors = problems.filter(({ kind }) => kind !== "unsafe")
-      .map(({ where, message }) => where ? `${where}: ${message}` : message);
+      .map(({ where, message, stepId }) =>
+        hinted(where ? `${where}: ${message}` : message, stepId)
+      );
     this.#list(problems.length === 0 && result.error ? [result.error.message] : errors, "yellow");
     if (verdict === "pass") {
       this.#list(this.#ledger!.unusedRows().excused.map(excusedText), "yellow");

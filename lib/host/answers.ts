@@ -4,6 +4,7 @@ import { findName, show } from "../base/words.ts";
 import { parseNumber } from "../base/input/number_text.ts";
 import type { Prompt } from "../verdict/messages.ts";
 import { LONGEST_TEXT } from "../verdict/quotas.ts";
+import { patternMistake } from "./patterns.ts";
 
 /** What a prompt resolves to. */
 export type Answer = string | number | boolean;
@@ -13,16 +14,19 @@ export type Ask = (prompt: Prompt, withdrawn: AbortSignal) => Promise<Answer>;
 
 /** Reads what was typed. An empty line is never a yes. */
 export function parseAnswer(
-  { kind, choices = [] }: Prompt,
+  { kind, choices = [], pattern, flags }: Prompt,
   typed: string,
 ): { value: Answer } | { mistake: string } {
   const text = typed.trim();
+  if (text.length > LONGEST_TEXT) return { mistake: "the text is too long" };
+  const mistake = pattern !== undefined && patternMistake(text, pattern, flags);
+  if (mistake) return { mistake };
   switch (kind) {
     case "confirm":
       if (/^(y|yes|true|n|no|false)$/i.test(text)) return { value: /^[yt]/i.test(text) };
       return { mistake: `${show(text)} is neither yes nor no` };
     case "instruct":
-      if (/^(done)?$/i.test(text)) return { value: true };
+      if (/^(done|y|yes|true)$/i.test(text)) return { value: true };
       return { mistake: `${show(text)} is not "done"` };
     case "number":
       return parseNumber(text);
@@ -32,23 +36,24 @@ export function parseAnswer(
       return { mistake: `${show(text)} is not one of: ${choices.join(", ")}` };
     }
     case "text":
-      return text.length > LONGEST_TEXT ? { mistake: "the text is too long" } : { value: text };
+      return { value: text };
   }
 }
 
 /** The error of a prompt that nobody is there to answer. */
-export function unanswerable({ question }: Prompt, why: string): RunError {
+export function unanswerable({ kind, question }: Prompt, why: string): RunError {
   return new RunError(
     "usage",
     `nobody can answer ${show(question)}: ${why}. Give the answer beforehand, as in --answer ` +
-      JSON.stringify(`${question}=ANSWER`),
+      JSON.stringify(`${question}=${kind === "instruct" ? "done" : "ANSWER"}`),
   );
 }
 
 /** Answers from `QUESTION=ANSWER` texts, and asks `otherwise` where none fits. */
 export function answering(given: string[], otherwise?: Ask): Ask {
   const bare = (text: string) => text.trim().replace(/\s*[?:]$/, "").toLowerCase();
-  return (prompt, withdrawn) => {
+  let turn: Promise<unknown> = Promise.resolve();
+  return async (prompt, withdrawn) => {
     // A question may hold an equals sign of its own.
     const [typed] = given.flatMap((text) =>
       [...text.matchAll(/=/g)]
@@ -59,9 +64,14 @@ export function answering(given: string[], otherwise?: Ask): Ask {
       return otherwise?.(prompt, withdrawn) ??
         Promise.reject(unanswerable(prompt, "there is no terminal"));
     }
+    if (prompt.pattern !== undefined) {
+      // Each match is bounded, but many in a row would leave no time to hear an abort.
+      await (turn = turn.then(() => withdrawn.aborted || new Promise((go) => setTimeout(go, 1))));
+      withdrawn.throwIfAborted();
+    }
     const parsed = parseAnswer(prompt, typed);
-    if ("value" in parsed) return Promise.resolve(parsed.value);
+    if ("value" in parsed) return parsed.value;
     const message = `the answer given for ${show(prompt.question)} is not valid: ${parsed.mistake}`;
-    return Promise.reject(new RunError("usage", message));
+    throw new RunError("usage", message);
   };
 }

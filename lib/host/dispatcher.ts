@@ -10,6 +10,7 @@ import { DEFER_TIMEOUT } from "../verdict/quotas.ts";
 import { type Act, eventOf } from "../verdict/acts.ts";
 import { within } from "../verdict/step_tree.ts";
 import type { Sandbox } from "./launch/sandbox.ts";
+import { findPicture } from "./pictures.ts";
 import { Quota } from "./quota.ts";
 import type { Ask } from "./answers.ts";
 import { STALL, Stalls } from "./stalls.ts";
@@ -245,7 +246,8 @@ export class Dispatcher {
     this.#waits.set(id, cancel);
   }
 
-  #prompt({ id, kind, question, choices }: Extract<Act, { type: "prompt" }>): void {
+  #prompt(act: Extract<Act, { type: "prompt" }>): void {
+    const { id, kind, question, choices, pattern, flags } = act;
     const withdrawal = new AbortController();
     // A person answers in real time, which a virtual clock must wait for.
     const release = this.#context.clock.hold();
@@ -257,7 +259,14 @@ export class Dispatcher {
       withdrawal.abort();
       release();
     });
-    this.#context.ask({ kind, question, choices }, withdrawal.signal).then(
+    const ask = async () => {
+      const image = act.image === undefined
+        ? undefined
+        : findPicture(this.#sandbox.file, act.image);
+      const prompt = { kind, question, choices, image, pattern, flags };
+      return await this.#context.ask(prompt, withdrawal.signal);
+    };
+    ask().then(
       (value) => settle({ value }),
       (error) => settle({ error: causeOf(error) }),
     );

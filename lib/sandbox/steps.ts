@@ -12,6 +12,7 @@ const STEP_OPTIONS: Record<keyof StepOptions, Rule> = {
   timeout: AMOUNT,
   onFail: ['"continue" or "stop"', (value) => value === "continue" || value === "stop"],
   skip: ["a boolean or a reason", (value) => ["boolean", "string"].includes(typeof value)],
+  hint: NAME,
 };
 
 /** `t.step` and `t.expectError`. */
@@ -37,7 +38,7 @@ export function stepMethods(
       valueMistake("a step's body", fn, FUNCTION) ??
       optionsMistake("t.step", options, STEP_OPTIONS);
     if (mistake) runtime.misuse(mistake);
-    const { retries = 0, timeout, onFail, skip } = options;
+    const { retries = 0, timeout, onFail, skip, hint } = options;
     const parent = runtime.scope;
     if (skip) {
       runtime.send({
@@ -51,7 +52,7 @@ export function stepMethods(
     const attempts = new Attempts<Scope>();
     for (let attempt = 0, retryOf: number | undefined;; attempt++) {
       const scope = new Scope(runtime.newId(), `the step ${show(name)}`, [...parent.names, name]);
-      runtime.send({ type: "step", id: scope.id, name, retryOf }, parent);
+      runtime.send({ type: "step", id: scope.id, name, retryOf, hint }, parent);
       parent.children.add(scope);
       scope.cleanups.add(() => parent.children.delete(scope));
       const limit = timeout === undefined ? undefined : { timeout, site };

@@ -20,6 +20,45 @@ export interface StepOptions {
   onFail?: "continue" | "stop";
   /** `true` skips the step. A text skips it too, and is shown as the reason. */
   skip?: boolean | string;
+  /**
+   * What to check or do when this step fails or has an error. It is shown beside the failure at the
+   * terminal, on the station's page and in the report.
+   *
+   * @example
+   * ```ts
+   * await t.step("Lamp", () => t.confirm("Is the green lamp on?"), { hint: "Check fuse F1" });
+   * ```
+   */
+  hint?: string;
+}
+
+/** @internal */
+export interface QuestionOptions {
+  /**
+   * A picture to show with it: a PNG, JPEG, GIF, WebP or SVG file in the project, of at most 10 MB.
+   * The path is from the project's folder, or from the sequence's own folder if the file is there
+   * or the path starts with `./` or `../`.
+   *
+   * @example
+   * ```ts
+   * await t.confirm("Is the green lamp on?", { image: "pictures/lamp.svg" });
+   * ```
+   */
+  image?: string;
+}
+
+/** @internal */
+export interface PatternOptions extends QuestionOptions {
+  /**
+   * A regular expression, or its text, that the whole answer must match. Any other answer is
+   * refused, and the operator is asked again.
+   *
+   * @example
+   * ```ts
+   * t.log("batch", await t.ask("Batch code?", { pattern: /B\d+/ }));
+   * ```
+   */
+  pattern?: RegExp | string;
 }
 
 /** @internal */
@@ -139,6 +178,16 @@ export interface Test<Params = Record<never, never>> {
   ): Promise<T>;
 
   /**
+   * Tells the operator to do something, and waits for Done. It judges nothing.
+   *
+   * @example
+   * ```ts
+   * await t.instruct("Clamp the unit", { image: "pictures/clamp.svg" });
+   * ```
+   */
+  instruct(text: string, options?: QuestionOptions): Promise<void>;
+
+  /**
    * Asks the operator a yes-or-no question, and returns `true` for yes. "No" is a fail, but the
    * sequence goes on.
    *
@@ -147,7 +196,7 @@ export interface Test<Params = Record<never, never>> {
    * await t.confirm("Is the green lamp on?");
    * ```
    */
-  confirm(question: string): Promise<boolean>;
+  confirm(question: string, options?: QuestionOptions): Promise<boolean>;
 
   /**
    * Asks the operator for a number. The answer is not judged.
@@ -158,10 +207,13 @@ export interface Test<Params = Record<never, never>> {
    * t.measure("label", ohms, { min: 1, max: 100 });
    * ```
    */
-  ask(question: string, options: {
-    /** The kind of answer. */
-    type: "number";
-  }): Promise<number>;
+  ask(
+    question: string,
+    options: PatternOptions & {
+      /** The kind of answer. */
+      type: "number";
+    },
+  ): Promise<number>;
   /**
    * Asks the operator to choose one of 1 to 100 texts. The answer is not judged.
    *
@@ -173,7 +225,7 @@ export interface Test<Params = Record<never, never>> {
    */
   ask<const Choice extends string>(
     question: string,
-    options: {
+    options: QuestionOptions & {
       /** The answers to choose from: 1 to 100 texts. */
       choices: readonly Choice[];
     },
@@ -186,10 +238,13 @@ export interface Test<Params = Record<never, never>> {
    * t.log("batch", await t.ask("Batch code?"));
    * ```
    */
-  ask(question: string, options?: {
-    /** The kind of answer. */
-    type?: "text";
-  }): Promise<string>;
+  ask(
+    question: string,
+    options?: PatternOptions & {
+      /** The kind of answer. */
+      type?: "text";
+    },
+  ): Promise<string>;
 
   /**
    * Checks that a device call in `fn` is refused or gets no reply, and returns whether that

@@ -33,6 +33,7 @@ const ANSWERS = {
   "Resistance on the label?": 20,
   "Colour of the lamp?": "green",
   "Batch code?": "B7",
+  "Clamp the unit": "done",
 };
 
 const INSTRUMENTS = join(ROOT, "lib/bench/instruments");
@@ -62,6 +63,8 @@ Deno.test("every example type-checks, and passes on the simulator", async () => 
   using project = new Project({
     "deno.json": JSON.stringify({ imports: { loopcheck: MOD } }),
     "bench.yaml": BENCH,
+    "pictures/clamp.svg": "<svg/>",
+    "pictures/lamp.svg": "<svg/>",
     "examples.ts": `import { sequence } from "loopcheck";
       export default sequence({
         name: "Examples",
@@ -105,7 +108,14 @@ Deno.test("hover shows an example for all of `t`, and the range of every setting
   const api =
     Deno.readTextFileSync(join(ROOT, "lib/sandbox/test_api.ts")).split("interface Test")[1];
   const members = [...api.matchAll(/^ {2}(?:readonly )?(\w+)/gm)].map(([, name]) => name);
-  for (const { line, comment } of await hovers([["t.|;", members]])) {
+  for (
+    const { line, comment } of await hovers([
+      ["t.|;", members],
+      ['t.step("", () => {}, { |: "" });', ["hint"]],
+      ['t.instruct("", { |: "" });', ["image"]],
+      ['t.ask("", { |: "" });', ["image", "pattern"]],
+    ])
+  ) {
     assert.match(comment, /@example/, line);
   }
   const methodsOf = (model) => Object.keys(instrumentOf(model).methods);

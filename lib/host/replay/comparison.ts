@@ -16,8 +16,17 @@ export const ACTS: ReadonlySet<string> = new Set([
   "done",
 ]);
 
-/** Times, line numbers and our own wording, which an edited comment or a later release may change. */
-const INCIDENTAL = new Set(["at", "where", "reason", "mistake", "message", "counted"]);
+/** Times, line numbers, our own wording, hints and pictures: what may change and decide nothing. */
+const INCIDENTAL = new Set([
+  "at",
+  "where",
+  "reason",
+  "mistake",
+  "message",
+  "counted",
+  "hint",
+  "image",
+]);
 
 /** Whether two values are the same once JSON has carried them. */
 export function sameJson(a: unknown, b: unknown, ignored?: ReadonlySet<string>): boolean {
@@ -48,7 +57,9 @@ export function describeAct(event: RunEvent): string {
     case "timer":
       return `a wait of ${event.ms} ms`;
     case "prompt":
-      return `the question ${show(event.question)}`;
+      return `the ${event.kind === "instruct" ? "instruction" : "question"} ${
+        show(event.question)
+      }`;
     case "cancel":
       return "a wait is cancelled";
     case "step":

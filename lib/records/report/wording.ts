@@ -1,5 +1,5 @@
 // How every report words a measurement.
-import type { Measurement, Result } from "../../verdict/result.ts";
+import type { Measurement, Result, Step } from "../../verdict/result.ts";
 
 /** `12.31 mA`, `20 mA (over)`, `"text"`. */
 export function valueText({ value, unit, status }: Measurement): string {
@@ -53,6 +53,23 @@ export function failureText(measurement: Measurement): string {
   if (equals === true && value === false) return `${name}: ${reason}`;
   const limits = limitsText(measurement);
   return `${name}: ${valueText(measurement)}${limits && `, limits ${limits}`}: ${reason}`;
+}
+
+/** A step's hint, if it has one and went wrong. */
+export function hintText({ hint, outcome }: Pick<Step, "hint" | "outcome">): string | undefined {
+  return hint && (outcome === "fail" || outcome === "error") ? `Hint: ${hint}` : undefined;
+}
+
+/** Finds the hints for what went wrong in a step: its own, then those of the steps around it. */
+export function hintFinder(steps: Step[]): (stepId: number | null) => string[] {
+  const byId = new Map<number | null, Step>(steps.map((step) => [step.id, step]));
+  return (stepId) => {
+    const hints = new Set<string | undefined>();
+    for (let step = byId.get(stepId); step; step = byId.get(step.parentId)) {
+      hints.add(hintText(step));
+    }
+    return [...hints].filter((hint) => hint !== undefined);
+  };
 }
 
 /** What to say of a result that is not from hardware. Empty for one that is. */

@@ -1,7 +1,7 @@
 import { lazy } from "../../../base/lazy.ts";
 import { duration, show } from "../../../base/words.ts";
 import type { Result } from "../../../verdict/result.ts";
-import { limitsText, sourceWarning, timeText } from "../wording.ts";
+import { hintFinder, limitsText, sourceWarning, timeText } from "../wording.ts";
 import { type Content, el, type Element, page, table } from "./markup.ts";
 import type * as Plots from "./plots.ts";
 import { leftOut, MOST_ROWS, outcomeText, stepTable, valueCell } from "./steps.ts";
@@ -55,13 +55,24 @@ function heading(result: Result): Content {
   ];
 }
 
-function troubles({ problems, error, measurements }: Result): Content {
-  const causes = problems.length > 0 || !error ? problems : [{ ...error, where: undefined }];
+function troubles({ problems, error, measurements, steps }: Result): Content {
+  const hintsOf = hintFinder(steps);
+  const hints = (stepId: number | null) => hintsOf(stepId).map((hint) => el("span.hint", {}, hint));
+  const causes = problems.length > 0 || !error
+    ? problems
+    : [{ ...error, where: undefined, stepId: null }];
   const failed = measurements.filter(({ outcome }) => outcome === "fail");
   return [
     causes.length > 0 && el("h2", {}, "Why the unit was not judged"),
-    causes.slice(0, MOST_ROWS).map(({ kind, message, where }) =>
-      el("p.problem", {}, el("b", {}, where ? `${kind}, at ${where}` : kind), "\n", message)
+    causes.slice(0, MOST_ROWS).map(({ kind, message, where, stepId }) =>
+      el(
+        "p.problem",
+        {},
+        el("b", {}, where ? `${kind}, at ${where}` : kind),
+        "\n",
+        message,
+        hints(stepId),
+      )
     ),
     leftOut(causes.length, "error", "result.json"),
     failed.length > 0 && [
@@ -75,7 +86,7 @@ function troubles({ problems, error, measurements }: Result): Content {
             el("td", {}, one.name, one.step && el("div.faint", {}, one.step)),
             valueCell(one),
             el("td", {}, limitsText(one)),
-            el("td.text", {}, one.reason),
+            el("td.text", {}, one.reason, hints(one.stepId)),
           )
         ),
       ),

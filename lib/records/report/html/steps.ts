@@ -1,7 +1,7 @@
 // The table of steps and attempts, with each measurement under its own.
 import { count, duration } from "../../../base/words.ts";
 import type { Measurement, Problem, Result, Step } from "../../../verdict/result.ts";
-import { limitsText, valueText } from "../wording.ts";
+import { hintText, limitsText, valueText } from "../wording.ts";
 import { type Content, el, type Element, table } from "./markup.ts";
 
 /** A browser copes with a page of this many rows. The other files hold them all. */
@@ -36,7 +36,9 @@ function rowOf(entry: Entry, depth: number, superseded: boolean, attempts: Set<s
     const { step } = entry;
     const name = attempts.has(keyOf(step)) ? `${step.name} (attempt ${step.attempt})` : step.name;
     const detail = step.outcome === "skipped" ? step.reason : `took ${duration(step.duration)}`;
-    return row(".step", step.outcome, name, el("td", {}), el("td.faint", {}, detail));
+    const hint = hintText(step);
+    const cell = el("td.faint", {}, detail, hint && el("span.hint", {}, hint));
+    return row(".step", step.outcome, name, el("td", {}), cell);
   }
   if ("problem" in entry) {
     const { kind, message } = entry.problem;

@@ -35,6 +35,7 @@ tr.step .faint { font-weight: 400; }
 tr.fail:not(.step) { background: #fdf0f0; }
 tr.superseded td { font-style: italic; color: var(--faint); background: none; }
 .text { white-space: pre-wrap; }
+.hint { display: block; font-weight: 600; white-space: pre-wrap; overflow-wrap: anywhere; }
 .problem { margin: .5rem 0; padding: .3rem .7rem; border-left: 4px solid var(--error);
   background: #fff7e8; white-space: pre-wrap; break-inside: avoid; }
 .plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(20rem, 100%), 1fr));
