@@ -49,19 +49,28 @@ export async function startStation(project, flags, env = {}) {
 /** A client of the station at this URL. */
 export function stationAt(url) {
   const state = async () => await (await fetch(`${url}api/state`)).json();
-  const post = async (slot, action, body = {}) => {
-    const response = await fetch(`${url}api/slots/${slot}/${action}`, {
+  const send = async (route, body = {}) => {
+    const response = await fetch(`${url}api/${route}`, {
       method: "POST",
       headers: { "content-type": "application/json" },
       body: JSON.stringify(body),
     });
     return { status: response.status, ...await response.json() };
   };
+  const post = (slot, action, body) => send(`slots/${slot}/${action}`, body);
   return {
     url,
     state,
+    send,
     post,
+    scan: (text) => send("scan", { text }),
     start: (slot, serial) => post(slot, "start", { sequence: "test.ts", serial }),
+    /** Waits until a slot asks a question, and gives it. */
+    async asks(slot) {
+      let question;
+      await until(async () => question = (await state()).slots[slot - 1].run?.question, "asking");
+      return question;
+    },
     /** Waits until a slot is in a phase, and gives its state. */
     async reaches(slot, phase) {
       let view;

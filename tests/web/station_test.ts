@@ -48,7 +48,9 @@ Deno.test("slots share a bus; one's stop or fault leaves the other; each recordi
 
   rig.inject("leftMeter:silent");
   await station.start(1, "A");
-  assert.match((await station.reaches(1, "done")).run.causes[0], /meter .* did not answer/);
+  const silent = await station.reaches(1, "done");
+  assert.match(silent.run.causes[0], /meter .* did not answer/);
+  assert.equal(silent.trouble, "no-reply");
   assert.equal((await station.state()).slots[1].phase, "running");
 
   station.child.kill("SIGTERM");
@@ -93,9 +95,12 @@ Deno.test("safe state not confirmed blocks a slot until it is", async () => {
   await station.post(1, "stop");
   assert.match((await station.reaches(1, "blocked")).message, /source channel 1 \(4 mA\)/);
   assert.match((await station.start(1, "A")).error, /blocked/);
+  assert.equal((await station.scan("A")).code, "blocked");
+  assert.equal((await station.state()).slots[0].trouble, "unsafe");
   rig.faults.length = 0;
   await station.post(1, "safe");
-  await station.reaches(1, "done");
+  assert.equal((await station.reaches(1, "done")).run.verdict, "error");
+  assert.doesNotMatch(JSON.stringify(await station.state()), /not confirmed|unsafe|by hand/i);
   assert.equal(currents(rig)[0], 4);
   await station.start(1, "A");
   assert.equal((await station.reaches(1, "done")).run.verdict, "pass");

@@ -63,6 +63,8 @@ export class LiveRun {
   #heardAt?: number;
   #series = new LiveSeries();
   #entries: Entry[] = [];
+  /** The host's own lines, which may say that an output is in doubt. */
+  #notices = new WeakSet<Entry>();
   #openSteps = new Map<number, Entry>();
   #questions = new Map<string, Asked>();
   #ending?: Pick<RunView, "verdict" | "causes" | "hints" | "report" | "elapsed">;
@@ -113,7 +115,12 @@ export class LiveRun {
       this.#add({ depth, name: one.name, outcome: one.outcome, ...shown });
       this.#series.add(one);
     } else if (event.type === "log" || event.type === "notice") {
-      this.#add({ depth, name: event.text.slice(0, LONGEST_LINE), outcome: "logged" });
+      const entry = this.#add({
+        depth,
+        name: event.text.slice(0, LONGEST_LINE),
+        outcome: "logged",
+      });
+      if (event.type === "notice") this.#notices.add(entry);
     }
   };
 
@@ -190,6 +197,7 @@ export class LiveRun {
   madeSafe(): void {
     if (this.#error?.kind !== "unsafe") return;
     this.#error = this.#lesserError;
+    this.#entries = this.#entries.filter((entry) => !this.#notices.has(entry));
     this.#ending!.causes.unshift(MADE_SAFE);
   }
 

@@ -70,7 +70,7 @@ async function reload(slot: SlotPlan, id: string, wishes: Wishes): Promise<void>
   if (path === undefined && wishes.named) throw new UsageError(`${id} is not offered here`);
   const { name, params: declared } = await declarationOf(path ?? id, slot.bench, wishes);
   if (slot.offers.some((offer) => offer.id === id)) return;
-  const own = Object.entries(wishes.params).filter(([key]) => findName(key, Object.keys(declared)));
+  const own = Object.entries(wishes.params).filter(([key]) => Object.hasOwn(declared, key));
   const [params] = overridesFor([declared], Object.fromEntries(own));
   slot.offers.push({ id, name, path: path ?? id, params });
 }
@@ -140,7 +140,7 @@ export async function planSlots(
     !chosen || offers.some(({ id }) => id === chosen) || (wishes.named && !whyMissing)
   );
   const params = Object.entries(wishes.params)
-    .filter(([key]) => isWhole || findName(key, declared.flatMap(Object.keys)));
+    .filter(([key]) => isWhole || declared.some((own) => Object.hasOwn(own, key)));
   const overrides = overridesFor(declared, Object.fromEntries(params));
   [...offered.keys()].forEach((offer, i) => offer.params = overrides[i]);
   return slots;

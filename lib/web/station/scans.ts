@@ -68,7 +68,7 @@ export class Scans {
     // A touch on a question's buttons says nothing of the next unit.
     if (pending === undefined && slot.run?.question && !asksText(slot)) return;
     if (pending === undefined) this.#selected = { slot, at: performance.now() };
-    else this.#heeding(pending, () => this.#station.start(slot, slot.sequence, pending));
+    else this.#heeding(pending, () => this.#start(slot, pending));
   }
 
   /** A test has started, which uses up a touch and whatever waited for one. */
@@ -166,7 +166,7 @@ export class Scans {
 
   #label(slot: Slot): void {
     const pending = this.#pending;
-    if (pending !== undefined) return this.#station.start(slot, slot.sequence, pending);
+    if (pending !== undefined) return this.#start(slot, pending);
     this.#selected = { slot, at: performance.now() };
     if (this.#obstacle) throw slot.refusal();
   }
@@ -180,7 +180,12 @@ export class Scans {
     this.#station.checkSerial(serial);
     if (slots.length > 1 && !touched && slots.some(({ shown }) => shown === serial)) {
       this.#waiting = { serial, at: performance.now() };
-    } else this.#station.start(slot, slot.sequence, serial);
+    } else this.#start(slot, serial);
+  }
+
+  #start(slot: Slot, serial: string): void {
+    if (!slot.isFree) throw slot.refusal();
+    this.#station.start(slot, slot.sequence, serial);
   }
 
   #refuseDouble(serial: string): void {
