@@ -18,7 +18,9 @@ import { catchSignals } from "../signals.ts";
 import { err, out } from "../terminal.ts";
 
 const [DEFAULT_HOST, DEFAULT_PORT] = ["127.0.0.1", 8420];
-const LANGUAGES: Language[] = ["en", "ko", "th"];
+const LANGUAGES = Object.values<Language>(
+  { en: "en", ko: "ko", th: "th" } satisfies Record<Language, Language>,
+);
 
 function patternFlag(name: string, text: string | undefined): RegExp | undefined {
   try {
