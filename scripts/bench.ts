@@ -1,6 +1,7 @@
 // Measures the figures of docs/performance.md. Name groups to run only those: deno task bench wire
 import { history } from "./bench/history.ts";
 import { replay, scale, startup } from "./bench/runs.ts";
+import { station } from "./bench/station.ts";
 import { waiting } from "./bench/waiting.ts";
 import { wire } from "./bench/wire.ts";
 import { scratch } from "./bench/workshop.ts";
@@ -8,6 +9,7 @@ import { scratch } from "./bench/workshop.ts";
 const GROUPS: Record<string, () => Promise<void>> = {
   wire,
   startup,
+  station,
   replay,
   scale,
   waiting,

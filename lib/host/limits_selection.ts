@@ -1,7 +1,9 @@
 // Which rows of a limits file are a sequence's.
 import { basename, extname } from "node:path";
+import { sha256 } from "../base/bytes.ts";
 import { foldName, type LimitRow } from "../verdict/limit_rows.ts";
 import { isSequence, portablePath, type SequenceFile, sourceFiles } from "./launch/project.ts";
+import { Snapshot } from "./launch/snapshot.ts";
 import { readLimits } from "../verdict/limits_file/limits_file.ts";
 
 /** A sequence's file, and the name that it declares. */
@@ -47,12 +49,19 @@ function rowsFor(rows: LimitRow[], { file, name }: Named, others: Named[]): Limi
   });
 }
 
-/** Reads a limits file, and gives its SHA-256 and each sequence's rows. */
+/** Reads a limits file, and gives its SHA-256, each sequence's rows, and a test that they still hold. */
 export async function limitsFor(
   path: string,
   sequences: Named[],
-): Promise<{ hash: string; rows: LimitRow[][] }> {
+): Promise<{ hash: string; rows: LimitRow[][]; isCurrent(): boolean }> {
+  const snapshot = new Snapshot();
   const evidence = sequences.map(({ file }) => new TextDecoder().decode(file.bytes)).join("\n");
   const { hash, rows } = await readLimits(path, evidence.normalize("NFC"));
-  return { hash, rows: sequences.map((sequence) => rowsFor(rows, sequence, sequences)) };
+  // Only now is it known to be a file of a sensible size. It may have been edited meanwhile.
+  const isSame = await sha256(snapshot.add(path) ?? "") === hash;
+  const select = () => sequences.map((sequence) => rowsFor(rows, sequence, sequences));
+  const selected = select();
+  const isCurrent = () =>
+    isSame && snapshot.isCurrent && JSON.stringify(select()) === JSON.stringify(selected);
+  return { hash, rows: selected, isCurrent };
 }

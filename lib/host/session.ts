@@ -16,6 +16,7 @@ import type * as Selection from "./limits_selection.ts";
 import { isSimulated } from "../line/port/simulated_ports.ts";
 import { Lines } from "../bench/drivers/lines.ts";
 import { type Header, RECORDING_FORMAT } from "../records/recording/header.ts";
+import { markUnderWay } from "../records/recording/under_way.ts";
 import type { LimitRow } from "../verdict/limit_rows.ts";
 import type { Declaration } from "../verdict/messages.ts";
 import { DEFAULT_TIMEOUT } from "../verdict/quotas.ts";
@@ -89,7 +90,7 @@ export class Session implements AsyncDisposable {
   ready: Ready[] = [];
   #options: SessionOptions;
   #sandboxes: Sandbox[];
-  #limitsHash: string | null = null;
+  #limits?: { hash: string; isCurrent(): boolean };
 
   private constructor(launched: Launched[], options: SessionOptions) {
     this.#options = options;
@@ -110,6 +111,11 @@ export class Session implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     await Promise.all(this.#sandboxes.map((sandbox) => sandbox.close()));
+  }
+
+  /** Whether the limits file would give the same rows if it were read now. */
+  get hasCurrentLimits(): boolean {
+    return this.#limits?.isCurrent() ?? true;
   }
 
   async #load(): Promise<void> {
@@ -151,11 +157,10 @@ export class Session implements AsyncDisposable {
     const { limitsFor } = await lazy<typeof Selection>(
       import.meta.resolve("./limits_selection.ts"),
     );
-    const { hash, rows } = await limitsFor(
+    const { rows } = this.#limits = await limitsFor(
       limits,
       loaded.map(({ sandbox: { file }, declaration: { name } }) => ({ file, name })),
     );
-    this.#limitsHash = hash;
     return rows;
   }
 
@@ -169,6 +174,7 @@ export class Session implements AsyncDisposable {
     const journals = sim ? undefined : await journalFolders(this.bench.path);
     const header = await this.#header(ready, request);
     const folder = request.out === undefined ? undefined : createRunFolder(request.out, header);
+    using _mark = folder === undefined ? undefined : markUnderWay(folder);
     const paths = [folder && join(folder, RECORDING_FILE), request.record];
     const recordings = new Map(
       paths.filter((path) => path !== undefined).map((path) => {
@@ -218,7 +224,7 @@ export class Session implements AsyncDisposable {
       hashes: {
         sequence: await sha256(file.bytes),
         bench: hash,
-        limits: this.#limitsHash,
+        limits: this.#limits?.hash ?? null,
         imports,
       },
       loadedAt: ready.loadedAt,

@@ -17,6 +17,9 @@ export type GuardOrder =
  */
 export class GuardProcess {
   static #current?: GuardProcess;
+  /** Started ahead, to be the next current one. */
+  static #spare?: GuardProcess;
+  static #spareKeepers = new Set<object>();
   /** Whether it started. */
   readonly ready: Promise<boolean>;
   /** Nothing, if it could not be started. */
@@ -27,9 +30,23 @@ export class GuardProcess {
 
   /** The guard for a run, started if none is running. */
   static join(run: string, onLoss: () => void): GuardProcess {
-    const guard = GuardProcess.#current ??= new GuardProcess();
+    const guard = GuardProcess.#current ??= GuardProcess.#spare ?? new GuardProcess();
+    if (GuardProcess.#spare === guard) GuardProcess.#spare = undefined;
     guard.#runs.set(run, onLoss);
     return guard;
+  }
+
+  /** Starts a guard ahead of the next run that needs one, unless one waits already. */
+  static keepSpare(keeper: object): void {
+    GuardProcess.#spareKeepers.add(keeper);
+    GuardProcess.#spare ??= new GuardProcess();
+  }
+
+  /** Ends the guard that waits, once its last keeper has said so. */
+  static async dropSpare(keeper: object): Promise<void> {
+    GuardProcess.#spareKeepers.delete(keeper);
+    const spare = GuardProcess.#spare;
+    if (spare && GuardProcess.#spareKeepers.size === 0) await spare.#end();
   }
 
   private constructor() {
@@ -66,6 +83,10 @@ export class GuardProcess {
   async leave(run: string): Promise<void> {
     this.#runs.delete(run);
     if (this.#runs.size > 0) return void await this.tell({ type: "release", run });
+    await this.#end();
+  }
+
+  async #end(): Promise<void> {
     this.#retire();
     const process = await this.#process;
     if (!process) return;
@@ -76,5 +97,6 @@ export class GuardProcess {
   #retire(): void {
     clearInterval(this.#heartbeat);
     if (GuardProcess.#current === this) GuardProcess.#current = undefined;
+    if (GuardProcess.#spare === this) GuardProcess.#spare = undefined;
   }
 }

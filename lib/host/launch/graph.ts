@@ -7,7 +7,7 @@ import type { SequenceFile } from "./project.ts";
 import { type Needs, resolution } from "./resolution.ts";
 
 /** In the place of `loopcheck`, whose own files are not the sequence's. */
-const STAND_IN = "data:text/javascript,";
+export const STAND_IN = "data:text/javascript,";
 
 /** What we read of `deno info --json`. */
 export interface Graph {

@@ -1,5 +1,5 @@
 import { dirname, join } from "node:path";
-import { pathToFileURL } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { reasonOf, UsageError } from "../../base/errors.ts";
 import { exists } from "../../base/files.ts";
 import { lazy } from "../../base/lazy.ts";
@@ -41,6 +41,15 @@ export async function workspaceAround(project: string): Promise<string | undefin
     }
   }
   return undefined;
+}
+
+/** The file that a folder's `deno.json` names as its import map, if it names one. */
+export async function importMapFile(folder: string): Promise<string | undefined> {
+  const config = configOf(folder);
+  if (!config) return undefined;
+  const { importMap } = await readConfig(pathToFileURL(config));
+  const url = importMap && new URL(importMap, pathToFileURL(config));
+  return url && url.protocol === "file:" ? fileURLToPath(url) : undefined;
 }
 
 /** The import maps of these folders as one, in which the later prevail. */

@@ -1,15 +1,25 @@
 // Deno loads a literal import with no permission at all, even a text file from anywhere. So the
 // module graph is checked, and its packages fetched, before the sandbox starts.
-import { isAbsolute, join, relative, sep } from "node:path";
+import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { sha256 } from "../../base/bytes.ts";
 import { UsageError } from "../../base/errors.ts";
 import { exists } from "../../base/files.ts";
 import { denoComplaint } from "./complaint.ts";
-import { graphOf } from "./graph.ts";
-import { workspaceAround } from "./import_map.ts";
+import { graphOf, STAND_IN } from "./graph.ts";
+import { importMapFile, workspaceAround } from "./import_map.ts";
 import { portablePath, type SequenceFile } from "./project.ts";
 import { type Needs, type Resolution, resolution } from "./resolution.ts";
+import { Snapshot, type Sources } from "./snapshot.ts";
+
+/** The files that say what an import means. */
+const SETTINGS = ["deno.json", "deno.jsonc", "deno.lock", "package.json", "package-lock.json"];
+
+/** Adds the settings that a folder, and each above it, has or lacks. */
+function addSettings(snapshot: Snapshot, folder: string): void {
+  for (const name of SETTINGS) snapshot.add(join(folder, name));
+  if (folder !== dirname(folder)) addSettings(snapshot, dirname(folder));
+}
 
 function isInside(folder: string, path: string): boolean {
   const route = relative(folder, exists(path) ? Deno.realPathSync(path) : path);
@@ -46,10 +56,18 @@ function objection(
  * Fetches a sequence's packages, and refuses any import from outside its project. `hash` is the
  * SHA-256 of the other files that it imports, if there are any.
  */
-export async function checkImports(file: SequenceFile): Promise<{ hash?: string; needs: Needs }> {
+export async function checkImports(
+  file: SequenceFile,
+): Promise<{ hash?: string; needs: Needs; sources: Sources }> {
   const { given, project } = file;
-  const { graph, needs } = await graphOf(file);
+  const snapshot = new Snapshot();
+  addSettings(snapshot, dirname(file.path));
   const workspace = await workspaceAround(project);
+  for (const folder of workspace ? [workspace, project] : [project]) {
+    const map = await importMapFile(folder);
+    if (map) snapshot.add(map);
+  }
+  const { graph, needs } = await graphOf(file);
   const modules = new Map(graph.modules.map((module) => [module.specifier, module]));
   const reached = new Set(graph.roots);
   for (const from of reached) {
@@ -71,10 +89,16 @@ export async function checkImports(file: SequenceFile): Promise<{ hash?: string;
       if (to) reached.add(to);
     }
   }
-  const files = [...reached].slice(1).filter((url) => url.startsWith("file:"))
-    .map((url) => fileURLToPath(url)).filter((path) => exists(path) && Deno.statSync(path).isFile);
-  const hashes = await Promise.all(files.map((path) => sha256(Deno.readFileSync(path))));
-  return { hash: hashes.length > 0 ? await sha256(hashes.join()) : undefined, needs };
+  const imported = [...reached].slice(1).filter((url) => url !== STAND_IN);
+  const files = imported.filter((url) => url.startsWith("file:")).map((url) => fileURLToPath(url));
+  for (const path of files) addSettings(snapshot, dirname(path));
+  const contents = files.map((path) => snapshot.add(path)).filter((bytes) => bytes !== undefined);
+  const hashes = await Promise.all(contents.map((bytes) => sha256(bytes)));
+  return {
+    hash: hashes.length > 0 ? await sha256(hashes.join()) : undefined,
+    needs,
+    sources: { snapshot, modules: contents, hasPackages: imported.length > files.length },
+  };
 }
 
 /**
@@ -85,10 +109,10 @@ export async function checkedResolution(
   file: SequenceFile,
   loopcheck: string,
   entry: string,
-): Promise<{ resolution: Resolution; main: string; imports?: string }> {
-  const { hash, needs } = await checkImports(file);
+): Promise<{ resolution: Resolution; main: string; imports?: string; sources: Sources }> {
+  const { hash, needs, sources } = await checkImports(file);
   // Told to run a URL, Deno looks for no `package.json`. Told a name, it looks in its own folder.
   const main = "loopcheck-entry";
   const resolved = await resolution(file.project, loopcheck, needs, { [main]: entry });
-  return { resolution: resolved, main, imports: hash };
+  return { resolution: resolved, main, imports: hash, sources };
 }

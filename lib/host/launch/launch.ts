@@ -5,6 +5,7 @@ import { lazy } from "../../base/lazy.ts";
 import { DEFAULT_MEMORY_MB } from "../../verdict/quotas.ts";
 import type * as Imports from "./imports.ts";
 import { type SequenceFile, standsAlone } from "./project.ts";
+import { Snapshot, type Sources } from "./snapshot.ts";
 
 export { endProcess } from "../../base/child.ts";
 
@@ -28,6 +29,7 @@ export interface Launched {
   memory: number;
   /** The SHA-256 of the project's files that the sequence imports, if it imports any. */
   imports?: string;
+  sources: Sources;
   /** To be disposed of once the sequence has loaded. */
   resolution: Disposable;
 }
@@ -58,7 +60,8 @@ async function resolve(
   // With no configuration there is no workspace, so this map needs no file.
   const map = encodeURIComponent(JSON.stringify({ imports: { loopcheck: api } }));
   const flags = [`--import-map=data:application/json,${map}`, "--no-config"];
-  return { resolution: { flags, [Symbol.dispose]() {} }, main: entry };
+  const sources = { snapshot: new Snapshot(), modules: [], hasPackages: false };
+  return { resolution: { flags, [Symbol.dispose]() {} }, main: entry, sources };
 }
 
 /** Starts a Deno process with no permissions for a sequence. `memory` is in MB. */
@@ -76,7 +79,7 @@ export async function launch(
   const code = `import { serve } from ${JSON.stringify(server)};` +
     `serve(() => import(${JSON.stringify(sequence)}));`;
   const entry = `data:text/javascript,${encodeURIComponent(code)}`;
-  const { resolution, main, imports } = await resolve(file, api, entry);
+  const { resolution, main, imports, sources } = await resolve(file, api, entry);
   const child = await startDeno({
     args: [
       "run",
@@ -100,5 +103,5 @@ export async function launch(
     throw error;
   });
   child.status.then(() => resolution[Symbol.dispose]());
-  return { file, child, memory, imports, resolution };
+  return { file, child, memory, imports, sources, resolution };
 }

@@ -59,6 +59,12 @@ export function discardIndex(out: string): void {
   for (const suffix of ["-journal", ""]) discard(join(out, INDEX_FILE + suffix));
 }
 
+/** A run's row, and the list of quantities that it refers to. */
+export interface Entry {
+  row: RunRow & SampleRow;
+  quantities: string;
+}
+
 /** An open index. */
 export class IndexFile implements Disposable {
   readonly db: DatabaseSync;
@@ -137,15 +143,24 @@ export class IndexFile implements Disposable {
       .run(station, time, folder);
   }
 
-  /** Adds a run, unless it is there already under any folder. */
-  add({ row, quantities }: { row: RunRow & SampleRow; quantities: string }): void {
+  /** Adds a run, unless it has a result there already under any folder. */
+  add(entry: Entry): void {
+    const { id, folder } = entry.row;
+    this.db.prepare(`delete from loopcheck_runs where (id = ? or folder = ?)
+      and exists (select 1 from pending where pending.folder = loopcheck_runs.folder)`)
+      .run(id, folder);
+    this.addCutShort(entry);
+    this.db.prepare("delete from pending where folder = ?").run(folder);
+  }
+
+  /** Adds a run that has no result. Its folder stays pending, so that one can still take its place. */
+  addCutShort({ row, quantities }: Entry): void {
     const columns = Object.keys(row);
     this.db.prepare("insert or ignore into loopcheck_layouts values (?, ?)")
       .run(row.layout, quantities);
     this.db.prepare(
       `insert or ignore into loopcheck_runs (${columns}) values (${columns.map(() => "?")})`,
     ).run(...Object.values(row));
-    this.db.prepare("delete from pending where folder = ?").run(row.folder);
   }
 
   remove(folder: string): void {

@@ -3,7 +3,9 @@ import { join } from "node:path";
 import { messageOf, RunError, UsageError } from "../../base/errors.ts";
 import { exists } from "../../base/files.ts";
 import { lazy } from "../../base/lazy.ts";
-import { RESULT_FILE } from "../../verdict/result.ts";
+import { RECORDING_FILE, RESULT_FILE } from "../../verdict/result.ts";
+import { isUnderWay } from "../recording/under_way.ts";
+import type * as CutShort from "./cut_short.ts";
 import { History } from "./history.ts";
 import { discardIndex, IndexFile, isDamage } from "./index_file.ts";
 import { rowOf } from "./run_row.ts";
@@ -37,6 +39,29 @@ async function catchUp(index: IndexFile, out: string, warn: Warn): Promise<void>
   }
 }
 
+const UNLISTED = `select folder from pending
+  where not exists (select 1 from loopcheck_runs where loopcheck_runs.folder = pending.folder)`;
+
+/** In this order: a run is marked before it has a recording, and until it has a result. */
+function isCutShort(folder: string): boolean {
+  return exists(join(folder, RECORDING_FILE)) && !isUnderWay(folder) &&
+    !exists(join(folder, RESULT_FILE));
+}
+
+/** Indexes each pending folder whose run has ended with no result. */
+async function listCutShort(index: IndexFile, out: string): Promise<void> {
+  const names = index.db.prepare(UNLISTED).all().map(({ folder }) => String(folder))
+    .filter((name) => isCutShort(join(out, name)));
+  if (names.length === 0) return;
+  const { cutShortResult } = await lazy<typeof CutShort>(import.meta.resolve("./cut_short.ts"));
+  for (const name of names) {
+    const result = cutShortResult(join(out, name));
+    if (!result) continue;
+    const entry = await rowOf(result, name);
+    index.transaction(() => index.addCutShort(entry));
+  }
+}
+
 /** Hears of a run that cannot be read. */
 export type Warn = (message: string) => void;
 
@@ -56,6 +81,7 @@ export async function withLocalHistory<T>(
     using index = new IndexFile(out, PATIENCE, path);
     if (thorough || !index.knowsEveryFolder()) await survey(index, out);
     await catchUp(index, out, warn);
+    await listCutShort(index, out);
     return await use(new History((sql, values) => index.select(sql, values)));
   };
   try {

@@ -2,12 +2,14 @@
 import { join } from "node:path";
 import { messageOf, reasonOf, UsageError } from "../../base/errors.ts";
 import { postgres, type Sql } from "../../base/deps/postgres.ts";
+import { exists } from "../../base/files.ts";
 import { RECORDING_FILE, type Result, RESULT_FILE } from "../../verdict/result.ts";
+import { CUT_SHORT, cutShortResult } from "./cut_short.ts";
 import { inTime, withDatabase } from "./database.ts";
 import { type Warn, withLocalHistory } from "./local_history.ts";
 import { rowOf, storable } from "./run_row.ts";
 import { readStoredResult } from "./stored_result.ts";
-import { prepareTables, READ_COMMITTED } from "./tables.ts";
+import { NO_PRIVILEGE, prepareTables, READ_COMMITTED } from "./tables.ts";
 
 const BATCH = 2000;
 
@@ -44,11 +46,30 @@ function readWhole(path: string): Uint8Array {
   }
 }
 
+function cannotReplace(error: unknown): never {
+  if (!(error instanceof postgres.PostgresError) || error.code !== NO_PRIVILEGE) throw error;
+  throw new UsageError(
+    "the database has this run as incomplete, and this role may not replace it. " +
+      "Run loopcheck sync once as the role that owns the tables",
+  );
+}
+
+/** How a run is to be sent. */
+interface Sending {
+  /** Whether the database has `ordered_at`. */
+  ordered: boolean;
+  hasResult: boolean;
+  /** Whether the database has it as cut short. */
+  replaces: boolean;
+}
+
 /** In one transaction, so that a run is there whole or not at all. Returns whether it was new. */
-async function send(sql: Sql, out: string, folder: string, ordered: boolean): Promise<boolean> {
-  const files = [RESULT_FILE, RECORDING_FILE]
+async function send(sql: Sql, out: string, folder: string, sending: Sending): Promise<boolean> {
+  const { ordered, hasResult, replaces } = sending;
+  const files = (hasResult ? [RESULT_FILE, RECORDING_FILE] : [RECORDING_FILE])
     .map((name) => ({ name, content: readWhole(join(out, folder, name)) }));
-  const result = readStoredResult(join(out, folder))!;
+  const result = (hasResult ? readStoredResult : cutShortResult)(join(out, folder));
+  if (!result) throw new UsageError("it holds no run any more");
   const { row: { ordered_at, ...plain }, quantities } = await rowOf(result, folder);
   // Sent without its place, a retest would stand before its first test for good.
   if (ordered_at && !ordered) {
@@ -60,6 +81,10 @@ async function send(sql: Sql, out: string, folder: string, ordered: boolean): Pr
   const row = ordered_at ? { ...plain, ordered_at } : plain;
   const measurements = measurementRows(result);
   return await inTime(sql.begin(READ_COMMITTED, async (sql) => {
+    if (replaces) {
+      await sql`delete from loopcheck_runs where id = ${row.id} and error_message = ${CUT_SHORT}`
+        .catch(cannotReplace);
+    }
     const { count } = await sql`insert into loopcheck_runs ${sql(row)} on conflict do nothing`;
     if (count === 0) return false;
     await sql`insert into loopcheck_layouts values (${row.layout}, ${quantities})
@@ -81,7 +106,7 @@ function isOwnFault(error: unknown): boolean {
     (error instanceof postgres.PostgresError && BAD_DATA_OR_TOO_LARGE.test(error.code));
 }
 
-/** Sends every run under `out` that the database lacks. `there` holds the ids known to be in it. */
+/** Sends every run under `out` that the database lacks. `there` holds the ids known to be whole in it. */
 export async function sync(
   out: string,
   warn: Warn,
@@ -107,12 +132,21 @@ export async function sync(
     for (let i = 0; i < doubtful.length; i += BATCH) {
       const batch = doubtful.slice(i, i + BATCH);
       const ids = batch.map(({ id }) => id);
-      const found = await inTime(sql`select id from loopcheck_runs where id in ${sql(ids)}`);
-      for (const { id } of found) there.add(id);
+      const found = await inTime(
+        sql`select id, error_message from loopcheck_runs where id in ${sql(ids)}`,
+      );
+      const cutShort = new Set<string>();
+      for (const { id, error_message } of found) {
+        (error_message === CUT_SHORT ? cutShort : there).add(id);
+      }
       for (const { id, folder } of batch) {
         try {
-          report[!there.has(id) && await send(sql, out, folder, ordered) ? "sent" : "present"]++;
-          there.add(id);
+          const hasResult = there.has(id) || exists(join(out, folder, RESULT_FILE));
+          const replaces = cutShort.has(id);
+          const isDue = hasResult ? !there.has(id) : !replaces;
+          const isSent = isDue && await send(sql, out, folder, { ordered, hasResult, replaces });
+          report[isSent ? "sent" : "present"]++;
+          if (hasResult) there.add(id);
         } catch (error) {
           if (!isOwnFault(error)) throw error;
           fail(`${join(out, folder)} was not sent: ${messageOf(error)}`);

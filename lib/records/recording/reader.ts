@@ -112,6 +112,19 @@ export function readRecording(path: string): Recording {
   return { path, header, events, lines, complete: events.at(-1)?.type === "result" };
 }
 
+/** A recording up to any damage, such as a power cut leaves. Nothing, if its header is not sound. */
+export function readAsFarAsSound(path: string): Pick<Recording, "header" | "events"> | undefined {
+  let header: Header | undefined;
+  const events: RunEvent[] = [];
+  try {
+    for (const [text] of linesOf(path)) {
+      if (header) events.push(v.parse(EVENT, JSON.parse(text)));
+      else header = headerOf(JSON.parse(text), `${path}:1`);
+    }
+  } catch { /* It ends here. */ }
+  return header && { header, events };
+}
+
 /** A file, or every recording under a folder, in order of name. */
 export function findRecordings(path: string): string[] {
   let entries;
