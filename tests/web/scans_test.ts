@@ -27,6 +27,7 @@ const serials = ({ slots }) => slots.map(({ run }) => run?.serial);
 Deno.test("a serial that a slot shows starts nowhere until its slot is named", async () => {
   using project = newProject();
   await using station = await startStation(project, TWO);
+  const began = performance.now();
   assert.deepEqual((await station.scan("BAD-1")).target, {
     slot: 2,
     takes: "serial",
@@ -42,6 +43,7 @@ Deno.test("a serial that a slot shows starts nowhere until its slot is named", a
 
   let state;
   await until(async () => (state = await station.scan("BAD-1")).code !== "double");
+  assert.ok(performance.now() - began >= 3000, "it is a double scan for 3 s after its verdict");
   assert.deepEqual([state.pending, state.refusal], ["BAD-1", null]);
   assert.deepEqual(serials(state), ["BAD-1", undefined]);
   // After a misread, the next touch may be for another unit.
