@@ -81,7 +81,8 @@ Deno.test("when a station is killed, one slot's dead device keeps no other outpu
   await again.reaches(1, "blocked");
   rig.faults.length = 0;
   await again.post(1, "safe");
-  await again.reaches(1, "idle");
+  const { run, trouble } = await again.reaches(1, "done");
+  assert.deepEqual([run.serial, trouble], ["SLOW-1", "incomplete"]);
   assert.deepEqual(currents(rig), [4, 4]);
 });
 
