@@ -61,7 +61,7 @@ Deno.test("a terminal asks again, and takes no answer while it is paused", async
   const args = [Deno.execPath(), "run", "-A", CLI, "run", "test.ts", "--sim", "--json"];
   const ended = runProgram("sh", [
     "-c",
-    `stty ixon <${pty.path}; exec "$@" <${pty.path} 2>${pty.path}`,
+    `stty ixon stop ^S start ^Q <${pty.path}; exec "$@" <${pty.path} 2>${pty.path}`,
     "sh",
     ...args,
   ], {
