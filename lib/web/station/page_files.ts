@@ -1,11 +1,11 @@
 // The page's own files. Its scripts lose their types here, so that nothing has to be built.
 import { stripTypeScriptTypes } from "node:module";
-import "../../base/deps/preact.ts";
+import "../../base/deps/preact_dom.ts";
 
 const TYPES: Record<string, string> = { html: "text/html", css: "text/css", ts: "text/javascript" };
 
 /** What the page's scripts import as Preact. A browser gets Preact's own module in its place. */
-const PREACT = "/base/deps/preact.ts";
+const PREACT = "/base/deps/preact_dom.ts";
 
 function served(body: string, name: string): () => Response {
   const type = `${TYPES[name.split(".").at(-1)!]}; charset=utf-8`;

@@ -1,113 +1,96 @@
-// The operator's page. It asks for the whole state again and again, and keeps none of its own.
+/// <reference lib="dom" />
+// The operator's page: a view of the station's state, a scan reader and buttons.
+import { Fragment, h, render } from "../../../base/deps/preact_dom.ts";
 import type { StationView } from "../view.ts";
-import { find, setList, setText } from "./dom.ts";
-import { SlotCard } from "./slot_card.ts";
+import { Refusal, ScanBar, Shift } from "./bars.ts";
+import { Connection, type Objection } from "./connection.ts";
+import { Header } from "./header.ts";
+import { languageFor, LANGUAGES, switchLanguage } from "./language.ts";
+import { folded } from "./parts.ts";
+import { listenForScans } from "./scanner.ts";
+import { Slots } from "./slots.ts";
+import { announce, play } from "./sounds.ts";
 
-const INTERVAL = 150;
-/** What the station has not confirmed for this long is no longer shown. */
-const PATIENCE = 2000;
+const connection = new Connection(draw);
+let announced: StationView | undefined;
+/** Why the last order failed, if the station's state does not say. */
+let objection: Objection | undefined;
+let orders = Promise.resolve();
 
-const main = find("main");
-let cards: SlotCard[] = [];
-/** The slot that was last typed in or touched. */
-let current: SlotCard | undefined;
-let heardAt = performance.now();
-let [lastAsked, lastShown] = [0, 0];
-
-function showLost(lost: boolean): void {
-  find("#lost").hidden = !lost;
-  main.hidden = lost;
+async function send(route: string, body?: Record<string, string>): Promise<void> {
+  const before = connection.view?.refusal?.number;
+  objection = await connection.send(route, body);
+  const refusal = connection.view?.refusal;
+  if (refusal && refusal.number !== before) objection = undefined;
+  if (objection) play("refused");
+  draw();
 }
 
-/**
- * Puts the cursor where it is needed. It never leaves a field that can be typed in: a scan that was
- * meant for one slot would go to another.
- */
-function placeCursor(): void {
-  const active = document.activeElement as HTMLInputElement;
-  if (active !== document.body && !active.disabled && active.checkVisibility()) return;
-  if (current?.starting) return;
-  const wants = [current, ...cards].flatMap((card) => card?.wanted ?? []);
-  (wants.find(({ urgent }) => urgent) ?? wants[0])?.element.focus();
+/** One at a time: a scan that overtook the touch before it would go to another slot. */
+function order(route: string, body?: Record<string, string>): void {
+  if (route.endsWith("/stop")) send(route);
+  else orders = orders.then(() => send(route, body));
 }
 
-function show(view: StationView): void {
-  document.title = `${view.station} · loopcheck`;
-  setText(find("#station"), view.station);
-  setText(find("#operator"), view.operator ? `Operator: ${view.operator}` : "");
-  setText(find("#notice"), view.notice ?? "");
-  find("#notice").hidden = !view.notice;
-  find("#simulation").hidden = view.source === "hardware";
-  find("#stop").hidden = view.slots.length < 2;
-  main.classList.toggle("simulated", view.source !== "hardware");
-  // The station may have been started again, with other slots.
-  const layout = view.slots.map(({ name, sequences }) => ({ name, sequences }));
-  setList(main, [layout], () => {
-    current = undefined;
-    cards = view.slots.map((slot, i) =>
-      new SlotCard((action, body) => send(i + 1, action, body), `sequence of ${slot.name}`, slot)
-    );
-    return cards.map(({ root }) => root);
+function scan(text: string): void {
+  order("scan", { text });
+}
+
+function stopAll(): void {
+  connection.view?.slots.forEach((_, i) => order(`slots/${i + 1}/stop`));
+}
+
+function draw(): void {
+  const { view, lost } = connection;
+  const language = languageFor(view?.language ?? null);
+  const say = LANGUAGES[language];
+  const refusal = objection ?? view?.refusal;
+  document.documentElement.lang = language;
+  if (view) document.title = `${view.station} · loopcheck`;
+  const header = h(Header, {
+    language,
+    view,
+    stopAll,
+    setOperator: (name) => order("operator", { name }),
+    setLanguage: (chosen) => {
+      switchLanguage(chosen);
+      draw();
+    },
   });
-  showLost(false);
-  view.slots.forEach((slot, i) => cards[i].show(slot));
-  placeCursor();
+  const station = view && !lost && h(
+    Fragment,
+    null,
+    h(ScanBar, { say, view, scan }),
+    view.notice &&
+      h("div", { id: "notice", class: "strip" }, say.notice, folded(say.details, [view.notice])),
+    h(Slots, { say, view, connection, order }),
+    h(
+      "div",
+      { class: "foot" },
+      refusal && h(Refusal, { key: view.refusal?.number, say, refusal }),
+      h(Shift, { say, shift: view.shift }),
+    ),
+  );
+  const alarm = h(
+    "p",
+    { id: "lost", role: "alert", hidden: !lost },
+    h("b", null, say.lost),
+    say.lostAdvice,
+  );
+  render(h(Fragment, null, header, alarm, station), document.getElementById("page")!);
+  const before = announced;
+  announced = view;
+  if (before && view) announce(before, view);
 }
 
-async function refresh(): Promise<void> {
-  const [number, askedAt] = [++lastAsked, performance.now()];
-  try {
-    const response = await fetch("/api/state", { signal: AbortSignal.timeout(PATIENCE) });
-    if (!response.ok) return showLost(true);
-    const view = await response.json();
-    if (number < lastShown) return;
-    [lastShown, heardAt] = [number, askedAt];
-    show(view);
-  } catch {
-    showLost(true);
-  }
-}
-
-async function send(slot: number, action: string, body = {}): Promise<string | undefined> {
-  try {
-    const response = await fetch(`/api/slots/${slot}/${action}`, {
-      method: "POST",
-      headers: { "content-type": "application/json" },
-      body: JSON.stringify(body),
-      signal: AbortSignal.timeout(PATIENCE),
-    });
-    return (await response.json()).error;
-  } catch {
-    return `The station did not answer, so "${action}" may not have happened`;
-  } finally {
-    await refresh();
-  }
-}
-
-function checkFreshness(): void {
-  if (performance.now() - heardAt > PATIENCE) showLost(true);
-}
-
-const stopAll = () => cards.forEach((card) => card.stop());
-
-find("#stop").onclick = () => {
-  find("#stop").blur();
-  stopAll();
-};
-document.onkeydown = ({ key, target, ctrlKey, metaKey, altKey }) => {
-  if (key === "Escape") stopAll();
-  const typed = /^\S$/.test(key) && !ctrlKey && !metaKey && !altKey;
-  if (typed && !(target instanceof HTMLInputElement)) (current ?? cards[0])?.catchKey();
-};
-for (const type of ["focusin", "pointerdown"]) {
-  main.addEventListener(type, ({ target }) => {
-    current = cards.find(({ root }) => root.contains(target as Node)) ?? current;
-  });
-}
-// A tab that was hidden or asleep has not been kept up to date.
-document.addEventListener("visibilitychange", checkFreshness);
-setInterval(checkFreshness, INTERVAL);
-while (true) {
-  await refresh();
-  await new Promise((resolve) => setTimeout(resolve, INTERVAL));
-}
+listenForScans(scan);
+addEventListener("keydown", ({ key }) => key === "Escape" && stopAll(), true);
+// What was touched must not keep the focus, or a stray Space or Enter would press it again.
+addEventListener("click", ({ target, detail }) => {
+  if (detail > 0) (target as Element).closest<HTMLElement>("button, a, summary")?.blur();
+}, true);
+addEventListener("mousedown", (event) => {
+  if ((event.target as Element).closest("button, a, summary")) event.preventDefault();
+}, true);
+addEventListener("change", ({ target }) => target instanceof HTMLSelectElement && target.blur());
+await connection.watch();
