@@ -99,7 +99,7 @@ export function listenForScans(onScan: (text: string) => void): void {
     ended.restoreFields();
     ended.restoreFocus();
     taken = { row: ended, time: event.timeStamp };
-    onScan(scanned && !ended.broken ? readScan(ended.strokes) ?? "" : "");
+    onScan(scanned && !ended.broken ? readScan(ended.strokes)?.trim() ?? "" : "");
   }
 
   function strokeOf(event: KeyboardEvent): Stroke | undefined {
@@ -123,8 +123,9 @@ export function listenForScans(onScan: (text: string) => void): void {
       return swallow(event);
     }
     taken = undefined;
-    const silence = time - (row?.strokes.at(-1)!.time ?? -Infinity);
+    const silence = time - (row?.times.at(-1) ?? -Infinity);
     if (row && silence > (isBurst(row.times) ? BURST_MEMORY : TYPING_MEMORY)) row = undefined;
+    if (silence > FAST && row?.strokes.every(({ code }) => code === "Space")) row = undefined;
     if (isEnding(event)) return end(event);
 
     const stroke = strokeOf(event);
@@ -137,11 +138,8 @@ export function listenForScans(onScan: (text: string) => void): void {
       }
       return;
     }
-    if (!row && (stroke.key === " " || code === "Space")) {
-      // It may be the start of a scan, so it presses no button.
-      if (!focusedField()) event.preventDefault();
-      return;
-    }
+    // It may be the start of a scan, so it presses no button.
+    if (!row && code === "Space" && !focusedField()) return event.preventDefault();
     if (!row) {
       row = new Row();
       // The page was loaded in mid-scan.
