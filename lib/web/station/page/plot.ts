@@ -35,5 +35,5 @@ export function Plot({ series: { name, unit, values } }: { series: Series }): VN
       dots("latest", [last]),
       dots("outside", values.filter(({ failed }) => failed)),
     ),
-  );
+  ) as VNode;
 }

@@ -16,7 +16,7 @@ export function Progress({ say, run }: { say: Phrases; run: RunView }): VNode {
   const bar = run.progress === null
     ? h("progress", { key: "unknown", "aria-label": say.testing })
     : h("progress", { value: Math.min(run.progress, 0.99), "aria-label": say.testing });
-  return h("div", { class: "going" }, bar, h("span", null, words));
+  return h("div", { class: "going" }, bar, h("span", null, words)) as VNode;
 }
 
 function entryItem({ depth, outcome, name, value, limits }: Entry): VNode {
