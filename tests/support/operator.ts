@@ -25,7 +25,7 @@ export async function atStation(browser, flags, test, files = {}) {
 
   function stored() {
     try {
-      return project.runs().map((run) => JSON.parse(project.read(`${run}/result.json`)))
+      return project.runFolders().map((run) => JSON.parse(project.read(`${run}/result.json`)))
         .sort((a, b) => a.startedAt.localeCompare(b.startedAt));
     } catch (error) {
       if (!(error instanceof Deno.errors.NotFound)) throw error;
