@@ -201,6 +201,6 @@ test("a frozen station shows no verdict, and a crash loses no unit", ONE, async 
   await at.shows("running", "soak");
   await at.restart();
   await at.shows("error", "SLOW-2");
-  const { out } = await at.project.cli("history", "--sim");
+  const { out } = await at.project.cli("history", "--source", "simulation");
   assert.match(out, /SLOW-2.*error|error.*SLOW-2/i);
 });
