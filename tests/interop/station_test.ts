@@ -128,8 +128,11 @@ test("questions outlive a reload, fit the screen, and take no stray key", TWO, a
   await at.shows("running", "Is the lamp", 2);
   await at.type("\n");
 
+  await part('[data-key="2"]:enabled').waitFor();
+  if (await part("input.answer:focus").count() === 0) await at.type("\t");
   await part("input.answer:focus").waitFor();
   await fits();
+  await at.scan("SLOT-2\n");
   await at.scan("99\n");
   await until(async () => (await at.state()).refusal?.scan === "99");
   assert.equal(await part("input.answer").inputValue(), "");
