@@ -128,8 +128,11 @@ test("questions outlive a reload, fit the screen, and take no stray key", TWO, a
   await at.shows("running", "Is the lamp", 2);
   await at.type("\n");
 
+  await part('[data-key="2"]:enabled').waitFor();
+  if (await part("input.answer:focus").count() === 0) await at.type("\t");
   await part("input.answer:focus").waitFor();
   await fits();
+  await at.scan("SLOT-2\n");
   await at.scan("99\n");
   await until(async () => (await at.state()).refusal?.scan === "99");
   assert.equal(await part("input.answer").inputValue(), "");
@@ -201,6 +204,6 @@ test("a frozen station shows no verdict, and a crash loses no unit", ONE, async 
   await at.shows("running", "soak");
   await at.restart();
   await at.shows("error", "SLOW-2");
-  const { out } = await at.project.cli("history", "--sim");
+  const { out } = await at.project.cli("history", "--source", "simulation");
   assert.match(out, /SLOW-2.*error|error.*SLOW-2/i);
 });
