@@ -148,9 +148,11 @@ test("questions outlive a reload, fit the screen, and take no stray key", TWO, a
   await at.scan("LOT-7\t", { layout: "thai" });
   const [result] = await at.stores("ASK-1 pass");
   assert.match(JSON.stringify(result), /"value":24\b/);
-  assert.match(JSON.stringify(result), /"LOT-7"/);
 }, {
-  "test.ts": STATION_SEQUENCE.replace(/}\);$/, `await t.ask("Lot?");\n});`),
+  "test.ts": STATION_SEQUENCE.replace(
+    /}\);$/,
+    `t.measure("lot", Number(await t.ask("Lot?") === "LOT-7"), { min: 1 });\n});`,
+  ),
 });
 
 test("Stop in one of two slots leaves the other, and Esc stops that too", TWO, async (at) => {
