@@ -75,7 +75,7 @@ async function observedNames() {
   const body = `t.log(Object.keys(t).join());
     await source.setCurrent(1, 12);
     await t.step("a", async () => t.measure("v", await meter.read(1), {
-      nominal: 99, tolerance: 1, guardBand: 0.1, series: "s", x: 1 }), { retries: 1 });
+      nominal: 99, tolerance: 1, guardBand: 0.1, series: "s", x: 1 }), { retries: 1, hint: "h" });
     await t.step("b", () => {}, { skip: "why" });
     t.measure("w", "a", { matches: /a/ });
     t.measure("x", "a", { equals: "a" });
@@ -93,9 +93,19 @@ async function observedNames() {
     if (response.ok) routes.push(`route GET ${path.replace(/(?<=runs.)[^/]+/, "*")}`);
   }
   const state = await station.state();
-  for (const action of ["start", "answer", "stop", "safe"]) {
+  for (const action of ["start", "answer", "stop", "safe", "select", "sequence"]) {
     const { status } = await station.post(1, action);
     if (status !== 404) routes.push(`route POST /api/slots/*/${action}`);
+  }
+  for (const path of ["/api/scan", "/api/operator"]) {
+    const headers = { "content-type": "application/json" };
+    const response = await fetch(new URL(path, station.url), {
+      method: "POST",
+      headers,
+      body: "{}",
+    });
+    await response.bytes();
+    if (response.status !== 404) routes.push(`route POST ${path}`);
   }
   const [[result], history, stats] = await Promise.all(
     [["replay", "results"], ["history"], ["stats", "--source", "all"]]
