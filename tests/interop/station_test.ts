@@ -129,7 +129,7 @@ test("questions outlive a reload, fit the screen, and take no stray key", TWO, a
   await at.type("\n");
 
   await part('[data-key="2"]:enabled').waitFor();
-  if (await part("input.answer:focus").count() === 0) await at.type("\t");
+
   await part("input.answer:focus").waitFor();
   await fits();
   await at.scan("SLOT-2\n");

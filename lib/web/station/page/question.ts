@@ -32,7 +32,8 @@ export class QuestionForm extends Component<Props, { deaf: boolean; mistake?: Ob
     const active = document.activeElement as HTMLInputElement;
     if (active !== document.body && (active.id !== "serial" || active.value !== "")) return;
     // Not a button: a stray Enter must not say yes.
-    (this.props.typing && this.#field || this.#form.current)?.focus();
+    const typing = this.props.typing || this.props.question.kind === "number";
+    (typing && this.#field || this.#form.current)?.focus();
   }
 
   async #answer(text: string): Promise<void> {

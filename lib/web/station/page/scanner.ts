@@ -43,12 +43,14 @@ class Row {
     return this.strokes.map(({ time }) => time);
   }
 
-  /** Says where the key is to go: to the focused field, or else to `#serial`. */
+  /** Says where the key is to go: to the focused field, an open number question, or `#serial`. */
   add(stroke: Stroke): Field | undefined {
     let field = focusedField();
     const moved = !field;
     if (moved) {
-      document.querySelector<HTMLInputElement>("#serial")?.focus();
+      // A typed number must not start a test in another slot, as its serial number.
+      const find = (selector: string) => document.querySelector<HTMLInputElement>(selector);
+      (find(".question.number input.answer") ?? find("#serial"))?.focus();
       field = focusedField();
       field?.select();
     }
