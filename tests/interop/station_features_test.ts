@@ -68,3 +68,16 @@ Deno.test("a number that is typed with no field in focus starts no other slot", 
     await at.stores("ASK-1 pass");
     await at.shows("idle", "", 2);
   }));
+
+Deno.test("a scan closes the operator's form, and one after a stray key is asked for again", () =>
+  atStation(browser, ONE, async (at) => {
+    await at.page.locator("#operator").tap();
+    await at.page.locator("#operator-name:focus").waitFor();
+    await at.scan("SN-1\n");
+    await at.shows("pass", "SN-1");
+    await at.type("2\n");
+    await at.stores("SN-1 pass", "2 pass");
+    await at.type("x");
+    await at.scan("SN-3\n", { after: 800 });
+    await at.page.locator("#refusal", { hasText: "not read clearly" }).waitFor();
+  }));

@@ -49,10 +49,11 @@ export class Scans {
 
   get view(): Pick<StationView, "target" | "pending" | "refusal"> {
     const target = this.#target;
+    const isBlocked = this.#station.slots.some(({ phase }) => phase === "blocked");
     return {
       target: target ? { ...target, slot: this.#station.slots.indexOf(target.slot) + 1 } : null,
       pending: this.#pending ?? null,
-      refusal: this.#refusal,
+      refusal: this.#refusal?.code === "blocked" && !isBlocked ? null : this.#refusal,
     };
   }
 

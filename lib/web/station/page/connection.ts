@@ -9,6 +9,8 @@ const PATIENCE = 2000;
 export interface Objection {
   code: RefusalCode | "unheard";
   message: string;
+  /** What was scanned. It is empty if the scan could not be read whole. */
+  scan?: string;
 }
 
 export class Connection {

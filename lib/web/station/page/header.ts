@@ -7,6 +7,8 @@ import { PLAIN, submitting } from "./parts.ts";
 interface Props {
   language: Language;
   view?: StationView;
+  /** How many scans there have been. */
+  scans: number;
   setLanguage(language: string): void;
   setOperator(name: string): void;
   stopAll(): void;
@@ -17,9 +19,9 @@ export class Header extends Component<Props, { editing: boolean }> {
     this.setState({ editing }, () => document.getElementById("operator-name")?.focus());
   }
 
-  /** A badge was scanned while the form was open. */
-  override componentDidUpdate({ view }: Props): void {
-    if (this.state.editing && view?.operator !== this.props.view?.operator) this.#edit(false);
+  /** After a scan the operator has moved on, and what is typed next is no name. */
+  override componentDidUpdate({ scans }: Props): void {
+    if (this.state.editing && scans !== this.props.scans) this.#edit(false);
   }
 
   override render(): VNode {
@@ -42,7 +44,12 @@ export class Header extends Component<Props, { editing: boolean }> {
       this.state.editing && h(
         "form",
         { class: "operator", onSubmit },
-        h("input", { id: "operator-name", "aria-label": say.operator, ...PLAIN }),
+        h("input", {
+          id: "operator-name",
+          "aria-label": say.operator,
+          placeholder: say.operator,
+          ...PLAIN,
+        }),
         h("button", null, say.ok),
         h("button", { type: "button", onClick: () => this.#edit(false) }, say.close),
       ),

@@ -16,6 +16,7 @@ let announced: StationView | undefined;
 /** Why the last order failed, if the station's state does not say. */
 let objection: Objection | undefined;
 let orders = Promise.resolve();
+let scans = 0;
 
 async function send(route: string, body?: Record<string, string>): Promise<void> {
   const before = connection.view?.refusal?.number;
@@ -33,6 +34,7 @@ function order(route: string, body?: Record<string, string>): void {
 }
 
 function scan(text: string): void {
+  scans++;
   order("scan", { text });
 }
 
@@ -50,6 +52,7 @@ function draw(): void {
   const header = h(Header, {
     language,
     view,
+    scans,
     stopAll,
     setOperator: (name) => order("operator", { name }),
     setLanguage: (chosen) => {

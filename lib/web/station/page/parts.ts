@@ -26,7 +26,8 @@ export function folded(title: string, lines: string[]): VNode | null {
   return h("details", null, h("summary", null, title), body);
 }
 
-export function adviceFor(say: Phrases, { code }: Objection): string {
+export function adviceFor(say: Phrases, { code, scan }: Objection): string {
+  if (code === "form" && scan === "") return say.unclear;
   return code === "unheard" ? say.unheard : say.refusals[code] ?? say.refusals.other;
 }
 

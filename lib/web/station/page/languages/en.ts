@@ -67,6 +67,7 @@ export const en = {
     other: "The test could not finish. Set the unit aside and call an engineer.",
   } satisfies Record<Trouble, string>,
 
+  unclear: "The scan was not read clearly. Scan it again.",
   refusals: {
     form: "That is not a valid serial number. Scan the unit’s label.",
     double: "That unit was just scanned. Scan the next one.",
