@@ -38,6 +38,7 @@ export async function runAll(
     const { result, folder } = await session.run(ready, {
       ...request,
       signal,
+      alone: true,
       ask,
       recovered: results.length === 0 ? recovered : [],
       begin: ({ sequence, source }) => display?.begin(sequence.name, source, request.serial),

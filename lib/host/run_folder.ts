@@ -49,11 +49,12 @@ export function createRunFolder(
 
 /**
  * Writes a run's reports, and `result.json` last: a folder that has it is whole. Returns the result,
- * as an error if it could not be stored, since a unit must not ship without its record.
+ * as an error if it could not be stored, since a unit must not ship without its record. A run that is
+ * `alone` in its process can hold up no other, so it is spared a worker's time and memory.
  */
-export async function storeResult(folder: string, result: Result): Promise<Result> {
+export async function storeResult(folder: string, result: Result, alone = false): Promise<Result> {
   const writeHere = () => writeResultFiles(folder, result);
-  if (isSmall(result)) return withProblems(result, await writeHere());
+  if (alone || isSmall(result)) return withProblems(result, await writeHere());
   const { writeOnThread } = await lazy<typeof Big>(import.meta.resolve("./big_result.ts"));
   // If the worker fails, the record matters more than the pause.
   return withProblems(result, await writeOnThread(folder, result).catch(writeHere));

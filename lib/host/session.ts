@@ -60,6 +60,8 @@ export interface RunRequest {
   /** What was made safe, or could not be, just before this run. */
   recovered?: Recovery[];
   signal?: AbortSignal;
+  /** No other run can be under way in this process. */
+  alone?: boolean;
   /** The real ports, where several runs share them. */
   lines?: Lines;
   /** A simulation's clock, if it is not to be virtual. */
@@ -194,7 +196,7 @@ export class Session implements AsyncDisposable {
       lines,
       journals,
       recovered,
-      store: folder === undefined ? undefined : storerFor(folder),
+      store: folder === undefined ? undefined : storerFor(folder, request.alone),
       timeout,
       ask,
       observe,
@@ -251,13 +253,13 @@ export class Session implements AsyncDisposable {
 }
 
 /** Stores a result, and again if the end of its recording then fails. */
-function storerFor(folder: string): (result: Result) => Promise<Result> {
+function storerFor(folder: string, alone?: boolean): (result: Result) => Promise<Result> {
   let isStored = false;
   return (result) => {
     // The index keeps the first verdict that it is given. It is rebuilt from the folders.
     if (isStored) discardIndex(dirname(folder));
     isStored = true;
-    return storeResult(folder, result);
+    return storeResult(folder, result, alone);
   };
 }
 
