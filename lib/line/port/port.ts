@@ -17,17 +17,22 @@ export interface PortListener {
 /** Opens a port. Throws a `RunError` of kind `port` that says why it cannot. */
 export type PortOpener = (listener: PortListener) => Promise<Port>;
 
-/** A port's name and its line settings. There are always 8 data bits. */
+/** A port's name and its line settings. */
 export interface PortSettings {
   port: string;
   baud: number;
   parity: "none" | "even" | "odd";
   stopBits: 1 | 2;
+  /** 8 unless given. */
+  dataBits?: 7 | 8;
+  /** What RTS does: it turns an RS-485 driver on for sending, pairs with CTS, or keeps a level. */
+  rts?: "rs485" | "handshake" | "on" | "off";
+  dtr?: "on" | "off";
 }
 
 /** How long a number of bytes take on the line, in milliseconds. */
 export function transferTime(settings: PortSettings, bytes: number): number {
-  const bits = 9 + settings.stopBits + Number(settings.parity !== "none");
+  const bits = 1 + (settings.dataBits ?? 8) + settings.stopBits + Number(settings.parity !== "none");
   return bytes * bits * 1000 / settings.baud;
 }
 
