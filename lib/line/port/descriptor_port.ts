@@ -14,10 +14,11 @@ export class DescriptorPort implements Port {
   #open = true;
   #reader: Promise<void>;
 
-  constructor(fd: number, listener: PortListener) {
+  /** `release` closes the descriptor, for one that needs more than `close`. */
+  constructor(fd: number, listener: PortListener, release?: () => Promise<void>) {
     this.#fd = fd;
     this.#listener = listener;
-    this.#reader = this.#read();
+    this.#reader = this.#read(release);
   }
 
   write(bytes: Uint8Array): void {
@@ -32,8 +33,14 @@ export class DescriptorPort implements Port {
     if (size > 0) return this.#listener.data(this.#buffer.slice(0, size));
     const code = size < 0 ? errno() : 0;
     if (code === EAGAIN || code === EINTR) return;
+    this.lose(code ? strerror(code) : "it hung up");
+  }
+
+  /** Closes it and tells the listener why, unless it is closed already. */
+  lose(reason: string): void {
+    if (!this.#open) return;
     this.close();
-    this.#listener.lost(code ? strerror(code) : "it hung up");
+    this.#listener.lost(reason);
   }
 
   close(): Promise<void> {
@@ -42,13 +49,14 @@ export class DescriptorPort implements Port {
     return this.#reader;
   }
 
-  async #read(): Promise<void> {
+  async #read(release?: () => Promise<void>): Promise<void> {
     const watched = new Int32Array([this.#fd, POLLIN, this.#wake, POLLIN]);
     while (this.#open) {
       await libc().poll(watched, 2, -1);
       this.poll();
     }
-    libc().close(this.#fd);
+    if (release) await release();
+    else libc().close(this.#fd);
     libc().close(this.#wake);
   }
 }

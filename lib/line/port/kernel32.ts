@@ -7,6 +7,12 @@ const SYMBOLS = {
     result: "u32",
   },
   CloseHandle: { parameters: ["isize"], result: "i32" },
+  CloseHandleAside: {
+    name: "CloseHandle",
+    parameters: ["isize"],
+    result: "i32",
+    nonblocking: true,
+  },
   CreateFileW: {
     parameters: ["buffer", "u32", "u32", "pointer", "u32", "u32", "pointer"],
     result: "isize",

@@ -3,6 +3,8 @@
 const SYMBOLS = {
   open: { parameters: ["buffer", "i32"], result: "i32" },
   close: { parameters: ["i32"], result: "i32" },
+  openAside: { name: "open", parameters: ["buffer", "i32"], result: "i32", nonblocking: true },
+  closeAside: { name: "close", parameters: ["i32"], result: "i32", nonblocking: true },
   read: { parameters: ["i32", "buffer", "u32"], result: "i32" },
   write: { parameters: ["i32", "buffer", "u32"], result: "i32" },
   flock: { parameters: ["i32", "i32"], result: "i32" },
@@ -45,8 +47,14 @@ export function strerror(code: number): string {
   return Deno.UnsafePointerView.getCString(libc().strerror(code)!);
 }
 
+const TERMINAL_FLAGS = O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC;
+
 /** Opens a terminal device for reading and writing. Returns -1 on failure. */
 export function openTerminal(path: string): number {
-  const name = new TextEncoder().encode(path + "\0");
-  return libc().open(name, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+  return libc().open(new TextEncoder().encode(path + "\0"), TERMINAL_FLAGS);
+}
+
+/** As {@link openTerminal}, but it waits on another thread, and leaves no `errno`. */
+export function openTerminalAside(path: string): Promise<number> {
+  return libc().openAside(new TextEncoder().encode(path + "\0"), TERMINAL_FLAGS);
 }

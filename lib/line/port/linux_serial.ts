@@ -1,9 +1,23 @@
 import { RunError } from "../../base/errors.ts";
 import { DescriptorPort } from "./descriptor_port.ts";
-import { EACCES, EBUSY, ENOENT, EPERM, errno, libc, openTerminal, strerror } from "./libc.ts";
+import {
+  EACCES,
+  EBUSY,
+  ENOENT,
+  EPERM,
+  errno,
+  libc,
+  openTerminal,
+  openTerminalAside,
+  strerror,
+} from "./libc.ts";
 import { warnOfOtherHolders } from "./linux_holders.ts";
-import type { Port, PortListener, PortSettings } from "./port.ts";
-import { askForLowLatency, setLine } from "./termios.ts";
+import { Outflow } from "./linux_outflow.ts";
+import { setSignals } from "./linux_signals.ts";
+import { unmarking } from "./parity_marks.ts";
+import { type Port, type PortListener, type PortSettings, whyStuck } from "./port.ts";
+import { isSimulated } from "./simulated_ports.ts";
+import { askForLowLatency, endHandshake, setLine } from "./termios.ts";
 
 const LOCK_EXCLUSIVE_NOW = 2 | 4;
 const TIOCEXCL = 0x540cn;
@@ -34,28 +48,73 @@ function explain(code: number, path: string): string {
     `"sudo usermod -aG ${group} $USER", then log in again`;
 }
 
-/** Opens a Linux serial port, raw and locked. */
-export function openLinuxSerial(settings: PortSettings, listener: PortListener): Port {
-  const path = settings.port;
-  const fd = openTerminal(path);
+/** A pty has no parity, no 7 bits and no modem lines, and the twins behind one need none. */
+async function settingsFor(asked: PortSettings): Promise<PortSettings> {
+  const { port, baud, parity, stopBits, dataBits, rts, dtr } = asked;
+  const plain = parity === "none" && dataBits !== 7 && !rts && !dtr;
+  return plain || !await isSimulated(port) ? asked : { port, baud, parity: "none", stopBits };
+}
+
+async function openDescriptor({ port: path, rts }: PortSettings): Promise<number> {
+  // If its last user was killed while CTS held bytes up, opening waits until Linux gives them up.
+  let fd = rts === "handshake" ? await openTerminalAside(path) : -1;
+  if (fd < 0) fd = openTerminal(path);
   if (fd < 0) throw new RunError("port", `cannot open ${path}: ${explain(errno(), path)}`);
+  return fd;
+}
+
+/** A port whose RTS is at work while bytes leave, and may be given back only once they have. */
+function portWithOutflow(
+  fd: number,
+  settings: PortSettings,
+  listener: PortListener,
+  restore: () => void,
+): Port {
+  const outflow = new Outflow(fd, settings, () => port.lose(whyStuck(settings)));
+  let open = true;
+  const port = new DescriptorPort(fd, listener, async () => {
+    open = false;
+    await outflow.ended();
+    if (settings.rts === "handshake") endHandshake(fd);
+    restore();
+    await libc().closeAside(fd);
+  });
+  return {
+    write(bytes) {
+      if (open) outflow.add(bytes.length);
+      port.write(bytes);
+    },
+    poll: () => port.poll(),
+    close: () => port.close(),
+  };
+}
+
+/** Opens a Linux serial port, raw and locked. */
+export async function openLinuxSerial(asked: PortSettings, listener: PortListener): Promise<Port> {
+  const settings = await settingsFor(asked);
+  const { port: path, parity, rts } = settings;
+  const fd = await openDescriptor(settings);
   // The lock comes first: the settings of a port that is in use are not ours to change.
   const trouble = libc().flock(fd, LOCK_EXCLUSIVE_NOW) < 0 ? IN_USE : setLine(fd, settings);
-  if (trouble) {
+  const outcome = trouble ?? setSignals(fd, settings);
+  if (typeof outcome === "string") {
     libc().close(fd);
-    throw new RunError("port", `cannot open ${path}: ${trouble}`);
+    throw new RunError("port", `cannot open ${path}: ${outcome}`);
   }
   const realPath = Deno.realPathSync(path);
   // TIOCEXCL also keeps out programs that ignore flock. On a pty it would outlive this process.
   if (!realPath.startsWith("/dev/pts/")) libc().ioctlValue(fd, TIOCEXCL, 0n);
   askForLowLatency(fd);
   libc().ioctlValue(fd, TCFLSH, TCIFLUSH);
-  const port = new DescriptorPort(fd, listener);
+  const reader = parity === "none" ? listener : unmarking(listener);
+  const port = rts === "handshake" || rts === "rs485"
+    ? portWithOutflow(fd, settings, reader, outcome)
+    : new DescriptorPort(fd, reader);
   // Beside the first requests, so that it holds up neither a run nor safe state.
   const search = warnOfOtherHolders(path, realPath);
   return {
     write: (bytes) => port.write(bytes),
-    poll: () => port.poll(),
+    poll: () => port.poll?.(),
     close: () => port.close().then(() => search),
   };
 }

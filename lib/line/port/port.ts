@@ -10,8 +10,26 @@ export interface Port {
 /** Where a port's bytes go. */
 export interface PortListener {
   data(bytes: Uint8Array): void;
+  /**
+   * A character failed its parity check. It is among the bytes that come next, as {@link DAMAGED}
+   * if the driver says which it is. A checksum will notice that; a listener with none must act here.
+   */
+  damaged?(): void;
   /** The adapter was unplugged, or the connection closed. */
   lost(reason: string): void;
+}
+
+/** Stands for a character with bad parity. It is no character of ASCII or UTF-8, and no white space. */
+export const DAMAGED = 0xff;
+
+/** A device may hold a write up by CTS for this many milliseconds. Then the port counts as lost. */
+export const LONGEST_HOLD = 2000;
+
+/** Why a port is lost whose bytes do not leave. */
+export function whyStuck({ rts }: PortSettings): string {
+  return rts === "handshake"
+    ? `CTS stayed off for ${LONGEST_HOLD / 1000} s, and rts: handshake sends nothing without it`
+    : "it takes no more bytes";
 }
 
 /** Opens a port. Throws a `RunError` of kind `port` that says why it cannot. */
@@ -32,8 +50,15 @@ export interface PortSettings {
 
 /** How long a number of bytes take on the line, in milliseconds. */
 export function transferTime(settings: PortSettings, bytes: number): number {
-  const bits = 1 + (settings.dataBits ?? 8) + settings.stopBits + Number(settings.parity !== "none");
+  const bits = 1 + (settings.dataBits ?? 8) + settings.stopBits +
+    Number(settings.parity !== "none");
   return bytes * bits * 1000 / settings.baud;
+}
+
+/** The settings in words, for a driver that refuses them without saying which. */
+export function describeLine({ baud, dataBits, parity, stopBits, rts, dtr }: PortSettings): string {
+  return Object.entries({ baud, dataBits, parity, stopBits, rts, dtr })
+    .flatMap(([key, value]) => value === undefined ? [] : `${key}: ${value}`).join(", ");
 }
 
 /** A serial port of this machine. Listing it does not open it. */
@@ -52,11 +77,11 @@ const BAUD_TOLERANCE = 0.02;
 /** How the settings that a driver reports differ from those asked for, if they do. */
 export function lineMismatch(
   asked: PortSettings,
-  { baud, parity, stopBits, eightBits }: {
+  { baud, parity, stopBits, dataBits }: {
     baud: number;
     parity: string;
     stopBits: number;
-    eightBits: boolean;
+    dataBits: number;
   },
 ): string | undefined {
   if (Math.abs(baud - asked.baud) > asked.baud * BAUD_TOLERANCE) {
@@ -68,5 +93,6 @@ export function lineMismatch(
   if (stopBits !== asked.stopBits) {
     return `its driver set ${stopBits} stop bits when asked for ${asked.stopBits}`;
   }
-  return eightBits ? undefined : "its driver refused 8 data bits";
+  const bits = asked.dataBits ?? 8;
+  return dataBits === bits ? undefined : `its driver refused ${bits} data bits`;
 }

@@ -1,7 +1,7 @@
 import { concat, NO_BYTES } from "../../base/bytes.ts";
 import { RunError } from "../../base/errors.ts";
 import { errorText, type Handle, kernel32, lastError } from "./kernel32.ts";
-import type { Port, PortListener } from "./port.ts";
+import { LONGEST_HOLD, type Port, type PortListener, type PortSettings, whyStuck } from "./port.ts";
 import { Transfer } from "./windows_transfer.ts";
 
 const READ_SIZE = 4096;
@@ -9,6 +9,7 @@ const READ_SIZE = 4096;
 const CHECK_INTERVAL = 250;
 /** A write that takes this long, and this much more a byte (1200 baud needs 10), is stuck. */
 const [WRITE_TIME, WRITE_TIME_A_BYTE] = [1000, 12];
+const CE_RXPARITY = 0x4;
 
 /**
  * A port on an overlapped Windows handle that has no time-outs, which it owns. It reads what the
@@ -18,15 +19,19 @@ const [WRITE_TIME, WRITE_TIME_A_BYTE] = [1000, 12];
 export class WindowsPort implements Port {
   #handle: Handle;
   #listener: PortListener;
+  #settings: PortSettings;
   #reading: Transfer;
+  /** Whether the driver has reported bad parity that the listener has yet to hear of. */
+  #damaged = false;
   #writes = new Set<Promise<void>>();
   /** Why the next read could not start. */
   #trouble?: string;
   #open = true;
   #reader: Promise<void>;
 
-  constructor(handle: Handle, listener: PortListener) {
+  constructor(handle: Handle, settings: PortSettings, listener: PortListener) {
     this.#handle = handle;
+    this.#settings = settings;
     this.#listener = listener;
     this.#reading = new Transfer(handle, READ_SIZE);
     this.#startRead();
@@ -56,7 +61,12 @@ export class WindowsPort implements Port {
         this.#startRead();
       }
     }
-    if (bytes.length > 0) this.#listener.data(bytes);
+    // Starting the next read has asked the driver for errors, so those of these bytes are known.
+    if (bytes.length > 0) {
+      if (this.#damaged) this.#listener.damaged?.();
+      this.#damaged = false;
+      this.#listener.data(bytes);
+    }
     if (this.#trouble) this.#lose(this.#trouble);
   }
 
@@ -68,10 +78,11 @@ export class WindowsPort implements Port {
 
   /** How many bytes the driver holds. Asking also shows whether the adapter is still there. */
   #queued(): number {
-    const comstat = new Uint32Array(3);
-    if (!kernel32().ClearCommError(this.#handle, new Uint32Array(1), comstat)) {
+    const [errors, comstat] = [new Uint32Array(1), new Uint32Array(3)];
+    if (!kernel32().ClearCommError(this.#handle, errors, comstat)) {
       this.#trouble ??= errorText(lastError());
     }
+    if (errors[0] & CE_RXPARITY && this.#settings.parity !== "none") this.#damaged = true;
     return comstat[1];
   }
 
@@ -87,15 +98,18 @@ export class WindowsPort implements Port {
       this.poll();
     }
     await Promise.all([this.#reading.release(), ...this.#writes]);
-    kernel32().CloseHandle(this.#handle);
+    // A driver may wait, as it closes, for bytes that CTS holds up.
+    if (this.#settings.rts === "handshake") await kernel32().CloseHandleAside(this.#handle);
+    else kernel32().CloseHandle(this.#handle);
   }
 
   async #finishWrite(transfer: Transfer): Promise<void> {
     const { length } = transfer.buffer;
-    await transfer.wait(WRITE_TIME + length * WRITE_TIME_A_BYTE);
+    const allowed = this.#settings.rts === "handshake" ? LONGEST_HOLD : WRITE_TIME;
+    await transfer.wait(allowed + length * WRITE_TIME_A_BYTE);
     const outcome = transfer.pending ? 0 : transfer.outcome();
     if (typeof outcome === "string") this.#lose(outcome);
-    else if (outcome < length) this.#lose("it takes no more bytes");
+    else if (outcome < length) this.#lose(whyStuck(this.#settings));
     await transfer.release();
   }
 

@@ -50,5 +50,5 @@ export function openWindowsSerial(settings: PortSettings, listener: PortListener
     throw refusal(trouble);
   }
   PurgeComm(handle, PURGE_INPUT);
-  return new WindowsPort(handle, listener);
+  return new WindowsPort(handle, settings, listener);
 }
