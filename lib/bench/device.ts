@@ -19,6 +19,11 @@ export function protocolOf(device: Device): Protocol {
   return device[INSTRUMENT].protocol?.(device) ?? modbusRtu;
 }
 
+/** Whether a device is one of several that a bus can tell apart. */
+export function hasAddress(device: Device): boolean {
+  return device[INSTRUMENT].addresses !== undefined;
+}
+
 /** Whether a sequence that declares a model may be given this device. */
 export function servesAs(device: Device, model: string): boolean {
   return model === device.model || (device[INSTRUMENT].variantOf ?? []).includes(model);

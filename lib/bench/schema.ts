@@ -35,11 +35,25 @@ const name = v.pipe(
 
 const gap = v.optional(about("Milliseconds of quiet before each request", between(0, 10_000)));
 
+/** Editors take an unquoted `on` for true. */
+function level<const Word extends string>(text: string, words: Word[]) {
+  return v.optional(v.pipe(
+    v.union([v.picklist([...words, "on", "off"]), v.boolean()]),
+    v.description(text),
+    v.transform((value) =>
+      value === true ? "on" as const : value === false ? "off" as const : value
+    ),
+  ));
+}
+
 const bus = v.strictObject({
   port: about("/dev/ttyUSB0, COM10, tcp://host:4001 or modbus-tcp://host:502", v.string()),
   baud: v.optional(whole(300, 4_000_000), 9600),
   parity: v.optional(v.picklist(["none", "even", "odd"]), "none"),
   stopBits: v.optional(v.picklist([1, 2]), 1),
+  dataBits: v.optional(v.picklist([7, 8])),
+  rts: level("RS-485 direction, RTS/CTS flow control, or a fixed level", ["rs485", "handshake"]),
+  dtr: level<never>("The level of DTR while the port is open", []),
   timeout: v.optional(
     about("Milliseconds that a device may take to answer", between(1, 60_000)),
     500,
@@ -59,8 +73,8 @@ export function deviceSchema(
   return v.strictObject({
     model: v.literal(model),
     bus: about("The name of its bus", v.string()),
-    // Whether 0 will do depends on the bus.
-    address: whole(0, addresses[1]),
+    // Whether 0 will do depends on the bus. A stored bench has 0 where there are no addresses.
+    address: addresses ? whole(0, addresses[1]) : v.optional(v.literal(0), 0),
     gap,
     allow: v.optional(
       about("Protected methods and settings that sequences may use", v.array(v.string())),

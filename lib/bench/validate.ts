@@ -2,7 +2,7 @@ import { messageOf } from "../base/errors.ts";
 import { checkFormat } from "../base/format.ts";
 import { findName, suggest } from "../base/words.ts";
 import * as v from "../base/deps/valibot.ts";
-import { deviceOf, protocolOf } from "./device.ts";
+import { deviceOf, hasAddress, protocolOf } from "./device.ts";
 import type { Complain, Instrument } from "./instruments/instrument.ts";
 import { instrumentOf, INSTRUMENTS } from "./instruments/models.ts";
 import { conform, type Path, reject, type Source } from "../base/input/conform.ts";
@@ -17,10 +17,15 @@ function valueAt(data: unknown, key: string): unknown {
 
 function checkBuses({ buses }: Pick<Bench, "buses">, source: Source): void {
   const ports = new Map<string, string>();
-  for (const [name, { port }] of Object.entries(buses)) {
+  for (const [name, bus] of Object.entries(buses)) {
+    const { port } = bus;
     const path = ["buses", name, "port"];
     if (/:\/\//.test(port) && !parseGateway(port)) {
       reject(source, path, `"${port}" should read like tcp://host:4001 or modbus-tcp://host:502`);
+    }
+    const serial = ["dataBits", "rts", "dtr"].find((key) => key in bus);
+    if (serial && parseGateway(port)) {
+      reject(source, ["buses", name, serial], "it is for a serial port. Set it in the gateway");
     }
     if (ports.has(port)) reject(source, path, `the bus "${ports.get(port)}" has this port too`);
     ports.set(port, name);
@@ -43,6 +48,11 @@ function addDevice(
   }
   const models = v.picklist(instruments.map(({ model }) => model));
   const instrument = instrumentOf(conform(models, typed, source, [...path, "model"]), instruments);
+  const address = valueAt(entry, "address");
+  // A file's values are all text, and a stored bench has the number 0.
+  if (!instrument.addresses && address !== undefined && address !== 0) {
+    complain(["address"], `a ${instrument.model} device has no address: it has its bus to itself`);
+  }
   const device = deviceOf(conform(deviceSchema(instrument), entry, source, path), instrument);
   const busNames = Object.keys(bench.buses);
   device.bus = findName(device.bus, busNames) ??
@@ -60,16 +70,26 @@ function addDevice(
   if (!protocol.convertible && parseGateway(bus.port)?.converts) {
     complain(
       ["bus"],
-      `a Modbus TCP gateway cannot carry the ${protocol.name} protocol. Set the gateway to pass ` +
-        "serial bytes on unchanged, and use a tcp:// port",
+      `a Modbus TCP gateway cannot carry the ${protocol.name} protocol. ` +
+        (instrument.addresses
+          ? "Set the gateway to pass serial bytes on unchanged, and use a tcp:// port"
+          : "Use a tcp:// port"),
     );
   }
-  const [lowest, highest] = instrument.addresses;
+  const [lowest, highest] = instrument.addresses ?? [0, 0];
   if (device.address < lowest && !(device.address === 0 && parseGateway(bus.port)?.converts)) {
     const zero = device.address === 0 ? ". 0 is the broadcast, except on a modbus-tcp:// port" : "";
     complain(["address"], `a ${model} has an address from ${lowest} to ${highest}${zero}`);
   }
   const neighbours = Object.entries(bench.devices).filter(([, other]) => other.bus === device.bus);
+  const [[neighbour, first] = []] = neighbours;
+  if (first && !(hasAddress(first) && hasAddress(device))) {
+    const alone = hasAddress(device) ? first.model : model;
+    complain(
+      ["bus"],
+      `${neighbour} is on this bus too, and a ${alone} device needs a bus to itself`,
+    );
+  }
   if (neighbours.filter(([, other]) => other.model === model).length >= mostOnBus) {
     complain(["bus"], `at most ${mostOnBus} of the ${model} can share a bus`);
   }

@@ -10,6 +10,7 @@ import type { Link } from "./link.ts";
 export type DeviceSettings<Options = unknown> = Options & {
   model: string;
   bus: string;
+  /** 0 for a model that has no addresses. */
   address: number;
   gap?: number;
   allow: string[];
@@ -65,6 +66,8 @@ export interface Surroundings {
   distort(terminal: string, value: number): number;
   /** Whether a terminal has the `open` fault. */
   isOpen(terminal: string): boolean;
+  /** Sends bytes unasked, or later than `answer` would. Only for a device with no address. */
+  say(bytes: Uint8Array, delayMs?: number): void;
 }
 
 /** A simulated instrument. */
@@ -89,7 +92,8 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   variantOf?: string[];
   /** Raise it whenever the same calls could send other bytes or give other results. */
   revision: number;
-  addresses: [min: number, max: number];
+  /** Without them, a device has no `address` key, has its bus to itself, and `scan` skips it. */
+  addresses?: [min: number, max: number];
   bauds?: readonly number[];
   parities?: readonly string[];
   /** How many may share a bus. */
@@ -101,6 +105,8 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   exceptions?: Record<number, string>;
   /** The keys that it adds to a bench entry. */
   options?: ObjectEntries;
+  /** The points that its methods take by name. For `check`. */
+  points?(device: DeviceSettings): Record<string, { settable: boolean }>;
   /** What `allow` may name. */
   protectedNames(device: DeviceSettings): readonly string[];
   /** Checks what `options` cannot. */
