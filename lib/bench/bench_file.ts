@@ -7,22 +7,29 @@ import { MODELS } from "./instruments/models.ts";
 import { reject } from "../base/input/conform.ts";
 import { parseText, readBounded } from "../base/input/text_file.ts";
 import { parseYaml } from "../base/input/yaml_file.ts";
+import { type ProfileFiles, withProfiles } from "./profile.ts";
 import type { Bench } from "./schema.ts";
-import { validateBench } from "./validate.ts";
+import { fetchShipped } from "./shipped_profiles.ts";
+import { checkBenchFormat, validateBench } from "./validate.ts";
 
 const MOST_BYTES = 2 ** 20;
 
 /** A bench, and the file that it came from. */
 export interface BenchFile {
   path: string;
+  /** Of the file and its profiles. */
   hash: string;
+  /** Every file that was read: `path`, and then the profiles. */
+  files: string[];
   bench: Bench;
 }
 
-/** Parses a bench file's text. */
-export function parseBench(text: string, file: string): Bench {
-  const source = parseYaml(text, file);
-  if (!source.data) throw new UsageError(`${file}:1: the bench file is empty`);
+/** Parses a bench file's text. The profiles that it names are read, and added to `profiles`. */
+export function parseBench(text: string, file: string, profiles: ProfileFiles = new Map()): Bench {
+  const written = parseYaml(text, file);
+  if (!written.data) throw new UsageError(`${file}:1: the bench file is empty`);
+  checkBenchFormat(written);
+  const source = withProfiles(written, { path: file, text }, profiles);
   const bench = validateBench(source);
   for (const [name, device] of Object.entries(bench.devices)) {
     device[INSTRUMENT].checkFile?.(
@@ -42,12 +49,27 @@ export async function readBench(path: string): Promise<BenchFile> {
     throw new UsageError(`there is no bench file ${path}. ${advice}`);
   }
   const bytes = readBounded(path, "bench file", MOST_BYTES);
-  const bench = parseText(bytes, path, (text) => parseBench(text, path));
-  return { path, hash: await sha256(bytes), bench };
+  await fetchShipped();
+  const profiles: ProfileFiles = new Map();
+  const bench = parseText(bytes, path, (text) => parseBench(text, path, profiles));
+  const hashes = await Promise.all([bytes, ...profiles.values()].map((one) => sha256(one)));
+  const hash = profiles.size > 0
+    ? await sha256(new TextEncoder().encode(hashes.join("\n")))
+    : hashes[0];
+  return { path, hash, files: [path, ...profiles.keys()], bench };
+}
+
+/** What a station says of a bench whose hash is no longer the one that it started with. */
+export function changedError({ path, files }: BenchFile): UsageError {
+  const what = files.length > 1 ? `${path}, or a profile that it names,` : path;
+  return new UsageError(`${what} has changed. Start the station again`);
 }
 
 /** The bench's own name for a device. */
-export function findDevice({ bench, path }: Omit<BenchFile, "hash">, name: string): string {
+export function findDevice(
+  { bench, path }: Pick<BenchFile, "bench" | "path">,
+  name: string,
+): string {
   const names = Object.keys(bench.devices);
   const found = findName(name, names);
   if (found) return found;
@@ -56,7 +78,7 @@ export function findDevice({ bench, path }: Omit<BenchFile, "hash">, name: strin
 
 /** Matches the devices that a sequence declares to the bench's. Gives the bench's name for each. */
 export function bindDevices(
-  file: Omit<BenchFile, "hash">,
+  file: Pick<BenchFile, "bench" | "path">,
   declared: Record<string, string>,
   where: (name: string) => string,
 ): Record<string, string> {

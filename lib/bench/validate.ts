@@ -7,6 +7,7 @@ import type { Complain, Instrument } from "./instruments/instrument.ts";
 import { instrumentOf, INSTRUMENTS } from "./instruments/models.ts";
 import { conform, type Path, reject, type Source } from "../base/input/conform.ts";
 import { parseGateway } from "../line/port/tcp_port.ts";
+import { modbusRtu } from "../line/protocol/protocols.ts";
 import { type Bench, BENCH_FORMAT, benchSchema, deviceSchema } from "./schema.ts";
 import { findTerminal, parseWire } from "./terminals.ts";
 
@@ -76,6 +77,9 @@ function addDevice(
           : "Use a tcp:// port"),
     );
   }
+  if (bus.dataBits === 7 && protocol === modbusRtu) {
+    complain(["bus"], "Modbus RTU needs 8 data bits, and this bus has 7");
+  }
   const [lowest, highest] = instrument.addresses ?? [0, 0];
   if (device.address < lowest && !(device.address === 0 && parseGateway(bus.port)?.converts)) {
     const zero = device.address === 0 ? ". 0 is the broadcast, except on a modbus-tcp:// port" : "";
@@ -134,9 +138,14 @@ function checkSimulation({ devices, simulation }: Bench, source: Source): void {
   );
 }
 
+/** Refuses a bench from a later version. */
+export function checkBenchFormat(source: Source): void {
+  checkFormat(valueAt(source.data, "format"), BENCH_FORMAT, source.where(["format"]));
+}
+
 /** Checks a bench, from a file or from a recording, and fills in its defaults. */
 export function validateBench(source: Source, instruments = INSTRUMENTS): Bench {
-  checkFormat(valueAt(source.data, "format"), BENCH_FORMAT, source.where(["format"]));
+  checkBenchFormat(source);
   const outline = conform(benchSchema(v.unknown()), source.data, source);
   checkBuses(outline, source);
   const bench: Bench = { ...outline, devices: {} };

@@ -66,10 +66,28 @@ function isNumeric(choice: unknown): boolean {
   return choice === Number || typeof choice === "number";
 }
 
+/** The member of a union that is for a list, or for keys, if the value is one. */
+function memberFor(shape: Shape, value: unknown): Shape | undefined {
+  if (shape.type !== "union" || typeof value !== "object" || value === null) return undefined;
+  return (shape.options as Shape[]).map((one) => memberFor(one, value) ?? one)
+    .find((one) => Array.isArray(value) ? one.item : one.entries ?? one.value);
+}
+
+/** Marks a text whose outer white space counts, such as a prompt, and which may be empty. */
+export const VERBATIM: v.MetadataAction<string, { verbatim: true }> = v.metadata({
+  verbatim: true,
+});
+
+function isVerbatim(shape: Shape): boolean {
+  return shape === VERBATIM || (shape.pipe ?? []).some(isVerbatim) ||
+    shape.type === "union" && (shape.options as Shape[]).some(isVerbatim);
+}
+
 function fit(outer: Shape, value: unknown, path: Path, source: Source): unknown {
   const fail = (message: string, at = path) => reject(source, at, message);
   let shape = outer;
   while (shape.wrapped) shape = shape.wrapped;
+  shape = memberFor(shape, value) ?? shape;
   if (shape.item) {
     const items = isBlank(value) ? [] : Array.isArray(value) ? value : [value];
     return items.map((item, i) => fit(shape.item!, item, [...path, i], source));
@@ -81,35 +99,39 @@ function fit(outer: Shape, value: unknown, path: Path, source: Source): unknown 
     return fitKeys(shape, isBlank(value) ? {} : value as object, path, source);
   }
   if (shape.type === "unknown") return value;
-  if (value === null || value === "") fail("it has no value");
+  if (value === null || value === "" && !isVerbatim(shape)) fail("it has no value");
   if (typeof value === "object") fail("expected a single value, not a list or keys");
   if (typeof value !== "string") return value;
   const text = value.trim();
-  if (shape.type === "string") return text;
   const choices = choicesOf(shape);
   const number = isWhole(outer) ? parseWholeNumber(text) : parseNumber(text);
-  if (choices.includes(Number) && "value" in number) return number.value;
-  const found = choices.find((choice) =>
-    typeof choice === "string"
-      ? findName(text, [choice]) !== undefined
-      : choice === BOOLEANS[text.toLowerCase()] || ("value" in number && choice === number.value)
-  );
-  if (found !== undefined) return found;
+  // In the schema's order: where a text comes before a number, 007 stays as it was typed.
+  for (const choice of choices) {
+    if (choice === String) return isVerbatim(shape) ? value : text;
+    if (choice === Number && "value" in number) return number.value;
+    const fits = typeof choice === "string"
+      ? choice === value || findName(text, [choice, nameOf(choice)]) !== undefined
+      : choice === BOOLEANS[text.toLowerCase()] || ("value" in number && choice === number.value);
+    if (fits) return choice;
+  }
+  if (choices.length === 0) fail(`expected a list or keys, got ${show(text)}`);
   const meantAsNumber = shape.type === "number" || choices.some(isNumeric) && /^\W?\d/.test(text);
   if (meantAsNumber && "mistake" in number) fail(number.mistake);
   return fail(`${show(text)} is not known. ${suggest(text, choices.map(nameOf))}`);
 }
 
 function nameOf(choice: unknown): string {
-  return choice === Number ? "any number" : String(choice);
+  // A line end is named as it is typed: \r\n.
+  return choice === Number ? "any number" : JSON.stringify(String(choice)).slice(1, -1);
 }
 
-/** `Number` among them stands for any number. */
+/** `Number` among them stands for any number, and `String` for any text. */
 function choicesOf(shape: Shape): readonly unknown[] {
   if (shape.type === "number") return [Number];
+  if (shape.type === "string") return [String];
   if (shape.type === "boolean") return [true, false];
   if (shape.type === "union") return (shape.options as Shape[]).flatMap(choicesOf);
-  return shape.options ?? [shape.literal];
+  return shape.options ?? (shape.literal === undefined ? [] : [shape.literal]);
 }
 
 function fitKeys(shape: Shape, object: object, path: Path, source: Source): unknown {

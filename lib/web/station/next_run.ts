@@ -1,4 +1,4 @@
-import { UsageError } from "../../base/errors.ts";
+import { changedError } from "../../bench/bench_file.ts";
 import { Standby } from "../../host/standby.ts";
 import type { Session, SessionOptions } from "../../host/session.ts";
 import { GuardProcess } from "../../safety/guard_process.ts";
@@ -57,10 +57,9 @@ export class NextRun {
     }
     const session = await standby.open();
     // The slots were held against one another as their files were then.
-    const { path, hash } = this.#plan.bench;
-    if (session.bench.hash === hash) return session;
+    if (session.bench.hash === this.#plan.bench.hash) return session;
     await session[Symbol.asyncDispose]();
-    throw new UsageError(`${path} has changed. Start the station again`);
+    throw changedError(this.#plan.bench);
   }
 
   /** Ends what waits, for good. A session that was taken is its taker's to end. */

@@ -2,7 +2,7 @@
 import { basename } from "node:path";
 import { messageOf, UsageError } from "../../base/errors.ts";
 import { findName } from "../../base/words.ts";
-import { type BenchFile, readBench } from "../../bench/bench_file.ts";
+import { type BenchFile, changedError, readBench } from "../../bench/bench_file.ts";
 import type { Bench } from "../../bench/schema.ts";
 import { overridesFor } from "../../host/params.ts";
 import { Session, type SessionOptions } from "../../host/session.ts";
@@ -62,7 +62,7 @@ async function declarationOf(path: string, bench: BenchFile, { limits }: Wishes)
   const launched = await launch(readSequenceFile(path, bench.path));
   await using session = await Session.open([launched], { bench: bench.path, limits });
   if (session.bench.hash === bench.hash) return session.ready[0].declaration;
-  throw new UsageError(`${bench.path} has changed. Start the station again`);
+  throw changedError(bench);
 }
 
 async function reload(slot: SlotPlan, id: string, wishes: Wishes): Promise<void> {
