@@ -16,7 +16,7 @@ export const PROFILE_FORMAT = 1;
 /** What only a bench can know of a device, or permit. */
 export const BENCH_ONLY: readonly string[] = ["bus", "address", "allow", "profile"];
 /** The keys under which a bench entry adds to a profile by name, and then key by key. */
-const BY_NAME = ["points", "registers"];
+export const BY_NAME: readonly string[] = ["points", "registers"];
 const MOST_BYTES = 2 ** 20;
 
 /** The content of each profile that has been read, by its path. */

@@ -57,7 +57,9 @@ export class Standby {
 
   /** Its session, which the caller then disposes of. Throws a `UsageError`. */
   async open(): Promise<Session> {
-    return this.#session ??= await Session.open([this.#launched], this.#options);
+    this.#session ??= await Session.open([this.#launched], this.#options);
+    for (const path of this.#session.bench.files) this.#launched.sources.snapshot.add(path);
+    return this.#session;
   }
 
   async close(): Promise<void> {

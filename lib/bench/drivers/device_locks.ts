@@ -1,6 +1,7 @@
 // A serial port has one owner, but a gateway takes every connection. These locks do that job for it.
 import { realClock, sleep } from "../../base/clock.ts";
 import { RunError } from "../../base/errors.ts";
+import { hasAddress, protocolOf } from "../device.ts";
 import type { Bench } from "../schema.ts";
 import { addressesOf } from "../../line/port/gateway_address.ts";
 import { MachineLock } from "../../line/port/machine_locks.ts";
@@ -10,7 +11,10 @@ import { parseGateway } from "../../line/port/tcp_port.ts";
 const RESCUE_PATIENCE = 1000;
 const RESCUE_INTERVAL = 20;
 
-/** One run's hold on devices behind gateways: many may read a device, or one may write to it. */
+/**
+ * One run's hold on devices behind gateways: many may read a device, or one may write to it. One
+ * with no address has a single user, because its replies do not say whose they are.
+ */
 export class DeviceLocks implements Disposable {
   #bench: Bench;
   #addresses = new Map<string, Promise<string[]>>();
@@ -25,6 +29,7 @@ export class DeviceLocks implements Disposable {
   /** Keeps other runs from writing to a device. Throws a `RunError` if one has already. */
   async use(device: string): Promise<void> {
     const { unit, gateway } = await this.#locksOf(device);
+    this.#haveAlone(device, gateway);
     if ([...unit, ...gateway].every((lock) => lock.take("shared"))) return;
     throw this.#refuse(device, "another run on this machine is writing to it");
   }
@@ -34,6 +39,7 @@ export class DeviceLocks implements Disposable {
     const { unit, gateway } = await this.#locksOf(device);
     // A refusal gave up the device, so what was read from it before may no longer hold.
     if (this.#refusals.has(device)) throw this.#refusals.get(device);
+    this.#haveAlone(device, gateway);
     if (!unit.every((lock) => lock.take("exclusive"))) {
       throw this.#refuse(device, "another run on this machine is using it");
     }
@@ -69,6 +75,12 @@ export class DeviceLocks implements Disposable {
     this.#locks.clear();
   }
 
+  #haveAlone(device: string, gateway: MachineLock[]): void {
+    if (hasAddress(this.#bench.devices[device])) return;
+    if (gateway.every((lock) => lock.take("exclusive"))) return;
+    throw this.#refuse(device, "another run on this machine is using it");
+  }
+
   /** The locks of a device and of its whole gateway, one for each address that the gateway has. */
   async #locksOf(device: string): Promise<{ unit: MachineLock[]; gateway: MachineLock[] }> {
     const { bus, address } = this.#bench.devices[device];
@@ -80,8 +92,11 @@ export class DeviceLocks implements Disposable {
     if (this.#isDisposed) throw new RunError("aborted", "given up, because the run has ended");
     const locks = (part: string) => addresses.map((ip) => this.#lock(`${ip}-${port}-${part}`));
     // Over Modbus TCP, 0 and 255 both mean the server itself.
+    const unit = String(converts && address === 255 ? 0 : address);
+    // Modbus has the bare number, by which other versions on this machine lock it too.
+    const { addressSpace } = protocolOf(this.#bench.devices[device]);
     return {
-      unit: locks(String(converts && address === 255 ? 0 : address)),
+      unit: locks(addressSpace === "modbus" ? unit : `${addressSpace}-${unit}`),
       gateway: locks("all"),
     };
   }
@@ -93,7 +108,8 @@ export class DeviceLocks implements Disposable {
 
   #label(device: string): string {
     const { model, address, bus } = this.#bench.devices[device];
-    return `${device} (${model}, address ${address} on ${this.#bench.buses[bus].port})`;
+    const at = hasAddress(this.#bench.devices[device]) ? `, address ${address}` : "";
+    return `${device} (${model}${at} on ${this.#bench.buses[bus].port})`;
   }
 
   #refuse(device: string, why: string): RunError {

@@ -1,4 +1,4 @@
-import { join, relative } from "node:path";
+import { join, relative, resolve } from "node:path";
 import { toLatin1 } from "../../base/bytes.ts";
 import { UsageError } from "../../base/errors.ts";
 import { exists } from "../../base/files.ts";
@@ -21,12 +21,14 @@ export interface Subjects {
   sources: string[];
   benches: string[];
   limits: string[];
+  /** Each is checked as part of the benches that name it. */
+  profiles: string[];
 }
 
 /** What a check found. */
 export interface Findings {
   mistakes: Set<string>;
-  /** What it could not try. */
+  /** What it could not try, and what is doubtful. */
   notes: Set<string>;
   /** The files in which it looked. */
   files: string[];
@@ -42,13 +44,16 @@ function kindOf(path: string): keyof Subjects {
   if (/\.jsonl$/i.test(path)) throw new UsageError(`${path} is a recording. Use: loopcheck replay`);
   if (!/\.(ya?ml|json)$/i.test(path)) return "limits";
   const text = toLatin1(readBounded(path, "file", 2 * 2 ** 20)).replaceAll("\0", "");
-  const isBench = /\b(buses|devices)"?\s*:/i.test(text) || /bench[^/\\]*$/i.test(path);
-  return isBench ? "benches" : "limits";
+  if (/\b(buses|devices)"?\s*:/i.test(text)) return "benches";
+  if (/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?(model|points|registers|prompt|safe)\s*:/im.test(text)) {
+    return "profiles";
+  }
+  return /bench[^/\\]*$/i.test(path) ? "benches" : "limits";
 }
 
 /** Sorts named files by kind, or without any finds those of the project that the user is in. */
-export function subjectsOf(paths: string[], named: Omit<Subjects, "sources">): Subjects {
-  const subjects = { sources: [] as string[], ...structuredClone(named) };
+export function subjectsOf(paths: string[], named: Pick<Subjects, "benches" | "limits">): Subjects {
+  const subjects: Subjects = { sources: [], profiles: [], ...structuredClone(named) };
   const project = relative(".", findProject(Deno.cwd()) ?? ".") || ".";
   for (const path of paths) {
     if (exists(path) && Deno.statSync(path).isDirectory) {
@@ -72,14 +77,14 @@ export function subjectsOf(paths: string[], named: Omit<Subjects, "sources">): S
   if (subjects.limits.length > 0 && subjects.sources.length === 0) {
     subjects.sources = sourcesUnder(join(project, "sequences"));
   }
-  if (subjects.benches.length === 0 && subjects.sources.length > 0) {
+  if (subjects.benches.length === 0 && subjects.sources.length + subjects.profiles.length > 0) {
     subjects.benches.push(join(project, DEFAULT_BENCH));
   }
   return subjects;
 }
 
 /** Type-checks the sequences, and tries each on the simulator with each bench and limits file. */
-export async function check({ sources, benches, limits }: Subjects): Promise<Findings> {
+export async function check({ sources, benches, limits, profiles }: Subjects): Promise<Findings> {
   const [mistakes, notes] = [new Set<string>(), new Set<string>()];
   const readable = async <T>(paths: string[], read: (path: string) => T) => {
     const sound = new Map<string, Awaited<T>>();
@@ -96,6 +101,14 @@ export async function check({ sources, benches, limits }: Subjects): Promise<Fin
   const files = [...(await readable(sources, (at) => readSequenceFile(at, benches[0]))).values()];
   const texts = files.map(({ bytes }) => new TextDecoder().decode(bytes));
   const soundBenches = await readable(benches, readBench);
+  const read = [...soundBenches.values()].flatMap(({ files }) => files).map((at) => resolve(at));
+  for (const path of soundBenches.size === benches.length ? profiles : []) {
+    if (read.includes(resolve(path))) continue;
+    mistakes.add(
+      `${path}: a profile is checked with its bench, and no device in ${benches.join(" or ")} ` +
+        "has this one. Give a device the key profile, or name another file with --bench",
+    );
+  }
   const soundLimits = await readable(limits, (path) => readLimits(path, texts.join("\n")));
   for (const error of await typeErrors(files)) mistakes.add(error);
 
@@ -110,6 +123,7 @@ export async function check({ sources, benches, limits }: Subjects): Promise<Fin
         const trial = await dryRun(file, bench, path);
         trials.push(trial);
         for (const mistake of trial.mistakes) mistakes.add(mistake);
+        for (const warning of trial.warnings) notes.add(warning);
         if (trial.cutShort && trial.mistakes.length === 0) {
           notes.add(
             `${file.given} was only partly checked, because it did not finish on the simulator: ${trial.cutShort}`,
@@ -125,5 +139,5 @@ export async function check({ sources, benches, limits }: Subjects): Promise<Fin
       }
     }
   }
-  return { mistakes, notes, files: [...sources, ...benches, ...limits] };
+  return { mistakes, notes, files: [...sources, ...benches, ...profiles, ...limits] };
 }

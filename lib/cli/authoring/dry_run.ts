@@ -1,5 +1,6 @@
 // What types cannot show: a sequence is run on the simulator, to see what the bench refuses.
 import { type ErrorKind, UsageError } from "../../base/errors.ts";
+import { show } from "../../base/words.ts";
 import type { Ask } from "../../host/answers.ts";
 import { Session } from "../../host/session.ts";
 import { failureText } from "../../records/report/wording.ts";
@@ -8,7 +9,12 @@ import type { LimitRow } from "../../verdict/limit_rows.ts";
 import { launch } from "../../host/launch/launch.ts";
 import type { SequenceFile } from "../../host/launch/project.ts";
 
+import type { Measurement } from "../../verdict/result.ts";
+import { wrongPoints } from "./point_names.ts";
+import { ReadBacks } from "./read_backs.ts";
+
 const PATIENCE = 20_000;
+const MOST_MARKED_RUNS = 4;
 /** These would come with any unit. Other errors may be the simulation's, which has no real one. */
 const MISTAKES: ErrorKind[] = ["refused", "usage", "sandbox"];
 
@@ -20,6 +26,8 @@ const agreeable: Ask = ({ kind, choices = [] }) =>
 /** What one simulated run shows. */
 export interface Trial {
   mistakes: string[];
+  /** What is likely a mistake, and may be meant. */
+  warnings: string[];
   /** Why the rest of the sequence was not tried, if it stopped early. */
   cutShort?: string;
   /** Rows of the limits file that it is known to have no measurement for. */
@@ -30,9 +38,19 @@ export interface Trial {
   matched: string[];
 }
 
-async function simulate(file: SequenceFile, bench: string, limits?: string): Promise<Trial> {
+async function simulate(
+  file: SequenceFile,
+  bench: string,
+  limits: string | undefined,
+  readBacks: ReadBacks,
+): Promise<Omit<Trial, "warnings"> & { measurements: Measurement[] }> {
   await using session = await Session.open([await launch(file)], { bench, limits, sim: true });
   const [ready] = session.ready;
+  const { devices } = session.bench.bench;
+  const declared = new Map(Object.entries(ready.names).map(([name, own]) => [name, devices[own]]));
+  for (const [name, own] of Object.entries(ready.names)) {
+    devices[own] = readBacks.watch(name, devices[own]);
+  }
   let ledger: Ledger | undefined;
   let early = false;
   const { result } = await session.run(ready, {
@@ -49,6 +67,10 @@ async function simulate(file: SequenceFile, bench: string, limits?: string): Pro
     MISTAKES.includes(kind) && !ofRows.has(where)
   );
   const mistakes = problems.map(({ where = file.given, message }) => `${where}: ${message}`);
+  for (const { where, name, message } of wrongPoints(file, declared)) {
+    const isSaid = problems.some((one) => one.where === where && one.message.includes(name));
+    if (!isSaid) mistakes.push(`${where}: ${message}`);
+  }
   if (result.error?.kind === "nothing-judged") {
     mistakes.push(`${file.given}: ${result.error.message}`);
   }
@@ -60,6 +82,7 @@ async function simulate(file: SequenceFile, bench: string, limits?: string): Pro
     : result.error?.message ?? (failure ? failureText(failure) : "it ended early");
   return {
     mistakes,
+    measurements: result.measurements,
     cutShort: early ? cause : undefined,
     unmatched: [...unmatched],
     excused: new Set(unused.excused),
@@ -67,10 +90,44 @@ async function simulate(file: SequenceFile, bench: string, limits?: string): Pro
   };
 }
 
+/** The line that has a text in quotes, if there is one. */
+function placeOfText({ given, bytes }: SequenceFile, text: string): string {
+  const index = new TextDecoder().decode(bytes).split("\n").findIndex((line) =>
+    line.includes("measure") && [...`"'\``].some((quote) => line.includes(quote + text + quote))
+  );
+  return index < 0 ? given : `${given}:${index + 1}`;
+}
+
+async function trialOf(file: SequenceFile, bench: string, limits?: string): Promise<Trial> {
+  const plain = new ReadBacks();
+  const { measurements, ...trial } = await simulate(file, bench, limits, plain);
+  const warnings = [];
+  let suspects = plain.suspects(measurements);
+  for (let runs = 0; suspects.length > 0 && runs < MOST_MARKED_RUNS; runs++) {
+    const marked = new ReadBacks(suspects);
+    const again = await simulate(file, bench, limits, marked);
+    const proven = marked.proven(again.measurements);
+    for (const { measurement, device, point } of proven.values()) {
+      warnings.push(
+        `${placeOfText(file, measurement)}: ${show(measurement)} judges ${device}'s ${
+          show(point)
+        }, ` +
+          "which is a setting read back, and no measurement of the unit. Judge a measured point",
+      );
+    }
+    // A mark can fail an exact limit, and so end the run before the other suspects.
+    const isWhole = again.measurements.length >= measurements.length;
+    suspects = isWhole
+      ? []
+      : suspects.filter((i) => proven.size > 0 ? !proven.has(i) : i >= marked.count);
+  }
+  return { ...trial, warnings };
+}
+
 /** Tries a sequence against a bench and a limits file. It opens no port and stores nothing. */
 export function dryRun(file: SequenceFile, bench: string, limits?: string): Promise<Trial> {
-  return simulate(file, bench, limits).catch((error) => {
+  return trialOf(file, bench, limits).catch((error) => {
     if (!(error instanceof UsageError)) throw error;
-    return { mistakes: [error.message], unmatched: [], matched: [] };
+    return { mistakes: [error.message], warnings: [], unmatched: [], matched: [] };
   });
 }

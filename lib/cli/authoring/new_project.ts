@@ -1,7 +1,7 @@
 import { delimiter, dirname, join } from "node:path";
 import { reasonOf, UsageError } from "../../base/errors.ts";
 import { discard, exists } from "../../base/files.ts";
-import { benchJsonSchema } from "../../bench/json_schema.ts";
+import { benchJsonSchema, profileJsonSchema } from "../../bench/json_schema.ts";
 import { runFile } from "../../host/run_file.ts";
 import { configOf, DEFAULT_BENCH } from "../../host/launch/project.ts";
 import { link, LINKED_COMMAND, LINKED_MODULE } from "./link.ts";
@@ -50,6 +50,7 @@ export async function createProject(folder: string): Promise<Map<string, boolean
     [config]: json(templates.denoConfig(command, LINKED_MODULE)),
     [DEFAULT_BENCH]: templates.BENCH,
     "bench.schema.json": json(benchJsonSchema()),
+    "profile.schema.json": json(profileJsonSchema()),
     [SEQUENCE_PATH]: templates.SEQUENCE,
     [RECORDING_PATH]: await exampleRecording(),
     ".gitignore": templates.GITIGNORE,

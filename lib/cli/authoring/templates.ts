@@ -87,6 +87,6 @@ export function denoConfig(loopcheck: string, module: string): object {
       loopcheck,
     },
     fmt: { lineWidth: 100 },
-    exclude: ["results", "bench.schema.json"],
+    exclude: ["results", "bench.schema.json", "profile.schema.json"],
   };
 }

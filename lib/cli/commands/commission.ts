@@ -2,7 +2,7 @@ import { realClock, sleep } from "../../base/clock.ts";
 import { RunError, UsageError } from "../../base/errors.ts";
 import { findDevice, readBench } from "../../bench/bench_file.ts";
 import type { Bench } from "../../bench/schema.ts";
-import { INSTRUMENT } from "../../bench/device.ts";
+import { hasAddress, INSTRUMENT } from "../../bench/device.ts";
 import { Lines } from "../../bench/drivers/lines.ts";
 import { callDirectly } from "../tools/direct_call.ts";
 import { command, numberFlag } from "../command.ts";
@@ -44,6 +44,12 @@ export default command({
     const file = await readBench(flags.bench ?? DEFAULT_BENCH);
     const name = findDevice(file, typed);
     const device = file.bench.devices[name];
+    if (!hasAddress(device)) {
+      throw new UsageError(
+        `${name} is a ${device.model} device, which has no address to set. ` +
+          "Set its baud rate or IP address on the device itself",
+      );
+    }
     const to = { address: device.address, baud: file.bench.buses[device.bus].baud };
     const from = {
       address: numberFlag("from-address", flags["from-address"], 1, 255) ?? 1,

@@ -1,5 +1,6 @@
 import { round } from "../../base/decimal.ts";
 import type { Cause } from "../../base/errors.ts";
+import { hasAddress } from "../../bench/device.ts";
 import type { Bench } from "../../bench/schema.ts";
 import { DeviceLocks } from "../../bench/drivers/device_locks.ts";
 import type { Lines } from "../../bench/drivers/lines.ts";
@@ -22,7 +23,7 @@ export interface DirectOutcome extends Outcome {
 /**
  * Reads a device and makes one call, or none, with no sequence and no safe state afterwards. The
  * bench's `output` and `allow` hold as in a run. It may read a device that a run is using, but not
- * write to it.
+ * write to it. One with no address it leaves alone then: either might get the other's reply.
  */
 export async function callDirectly(
   bench: Bench,
@@ -32,6 +33,7 @@ export async function callDirectly(
   observe?: (event: RunEvent) => void,
 ): Promise<DirectOutcome> {
   using locks = lines.isReal ? new DeviceLocks(bench) : undefined;
+  if (!hasAddress(bench.devices[device])) await locks?.use(device);
   await using benchLines = lines.forBench(bench);
   const origin = benchLines.clock.now();
   const emit = (event: object) =>

@@ -7,8 +7,8 @@ import { deviceSchema } from "../../bench/schema.ts";
 /** The models that can be recognised, as they would be at an address, in any order. */
 export function candidatesAt(address: number, baud: number, among = INSTRUMENTS): Device[] {
   return among.flatMap((instrument) => {
-    const { model, recognise, bauds } = instrument;
-    if (!recognise || bauds && !bauds.includes(baud)) return [];
+    const { model, addresses, recognise, bauds } = instrument;
+    if (!addresses || !recognise || bauds && !bauds.includes(baud)) return [];
     const parsed = v.safeParse(deviceSchema(instrument), { model, bus: "main", address });
     return parsed.success ? [deviceOf(parsed.output, instrument)] : [];
   });

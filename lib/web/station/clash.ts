@@ -1,5 +1,6 @@
 // Whether two benches can work side by side, however their files name the ports.
 import { exists } from "../../base/files.ts";
+import { hasAddress, protocolOf } from "../../bench/device.ts";
 import type { Bench } from "../../bench/schema.ts";
 import { addressesOf } from "../../line/port/gateway_address.ts";
 import { parseGateway } from "../../line/port/tcp_port.ts";
@@ -38,7 +39,13 @@ export function clash(a: Bench, b: Bench, places: Places): string | undefined {
       const [here, there] = [places.get(bus.port)!, places.get(otherBus.port)!];
       if (!here.some((place) => there.includes(place))) continue;
       const port = bus.port === otherBus.port ? bus.port : `${bus.port} (also ${otherBus.port})`;
-      if (unitOf(one.address, bus.port) === unitOf(other.address, otherBus.port)) {
+      const lone = [one, other].find((device) => !hasAddress(device));
+      if (lone) {
+        return `"${name}" and "${otherName}" are both on ${port}, and a ${lone.model} device needs ` +
+          "a port to itself. Slots may share a bus, but never a device";
+      }
+      const isOneSpace = protocolOf(one).addressSpace === protocolOf(other).addressSpace;
+      if (isOneSpace && unitOf(one.address, bus.port) === unitOf(other.address, otherBus.port)) {
         return `"${name}" and "${otherName}" are both address ${one.address} on ${port}. ` +
           "Slots may share a bus, but never a device";
       }
@@ -46,8 +53,12 @@ export function clash(a: Bench, b: Bench, places: Places): string | undefined {
       if (broadcast) return `they share ${port}, where ${broadcast} would reach both`;
       // Two names make two connections, and only a Modbus TCP server keeps those apart.
       if (bus.port !== otherBus.port && converts(bus.port) && converts(otherBus.port)) continue;
-      const key = (["port", "baud", "parity", "stopBits"] as const)
-        .find((key) => bus[key] !== otherBus[key]);
+      const [ours, theirs] = [bus, otherBus].map((one) => ({
+        ...one,
+        dataBits: one.dataBits ?? 8,
+      }));
+      const key = (["port", "baud", "parity", "stopBits", "dataBits", "rts", "dtr"] as const)
+        .find((key) => ours[key] !== theirs[key]);
       if (key) mismatch ??= `they share ${port}, and must give it the same ${key}`;
     }
   }
