@@ -8,6 +8,7 @@ import { type Result, VERDICTS } from "./result.ts";
 const cause = { kind: v.picklist(ERROR_KINDS), message: v.string() };
 const bytes = v.pipe(v.string(), v.regex(/^[\dA-F]{2}( [\dA-F]{2})*$/i, "expected bytes in hex"));
 const optional = v.optional(finite);
+const flag = v.optional(v.literal(true));
 
 function event<const Type extends string, Entries extends v.ObjectEntries>(
   type: Type,
@@ -58,7 +59,12 @@ export const EVENT = v.variant("type", [
   }),
   event("wake", { ...of, heldUp }),
   event("stray", { ...of, bytes, count: finite }),
-  event("silence", of),
+  /** What came before a turn. `dropped` bytes before it were not kept; `renewed` marks a break. */
+  event("unasked", { ...of, bytes: v.optional(bytes), dropped: optional, renewed: flag }),
+  /** A turn that sends nothing begins. */
+  event("listen", of),
+  /** `unawaited` ends a turn to which no reply was due. */
+  event("silence", { ...of, unawaited: flag }),
   event("broken", { ...of, ...cause }),
   /** What the host itself asks of a device. */
   event("duty", {

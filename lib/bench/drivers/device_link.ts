@@ -1,7 +1,8 @@
 import { type Excuse, RunError } from "../../base/errors.ts";
 import { type Device, INSTRUMENT, protocolOf } from "../device.ts";
-import type { Bus, LineHealth, Peer, Terms } from "../../line/bus/bus.ts";
+import type { Bus, LineHealth, Peer, Priority, Terms } from "../../line/bus/bus.ts";
 import type { LineEvent } from "../../line/bus/transport.ts";
+import type { Turn } from "../../line/bus/turn.ts";
 import { refuse, unavailable } from "../instruments/arguments.ts";
 import type { Link } from "../instruments/link.ts";
 import { type Framing, modbusRequest } from "../../line/protocol/modbus_framing.ts";
@@ -47,8 +48,9 @@ export class DeviceLink implements Link {
     this.#bus = bus;
     this.#framing = bus.converts ? tcp : protocolOf(device).framing;
     this.#exceptions = exceptions;
+    const address = protocolOf(device).talks ? "" : `, address ${device.address}`;
     this.#peer = {
-      label: `${name} (${device.model}, address ${device.address} on ${bus.settings.port})`,
+      label: `${name} (${device.model}${address} on ${bus.settings.port})`,
       gap: device.gap,
       quietAfter,
       extraTime,
@@ -76,6 +78,17 @@ export class DeviceLink implements Link {
 
   send<T>(request: Request<T>): Promise<T> {
     return this.#transact(request, false);
+  }
+
+  talk(turn: Turn): Promise<boolean> {
+    return this.#use(async (job) => {
+      if (turn.effect !== "read") await this.#beforeWrite(job, turn.effect === "adjust");
+      return await this.#bus.talk(this.#peer, turn, job);
+    });
+  }
+
+  priority(): Priority {
+    return this.job.priority;
   }
 
   pause(ms: number): Promise<void> {
@@ -117,13 +130,15 @@ export class DeviceLink implements Link {
 
   #transact<T>(request: Request<T>, movesNoOutput: boolean): Promise<T> {
     return this.#use(async (job) => {
-      if (request.effect !== "read") {
-        this.#checkWritable();
-        job.proceed();
-        await job.beforeWrite?.(movesNoOutput);
-      }
+      if (request.effect !== "read") await this.#beforeWrite(job, movesNoOutput);
       return await this.#bus.transact(this.#peer, request, job);
     });
+  }
+
+  async #beforeWrite(job: JobContext, movesNoOutput: boolean): Promise<void> {
+    this.#checkWritable();
+    job.proceed();
+    await job.beforeWrite?.(movesNoOutput);
   }
 
   #use<T>(work: (job: JobContext) => Promise<T>, pause?: number): Promise<T> {

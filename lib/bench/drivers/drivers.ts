@@ -3,12 +3,11 @@ import { type Cause, causeOf } from "../../base/errors.ts";
 import { showCall, suggest } from "../../base/words.ts";
 import type { Bench } from "../schema.ts";
 import { Bus, type LineHealth, type Priority } from "../../line/bus/bus.ts";
-import { abandoned } from "../../line/bus/line.ts";
-import type { LineEvent, Transport } from "../../line/bus/transport.ts";
+import { abandoned, type LineEvent, type Transport } from "../../line/bus/transport.ts";
 import { surplusMistake } from "../../base/arity.ts";
 import { misuse, Objection } from "../instruments/arguments.ts";
 import { type Driver, hostTasks, type Safety } from "../instruments/instrument.ts";
-import { type Device, INSTRUMENT } from "../device.ts";
+import { type Device, INSTRUMENT, protocolOf } from "../device.ts";
 import { DeviceLink } from "./device_link.ts";
 import { DriverWatch, type Patience, patienceFor } from "./driver_watch.ts";
 import { type Touched, Touches, type TouchHooks } from "./touches.ts";
@@ -111,6 +110,7 @@ export class Drivers {
       const bus = buses.get(device.bus) ??
         new Bus(bench.buses[device.bus], hooks.transport(device.bus));
       buses.set(device.bus, bus);
+      if (protocolOf(device).talks) bus.converse();
       const link = new DeviceLink(name, device, bus);
       const driver = device[INSTRUMENT].driver(link, device);
       this.#slots.set(name, {

@@ -1,6 +1,10 @@
 import type { Excuse, RunError } from "../../base/errors.ts";
+import type { Priority } from "../../line/bus/bus.ts";
+import type { Turn } from "../../line/bus/turn.ts";
 import type { Query } from "../../line/protocol/modbus_pdu.ts";
 import type { Request } from "../../line/protocol/request.ts";
+
+export type { Priority, Turn };
 
 /** A driver's only way to its device, to time and to the bench's rules. */
 export interface Link {
@@ -14,6 +18,13 @@ export interface Link {
   broadcasts(): number;
   /** One transaction in any other protocol. */
   send<T>(request: Request<T>): Promise<T>;
+  /**
+   * One turn with a device that has its line to itself. Nothing is tried again, and the driver
+   * decides what a reply is. Gives false if `hear` was not done in time.
+   */
+  talk(turn: Turn): Promise<boolean>;
+  /** Of the job in hand. `quick` and `urgent` are safe state, whose waits are capped. */
+  priority(): Priority;
   pause(ms: number): Promise<void>;
   /**
    * Names the output that the next writes can move, so that safe state follows. A write in a call

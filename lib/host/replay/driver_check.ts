@@ -71,6 +71,8 @@ export class DriverCheck {
           traffic: [],
         });
       case "stray":
+      case "unasked":
+      case "listen":
       case "sent":
       case "received":
       case "silence":

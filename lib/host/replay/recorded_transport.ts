@@ -1,10 +1,13 @@
-import { fromHex, toHex } from "../../base/bytes.ts";
+import { fromHex, NO_BYTES, toHex } from "../../base/bytes.ts";
 import { type Cause, RunError } from "../../base/errors.ts";
 import type { Ending, Transport, Try } from "../../line/bus/transport.ts";
+import { takesEarlier, type TimedTurn } from "../../line/bus/turn.ts";
 import type { EventOf } from "../../verdict/events.ts";
 
 /** What was seen on the line, as a recording holds it. */
-export type Traffic = EventOf<"stray" | "sent" | "received" | "silence" | "broken">;
+export type Traffic = EventOf<
+  "stray" | "unasked" | "listen" | "sent" | "received" | "silence" | "broken"
+>;
 
 /** How the replay parted from the recording. */
 export interface Difference {
@@ -19,6 +22,11 @@ function firstDifferingByte(a: string, b: string): number {
   const [ours, theirs] = [a.split(" "), b.split(" ")];
   const index = ours.findIndex((byte, i) => byte !== theirs[i]);
   return (index < 0 ? ours.length : index) + 1;
+}
+
+function describe(event?: Traffic): string {
+  if (!event) return "nothing more";
+  return "bytes" in event ? `${event.type} ${event.bytes}` : event.type;
 }
 
 /** A transport that plays back one job's traffic, and holds what the driver sends to what it sent then. */
@@ -40,7 +48,7 @@ export class RecordedTransport implements Transport {
   get difference(): Difference | undefined {
     const event = this.#traffic[this.#next];
     if (this.#difference || !event) return this.#difference;
-    const recorded = "bytes" in event ? `${event.type} ${event.bytes}` : event.type;
+    const recorded = describe(event);
     return { what: "the driver stops sooner", recorded, replayed: "nothing more", event };
   }
 
@@ -50,14 +58,53 @@ export class RecordedTransport implements Transport {
 
   abandon(): void {}
 
-  #play(attempt: Try): Ending {
-    const bytes = toHex(attempt.frame);
-    if (this.#traffic[this.#next]?.type === "stray") this.#next++;
+  converse(): void {}
+
+  talk(turn: TimedTurn): Promise<boolean> {
+    return Promise.try(() => this.#playTurn(turn));
+  }
+
+  #playTurn(turn: TimedTurn): boolean {
+    const before = this.#traffic[this.#next];
+    if (before?.type === "unasked") {
+      this.#next++;
+      const lost = Boolean(before.dropped || before.renewed);
+      turn.earlier?.(fromHex(before.bytes ?? ""), lost);
+    } else if (before && before.type !== "broken" && takesEarlier(turn)) {
+      turn.earlier?.(NO_BYTES, false);
+    }
+    let event = this.#opening(turn.send);
+    if (!turn.send && turn.hear?.(NO_BYTES)) return true;
+    for (;;) {
+      const next = this.#traffic[this.#next++];
+      if (next?.type === "silence" && !next.unawaited === Boolean(turn.hear)) return !turn.hear;
+      if (next?.type === "broken") throw new RunError(next.kind, next.message);
+      if (next?.type !== "received" || !turn.hear) {
+        this.#differ({
+          what: "a reply differs",
+          recorded: `${describe(event)}, and then ${describe(next)}`,
+          replayed: turn.hear ? "the driver waits for more" : "the driver waits for nothing",
+          event,
+        });
+      }
+      if (turn.hear(fromHex(next.bytes))) return true;
+      event = next;
+    }
+  }
+
+  /** Takes the event that begins a try or a turn, which must have sent the same. */
+  #opening(frame?: Uint8Array): Traffic {
     const first = this.#traffic[this.#next++];
     if (first?.type === "broken") throw new RunError(first.kind, first.message);
     if (!first && this.#interruption) {
       throw new RunError(this.#interruption.kind, this.#interruption.message);
     }
+    if (!frame) {
+      if (first?.type === "listen") return first;
+      const what = "the driver listens";
+      this.#differ({ what, recorded: describe(first), replayed: "listen", event: first });
+    }
+    const bytes = toHex(frame);
     if (first?.type !== "sent") {
       this.#differ({
         what: "the driver sends more",
@@ -77,7 +124,12 @@ export class RecordedTransport implements Transport {
         event: first,
       });
     }
-    for (let event: Traffic = first;;) {
+    return first;
+  }
+
+  #play(attempt: Try): Ending {
+    if (this.#traffic[this.#next]?.type === "stray") this.#next++;
+    for (let event = this.#opening(attempt.frame);;) {
       const next: Traffic | undefined = this.#traffic[this.#next++];
       if (next?.type === "silence") return "done";
       if (next?.type === "broken") throw new RunError(next.kind, next.message);

@@ -1,8 +1,9 @@
 import { concat, fromHex, NO_BYTES } from "../../base/bytes.ts";
 import { count, oneLine } from "../../base/words.ts";
-import { frameMeaning } from "../../bench/device.ts";
+import { frameMeaning, protocolOf } from "../../bench/device.ts";
 import type { Bench } from "../../bench/schema.ts";
 import { parseGateway } from "../../line/port/tcp_port.ts";
+import { quoteBytes } from "../../line/protocol/text.ts";
 import { describeJob, taskOf } from "../../bench/drivers/drivers.ts";
 import type { EventOf, RunEvent } from "../../verdict/events.ts";
 import { describeAct } from "./comparison.ts";
@@ -51,11 +52,22 @@ export class Tracer {
       case "duty":
         return describeJob(taskOf(event));
       case "sent":
-      case "received":
-        return `  ${event.type === "sent" ? "→" : "←"} ${event.bytes}  ${this.#meaning(event)}`;
+      case "received": {
+        const arrow = event.type === "sent" ? "→" : "←";
+        if (this.#talks(event.id)) return `  ${arrow} ${quoteBytes(fromHex(event.bytes))}`;
+        return `  ${arrow} ${event.bytes}  ${this.#meaning(event)}`;
+      }
+      case "unasked":
+        return "  ← " + [
+          event.bytes && `${quoteBytes(fromHex(event.bytes))}  came before this`,
+          event.dropped && `${count(event.dropped, "earlier byte")} not kept`,
+          event.renewed && "after a break, in which text may have been lost",
+        ].filter(Boolean).join(", ");
       case "stray":
         return `  ← ${event.bytes}  ${count(event.count, "stray byte")}, discarded`;
       case "silence":
+        if (event.unawaited) return undefined;
+        if (this.#talks(event.id)) return "  ← nothing more by the deadline";
         return this.#jobs.get(event.id)?.whole
           ? "  ← no reply that is surely this request's"
           : "  ← no sound reply by the deadline";
@@ -80,6 +92,7 @@ export class Tracer {
         return "the sequence begins";
       case "end":
         return event.timedOut && describeAct(event);
+      case "listen":
       case "wake":
       case "cancel":
       case "blame":
@@ -89,6 +102,12 @@ export class Tracer {
       default:
         return describeAct(event);
     }
+  }
+
+  #talks(id: number): boolean {
+    const job = this.#jobs.get(id);
+    const device = job && this.#bench.devices[this.#names[job.device]];
+    return Boolean(device && protocolOf(device).talks);
   }
 
   #meaning({ type, id, bytes }: EventOf<"sent" | "received">): string {

@@ -1,3 +1,4 @@
+import { fromHex } from "../../base/bytes.ts";
 import { RunError } from "../../base/errors.ts";
 import { transferTime } from "../port/port.ts";
 import { parseGateway } from "../port/tcp_port.ts";
@@ -12,6 +13,7 @@ import {
   standardGap,
   type Transport,
 } from "./transport.ts";
+import type { Turn } from "./turn.ts";
 
 /** Raised whenever the same calls could put other bytes on the line, or read them otherwise. */
 export const BUS_REVISION = 2;
@@ -24,6 +26,8 @@ const QUICK_TIMEOUT = 120;
 const BUSY_PAUSE = 50;
 /** A doubted reply begins the count of tries afresh, and there are at least so many. */
 const TRIES_AFTER_DOUBT = 3;
+/** A turn does not know how long its reply is, and allows time on the line for up to so many bytes. */
+const LONGEST_REPLY = 4096;
 
 /**
  * How well a device's line carried one run.
@@ -90,6 +94,56 @@ export class Bus {
   /** Gives up this run's pending tries. */
   abandon(): void {
     this.#transport.abandon(this);
+  }
+
+  /** Takes the line for a device that talks. It starts with nothing kept, and has no echo to find. */
+  converse(): void {
+    this.echoes = false;
+    this.#transport.converse(this);
+  }
+
+  /** Takes one turn. Resolves with whether it was done in time. */
+  async talk(peer: Peer, turn: Turn, terms: Terms): Promise<boolean> {
+    terms.proceed();
+    const send = turn.send?.length ? turn.send : undefined;
+    const usual = this.#wait(peer, terms);
+    const wait = turn.wait ?? (turn.hear ? usual : 0);
+    if (send) peer.health.transactions++;
+    try {
+      const done = await this.#transport.talk({
+        send,
+        effect: turn.effect,
+        earlier: turn.earlier?.bind(turn),
+        hear: turn.hear?.bind(turn),
+        reconnect: turn.reconnect,
+        owner: this,
+        wait: terms.priority === "normal" ? wait : Math.min(wait, usual),
+        gap: Math.max(this.settings.gap ?? 0, peer.gap ?? 0, peer.quietAfter ?? 0),
+        renewable: this.#reconnects,
+        byteTime: transferTime(this.settings, 1),
+        longestReply: send && terms.priority !== "quick" ? LONGEST_REPLY : 0,
+        observe(event) {
+          if (event.type === "unasked") {
+            const discarded = turn.earlier ? 0 : fromHex(event.bytes ?? "").length;
+            peer.health.strayBytes += discarded + (event.dropped ?? 0);
+            if (event.renewed) terms.heldUp();
+          }
+          peer.observe(event);
+        },
+      });
+      if (send && !done) peer.health.timeouts++;
+      return done;
+    } catch (error) {
+      if (!(error instanceof RunError) || !this.#isOfLine(error, peer)) throw error;
+      const doubt = turn.effect === "read" ? "" : " The outcome of the write is unknown.";
+      const message = `${peer.label}, "${terms.action()}": ${error.message}`;
+      throw new RunError(error.kind, error.kind === "port" ? message + doubt : message);
+    }
+  }
+
+  /** Whether an error is the line's, and does not yet say whose turn it broke off. */
+  #isOfLine({ kind, message }: RunError, peer: Peer): boolean {
+    return (kind === "port" || kind === "bad-reply") && !message.startsWith(peer.label);
   }
 
   /** Sends a request until it is answered or its tries are spent. */

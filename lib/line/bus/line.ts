@@ -3,10 +3,12 @@ import type { Clock } from "../../base/clock.ts";
 import { messageOf, RunError } from "../../base/errors.ts";
 import type { Port, PortOpener } from "../port/port.ts";
 import { Connection } from "./connection.ts";
+import { Conversation } from "./conversation.ts";
 import { Debts } from "./debts.ts";
 import { Strays } from "./strays.ts";
-import { fail, type Job, TryQueue } from "./try_queue.ts";
-import { type Ending, MOST_BYTES_KEPT, type Transport, type Try } from "./transport.ts";
+import { fail, type Flight, type Job, TryQueue } from "./try_queue.ts";
+import { abandoned, type Ending, MOST_BYTES_KEPT, type Transport, type Try } from "./transport.ts";
+import type { TimedTurn } from "./turn.ts";
 
 /** Noise that never ends may put a request off for this long, beyond its gap. */
 const LONGEST_WAIT_FOR_QUIET = 100;
@@ -19,22 +21,6 @@ const MOST_BYTES_HEARD = 4 * MOST_BYTES_KEPT;
 /** A port stays open no longer than this for owed replies, which its next user would take. */
 const LONGEST_SETTLING = 10_000;
 
-interface Flight extends Job {
-  sentAt: number;
-  deadline: number;
-  heard: number;
-  pieces: Uint8Array[];
-  /** Whether it is among the debts already. */
-  entered: boolean;
-  abandoned: boolean;
-  cancelDeadline(): void;
-}
-
-/** The error of a try that was given up. */
-export function abandoned(): RunError {
-  return new RunError("aborted", "given up, because the run was stopped");
-}
-
 /**
  * A port with the rules of a half-duplex line: one try at a time, quiet before each, and no reply
  * taken for another request's. Several runs may share one.
@@ -43,6 +29,7 @@ export class Line implements Transport {
   #name: string;
   #clock: Clock;
   #connection: Connection;
+  #conversation: Conversation;
   #queue = new TryQueue();
   #debts = new Debts();
   #strays = new Strays();
@@ -66,8 +53,10 @@ export class Line implements Transport {
         // Whoever had the port before may have spoken a moment ago.
         this.#lastByteAt = clock.now();
         this.#queue.delay(began, clock.now());
+        this.#conversation.opened();
       },
     });
+    this.#conversation = new Conversation(this.#connection, clock, (why) => this.#lose(why));
   }
 
   /** Opens the port unless it is open. After a loss, the next try does this by itself. */
@@ -83,7 +72,7 @@ export class Line implements Transport {
     await this.#connection.atRest();
     const latest = this.#clock.now() + LONGEST_SETTLING;
     while (this.#closer === closer && this.#connection.port) {
-      const until = Math.min(this.#debts.busyUntil, latest);
+      const until = Math.min(Math.max(this.#debts.busyUntil, this.#conversation.busyUntil), latest);
       if (this.#clock.now() >= until) break;
       const { promise, resolve } = Promise.withResolvers<void>();
       closer.wake = resolve;
@@ -102,6 +91,7 @@ export class Line implements Transport {
 
   send(attempt: Try): Promise<Ending> {
     this.#callOffClosing();
+    this.#conversation.owner = undefined;
     return new Promise((resolve, reject) => {
       this.#queue.add({ attempt, resolve, reject, queuedAt: this.#clock.now(), delay: 0 });
       if (attempt.urgent && this.#flight) this.#endWithin(this.#flight, MOST_DEFERENCE);
@@ -109,7 +99,17 @@ export class Line implements Transport {
     });
   }
 
+  converse(owner: object): void {
+    this.#conversation.begin(owner);
+  }
+
+  talk(turn: TimedTurn): Promise<boolean> {
+    this.#callOffClosing();
+    return this.#conversation.talk(turn);
+  }
+
   abandon(owner: object): void {
+    this.#conversation.fail(abandoned(), owner);
     this.#queue.fail(abandoned(), owner);
     const flight = this.#flight;
     if (flight?.attempt.owner !== owner) return this.#advance();
@@ -207,6 +207,7 @@ export class Line implements Transport {
   #receive(bytes: Uint8Array): void {
     const now = this.#lastByteAt = this.#clock.now();
     this.#connection.silent = false;
+    if (this.#conversation.owner) return this.#conversation.receive(bytes);
     const flight = this.#flight;
     const owing = this.#debts.voices;
     const doubt = this.#debts.hear(bytes, now, flight?.attempt);
@@ -289,5 +290,6 @@ export class Line implements Transport {
       fail(flight, error);
     }
     this.#queue.fail(error);
+    this.#conversation.fail(error);
   }
 }

@@ -1,6 +1,7 @@
-import type { ErrorKind } from "../../base/errors.ts";
+import { type ErrorKind, RunError } from "../../base/errors.ts";
 import type { PortSettings } from "../port/port.ts";
 import type { Reply, Request } from "../protocol/request.ts";
+import type { TimedTurn } from "./turn.ts";
 
 /** How a bus is driven. */
 export interface BusSettings extends PortSettings {
@@ -17,10 +18,16 @@ export interface BusSettings extends PortSettings {
 export type LineEvent =
   /** Bytes that came when no reply was due: the first of them, and how many in all. */
   | { type: "stray"; bytes: string; count: number }
+  /** What came before a turn, how many bytes before that were not kept, and whether there is a break. */
+  | { type: "unasked"; bytes?: string; dropped?: number; renewed?: true }
+  /** A turn that sends nothing begins. */
+  | { type: "listen" }
   | { type: "sent"; bytes: string }
   | { type: "received"; bytes: string }
   /** The deadline passed with no sound reply. Straight after a whole one: that was doubted. */
   | { type: "silence" }
+  /** A turn that awaited no reply is over. */
+  | { type: "silence"; unawaited: true }
   /** The try ended for another reason: the port was lost, or the run stopped. */
   | { type: "broken"; kind: ErrorKind; message: string };
 
@@ -81,8 +88,17 @@ export interface Try {
 export interface Transport {
   /** Resolves when the reply is whole or the deadline has passed. Throws a `RunError` otherwise. */
   send(attempt: Try): Promise<Ending>;
+  /** Gives the line to one run's turns. Nothing that came before is kept. */
+  converse(owner: object): void;
+  /** Resolves with whether the turn was done in time. Throws a `RunError` if it was broken off. */
+  talk(turn: TimedTurn): Promise<boolean>;
   /** Gives up an owner's tries, so that safe state can follow at once. */
   abandon(owner: object): void;
+}
+
+/** The error of a try that was given up. */
+export function abandoned(): RunError {
+  return new RunError("aborted", "given up, because the run was stopped");
 }
 
 /** 3.5 characters of 11 bits, or the fixed figure above 19200 baud (Modbus over Serial Line). */

@@ -16,6 +16,18 @@ export interface Job {
   dueSince?: number;
 }
 
+/** A try that has been sent. */
+export interface Flight extends Job {
+  sentAt: number;
+  deadline: number;
+  heard: number;
+  pieces: Uint8Array[];
+  /** Whether it is among the debts already. */
+  entered: boolean;
+  abandoned: boolean;
+  cancelDeadline(): void;
+}
+
 /** Ends a try in an error. */
 export function fail(job: Job, error: unknown): void {
   job.attempt.observe({ type: "broken", ...causeOf(error) });

@@ -19,6 +19,8 @@ export interface Protocol {
   addressSpace: string;
   /** Whether a Modbus TCP gateway can carry it. If so, it must have a `framing`. */
   convertible: boolean;
+  /** Whether its device has the line to itself and no frames, so that its driver uses `link.talk`. */
+  talks?: boolean;
   /** How it frames a Modbus PDU on a serial line. Without it, a driver uses `link.send` only. */
   framing?: Framing;
   /** The length of the whole request that the bytes begin with, if they do. */
