@@ -1,7 +1,7 @@
 import { type Clock, realClock } from "../base/clock.ts";
 import { type Cause, causeOf, RunError } from "../base/errors.ts";
 import { duration, showCall } from "../base/words.ts";
-import { abandoned } from "../line/bus/line.ts";
+import { abandoned } from "../line/bus/try_queue.ts";
 import type { Drivers, Outcome } from "../bench/drivers/drivers.ts";
 import type { RunEvent } from "../verdict/events.ts";
 import type { Ledger } from "../verdict/ledger.ts";

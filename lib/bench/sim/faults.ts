@@ -2,7 +2,7 @@ import { messageOf, UsageError } from "../../base/errors.ts";
 import { findName, suggest } from "../../base/words.ts";
 import type { Bench } from "../schema.ts";
 import { findTerminal } from "../terminals.ts";
-import { INSTRUMENT } from "../device.ts";
+import { INSTRUMENT, protocolOf } from "../device.ts";
 import { parseNumber } from "../../base/input/number_text.ts";
 import { parseGateway } from "../../line/port/tcp_port.ts";
 
@@ -41,6 +41,9 @@ const LINE_FAULTS = {
   "exception": NEEDED,
   "unplug": NEEDED,
 };
+
+/** Faults that only a protocol with addresses and refusals can have. */
+const FRAME_FAULTS = ["busy", "exception", "foreign"];
 
 /** A kind of fault on the line. */
 export type LineFault = keyof typeof LINE_FAULTS;
@@ -122,6 +125,15 @@ function parse(spec: string, bench: Bench, sockets?: boolean): Fault {
   if (!kind) {
     throw new UsageError(
       `${target} has no fault "${typedKind}". ${suggest(typedKind, Object.keys(defaults))}`,
+    );
+  }
+
+  const talker = Object.values(bench.devices)
+    .find((one) => one.bus === (device?.bus ?? target) && protocolOf(one).talks);
+  if (talker && FRAME_FAULTS.includes(kind) && !inputs.includes(kind)) {
+    throw new UsageError(
+      `${kind} needs addressed frames and exception codes, and the model ${talker.model} has ` +
+        "neither. Use drop, late or stray",
     );
   }
 

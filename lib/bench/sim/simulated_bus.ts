@@ -7,6 +7,7 @@ import { tcp } from "../../line/protocol/modbus_tcp.ts";
 import type { Protocol } from "../../line/protocol/protocol.ts";
 import { USUAL_PROTOCOLS } from "../../line/protocol/protocols.ts";
 import type { LineFault } from "./faults.ts";
+import { SimulatedTalk } from "./simulated_talk.ts";
 import type { Simulator } from "./simulator.ts";
 
 /** How long a twin thinks before it answers, in milliseconds. */
@@ -42,24 +43,34 @@ export class SimulatedBus {
   readonly protocols: readonly Protocol[];
   /** Its open connections, oldest first. */
   readonly receivers = new Set<Receiver>();
+  #talk?: SimulatedTalk;
   #backlogs = new Map<string, Backlog>();
   #random: Random;
   #devices: [string, Device][];
   #quietSince = -Infinity;
 
-  /** With `converts`, it stands behind a Modbus TCP gateway. */
+  /** With `converts`, it stands behind a Modbus TCP gateway, unless its device talks. */
   constructor(simulator: Simulator, name: string, converts: boolean) {
     this.#simulator = simulator;
     this.#name = name;
-    this.converts = converts;
     this.#random = seededRandom(`${simulator.seed}/bus ${name}`);
     this.#devices = Object.entries(simulator.bench.devices).filter(([, { bus }]) => bus === name);
     const own = this.#devices.map(([, device]) => protocolOf(device));
     this.protocols = [...new Set([...own, ...USUAL_PROTOCOLS])];
+    if (own[0]?.talks) {
+      this.#talk = new SimulatedTalk(simulator, this.#devices[0][0], this.receivers);
+    }
+    this.converts = converts && !this.#talk;
+  }
+
+  /** Whether its one device takes bytes as they come, and not in frames. */
+  get talks(): boolean {
+    return this.#talk !== undefined;
   }
 
   /** The pieces in order of time, or how the connection ends. A queued reply goes to `from` later. */
   exchange(request: Uint8Array, from: Receiver): Piece[] | "unplugged" | "half-open" {
+    if (this.#talk) return this.#talk.take(request, from) ?? [];
     const count = this.#simulator.beginRequest(this.#name);
     const anywhere = (kind: LineFault) =>
       this.#devices.map(([name]) => this.#value(kind, name)).find((value) => value !== undefined);
@@ -83,6 +94,7 @@ export class SimulatedBus {
       pieces.push(...this.#serve(name, device, request, sent, pieces.at(-1)?.delay ?? 0));
     }
     this.#quietSince = this.#simulator.clock.now() + (pieces.at(-1)?.delay ?? sent);
+    this.#simulator.prompt();
     return pieces;
   }
 

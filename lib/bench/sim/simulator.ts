@@ -2,7 +2,7 @@ import type { Clock } from "../../base/clock.ts";
 import { seededRandom } from "../../base/random.ts";
 import type { Bench } from "../schema.ts";
 import type { Surroundings, Twin } from "../instruments/instrument.ts";
-import { INSTRUMENT } from "../device.ts";
+import { INSTRUMENT, protocolOf } from "../device.ts";
 import type { EventFault, Fault } from "./faults.ts";
 import { Moments } from "./moments.ts";
 
@@ -12,6 +12,9 @@ export class Simulator {
   readonly clock: Clock;
   readonly seed: string;
   readonly twins = new Map<string, Twin>();
+  /** How each twin that talks reaches its line, once that is laid. */
+  readonly voices = new Map<string, (bytes: Uint8Array, delay: number) => void>();
+  #talkers: Twin[] = [];
   #faults: Fault[];
   /** For each input, the output that feeds it. */
   #feeds: Map<string, string>;
@@ -31,6 +34,7 @@ export class Simulator {
     for (const [name, device] of Object.entries(bench.devices)) {
       const { twin } = device[INSTRUMENT];
       this.twins.set(name, twin(device, this.#surroundings(name), bench.buses[device.bus]));
+      if (protocolOf(device).talks) this.#talkers.push(this.twins.get(name)!);
     }
     this.#moments = new Moments(bench, this.twins, seededRandom(`${this.seed}/moments`));
   }
@@ -50,6 +54,11 @@ export class Simulator {
   /** Brings every twin up to the present, as it must be before any of them is given a frame. */
   advance(): void {
     for (const twin of this.twins.values()) twin.advance?.();
+  }
+
+  /** Lets the twins that talk see what a request has changed, since nobody may ask them. */
+  prompt(): void {
+    for (const twin of this.#talkers) twin.advance?.();
   }
 
   /** How often the `restart` fault has struck a device. */
@@ -83,6 +92,11 @@ export class Simulator {
       now: () => this.clock.now(),
       random: seededRandom(`${this.seed}/${device}`),
       isOpen,
+      say: (bytes, delay = 0) => {
+        const voice = this.voices.get(device);
+        if (voice) return voice(bytes, delay);
+        this.clock.at(this.clock.now() + delay, () => this.voices.get(device)?.(bytes, 0));
+      },
       current: (terminal) => {
         const feed = this.#feeds.get(`${device}.${this.#swapped(device, terminal)}`);
         if (!feed) return undefined;

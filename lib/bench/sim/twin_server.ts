@@ -44,6 +44,7 @@ export class TwinServer implements PortListener {
   }
 
   data(bytes: Uint8Array): void {
+    if (this.#bus.talks) return this.#pass(bytes);
     this.#cancelSilence?.();
     this.#received = concat(this.#received, bytes).subarray(-LONGEST_REQUEST);
     for (let length; (length = requestLength(this.#received, this.#bus));) {
@@ -69,6 +70,10 @@ export class TwinServer implements PortListener {
   #serve(length: number): void {
     const request = this.#received.slice(0, length);
     this.#received = this.#received.subarray(length);
+    this.#pass(request);
+  }
+
+  #pass(request: Uint8Array): void {
     const plugged = this.#connection.send(request);
     this.onRequest?.(request);
     if (!plugged) this.close();

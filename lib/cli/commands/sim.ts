@@ -60,7 +60,7 @@ export default command({
     fault: FLAGS.fault,
     tcp: {
       value: "PORT",
-      help: "Serve serial frames on this loopback port, not on a pty (0 picks a free port)",
+      help: "Serve serial frames or text on this loopback port, not on a pty (0 picks a free port)",
     },
     "modbus-tcp": { value: "PORT", help: "Serve Modbus TCP on this loopback port" },
     json: FLAGS.json,

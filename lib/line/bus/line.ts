@@ -6,8 +6,8 @@ import { Connection } from "./connection.ts";
 import { Conversation } from "./conversation.ts";
 import { Debts } from "./debts.ts";
 import { Strays } from "./strays.ts";
-import { fail, type Flight, type Job, TryQueue } from "./try_queue.ts";
-import { abandoned, type Ending, MOST_BYTES_KEPT, type Transport, type Try } from "./transport.ts";
+import { abandoned, fail, type Flight, type Job, TryQueue } from "./try_queue.ts";
+import { type Ending, MOST_BYTES_KEPT, type Transport, type Try } from "./transport.ts";
 import type { TimedTurn } from "./turn.ts";
 
 /** Noise that never ends may put a request off for this long, beyond its gap. */

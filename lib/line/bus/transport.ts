@@ -1,4 +1,4 @@
-import { type ErrorKind, RunError } from "../../base/errors.ts";
+import type { ErrorKind } from "../../base/errors.ts";
 import type { PortSettings } from "../port/port.ts";
 import type { Reply, Request } from "../protocol/request.ts";
 import type { TimedTurn } from "./turn.ts";
@@ -94,11 +94,6 @@ export interface Transport {
   talk(turn: TimedTurn): Promise<boolean>;
   /** Gives up an owner's tries, so that safe state can follow at once. */
   abandon(owner: object): void;
-}
-
-/** The error of a try that was given up. */
-export function abandoned(): RunError {
-  return new RunError("aborted", "given up, because the run was stopped");
 }
 
 /** 3.5 characters of 11 bits, or the fixed figure above 19200 baud (Modbus over Serial Line). */

@@ -1,4 +1,4 @@
-import { causeOf } from "../../base/errors.ts";
+import { causeOf, RunError } from "../../base/errors.ts";
 import type { Ending, Try } from "./transport.ts";
 
 /** A wait this short, behind another run or for a connection, is part of any transaction. */
@@ -26,6 +26,11 @@ export interface Flight extends Job {
   entered: boolean;
   abandoned: boolean;
   cancelDeadline(): void;
+}
+
+/** The error of a try that was given up. */
+export function abandoned(): RunError {
+  return new RunError("aborted", "given up, because the run was stopped");
 }
 
 /** Ends a try in an error. */

@@ -6,6 +6,8 @@ import type { Port, PortListener } from "./port.ts";
 const CONNECT_TIMEOUT = 3000;
 /** An idle connection is probed after this long. `Deno.connect` cannot do better than two hours. */
 const KEEP_ALIVE = 10_000;
+/** A connection that takes no more bytes is closed after this long, with some unsent. */
+const LONGEST_FLUSH = 500;
 
 const REASONS: Record<string, string> = {
   ECONNREFUSED: "Connection refused",
@@ -91,7 +93,14 @@ function socketPort(socket: Net.Socket, listener: PortListener): Port {
   return {
     write: (bytes) => void socket.write(bytes),
     close() {
-      end();
+      if (!open || socket.writableLength === 0) end();
+      else {
+        // What was written may await no reply, and must leave all the same.
+        open = false;
+        const timer = setTimeout(() => socket.destroy(), LONGEST_FLUSH);
+        socket.once("close", () => clearTimeout(timer));
+        socket.end(() => socket.destroy());
+      }
       return closed;
     },
   };
