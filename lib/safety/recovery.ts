@@ -11,6 +11,8 @@ import { Journal, type Touch } from "./journal.ts";
 import { journalFolders, journalPaths } from "./journal_folders.ts";
 import { makeSafe, type SafeReport } from "./safe_state.ts";
 
+const GONE = "it was driven, and the bench file no longer gives it a safe state";
+
 /**
  * Makes these outputs safe, or without `touches` every output of the bench. A device that a live run
  * is driving is left alone and reported, unless a person has asked `byHand`.
@@ -58,7 +60,8 @@ async function secure(
         const state = output === null ? "as they were" : safety?.describe(output) ?? "not known";
         untried.push({ device, output: output ?? "its settings", state, confirmed: false, reason });
       } else if (output === null) touched.borrowed = true;
-      else touched.outputs.add(output);
+      else if (safety?.outputs.includes(output)) touched.outputs.add(output);
+      else untried.push({ device, output, state: "not known", confirmed: false, reason: GONE });
     }
   }
   const { outputs, leftovers } = await makeSafe(drivers, benchLines.clock);

@@ -69,6 +69,12 @@ export class Conversation {
   }
 
   receive(bytes: Uint8Array): void {
+    for (let start = 0; start < bytes.length; start += GATHERING.bytes) {
+      this.#gather(bytes.subarray(start, start + GATHERING.bytes));
+    }
+  }
+
+  #gather(bytes: Uint8Array): void {
     this.#unasked.add(bytes);
     const [job] = this.#jobs;
     if (job?.deadline === undefined || !job.turn.hear) return;
@@ -80,6 +86,8 @@ export class Conversation {
 
   /** Fails every turn, or one owner's, at once. What they would have heard is kept for the next. */
   fail(error: unknown, owner?: object): void {
+    // The last bytes before a connection closed may be all that the turn was waiting for.
+    if (!owner && this.#timers.has("gather")) this.#deliver(this.#jobs[0]);
     for (const job of this.#jobs.filter(({ turn }) => !owner || turn.owner === owner).reverse()) {
       this.#break(job, error);
     }
@@ -161,10 +169,10 @@ export class Conversation {
     this.#timers.get("gather")?.();
     this.#timers.delete("gather");
     if (this.#unasked.length === 0) return;
-    const { bytes, dropped } = this.#unasked.take();
+    const { bytes } = this.#unasked.take();
     job.pieces++;
     job.bytes += bytes.length;
-    if (dropped > 0 || job.bytes > MOST_MIB_HEARD * 2 ** 20) {
+    if (job.bytes > MOST_MIB_HEARD * 2 ** 20) {
       this.#unasked.renewed = true;
       const message = `it sent more than one call can take, which is ${MOST_MIB_HEARD} MiB`;
       return this.#break(job, new RunError("bad-reply", message));

@@ -4,7 +4,7 @@ const MOST_KEPT = 64 * 1024;
 
 /** The latest bytes that no turn has heard, and what is missing from them. */
 export class Unasked {
-  /** The connection is not the one that the last turn used. */
+  /** Something is missing that cannot be counted, as when the connection is a new one. */
   renewed = false;
   #buffer = NO_BYTES;
   #length = 0;
