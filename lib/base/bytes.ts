@@ -1,7 +1,18 @@
 const PAIRS = Array.from({ length: 256 }, (_, n) => n.toString(16).toUpperCase().padStart(2, "0"));
 
+/** From this many bytes on, joining texts costs too much time and memory. */
+const LONG = 512;
+
 /** Bytes as manuals print them: `01 04 0A`. */
 export function toHex(bytes: Uint8Array): string {
+  if (bytes.length >= LONG) {
+    const codes = new Uint8Array(3 * bytes.length - 1).fill(0x20);
+    for (let i = 0; i < bytes.length; i++) {
+      codes[3 * i] = PAIRS[bytes[i]].charCodeAt(0);
+      codes[3 * i + 1] = PAIRS[bytes[i]].charCodeAt(1);
+    }
+    return new TextDecoder().decode(codes);
+  }
   let text = "";
   for (let i = 0; i < bytes.length; i++) text += i ? " " + PAIRS[bytes[i]] : PAIRS[bytes[i]];
   return text;
