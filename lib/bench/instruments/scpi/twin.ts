@@ -1,0 +1,180 @@
+import type { DeviceSettings, Surroundings, Twin } from "../instrument.ts";
+import { PLACE, type ScpiOptions } from "./points.ts";
+import { bitsTexts, compose, type Field, numberTexts } from "./twin_reply.ts";
+import { type Command, commandsOf, Form } from "./twin_syntax.ts";
+import { ILLEGAL_VALUE, Values } from "./twin_values.ts";
+
+const MOST_ERRORS = 20;
+const LONGEST_LINE = 65_536;
+const WHOLE_REPLY = "^([^]*)$";
+
+/** A line that the instrument knows, and what it does with the value in it. */
+interface Rule {
+  form: Form;
+  /** For a setting: gives the error if it is refused. */
+  set?(value: string): string | undefined;
+  /** For anything else: gives the reply, if there is one. */
+  act?(): string | void;
+}
+
+/** An instrument that knows the commands of its profile, and the common ones of IEEE 488.2. */
+export class ScpiTwin implements Twin {
+  #device: DeviceSettings<ScpiOptions>;
+  #values: Values;
+  #rules: Rule[];
+  #errors: string[] = [];
+  #decoder = new TextDecoder();
+  #rest = "";
+
+  constructor(device: DeviceSettings<ScpiOptions>, surroundings: Surroundings) {
+    this.#device = device;
+    this.#values = new Values(device.points, surroundings);
+    this.#rules = [...this.#pointRules(), ...this.#commonRules()];
+  }
+
+  answer(bytes: Uint8Array): Uint8Array | undefined {
+    const { terminator } = this.#device;
+    const lines = (this.#rest + this.#decoder.decode(bytes, { stream: true }))
+      .split(terminator === "\r" ? /[\r\n]/ : "\n");
+    this.#rest = lines.pop()!.slice(0, LONGEST_LINE + 1);
+    const replies = lines.map((line) => this.#serve(line)).filter((parts) => parts.length > 0)
+      .map((parts) => parts.join(";") + terminator);
+    return replies.length > 0 ? new TextEncoder().encode(replies.join("")) : undefined;
+  }
+
+  output(name: string): number {
+    return this.#values.terminal(name);
+  }
+
+  powerCycle(): void {
+    this.#values.reset();
+    this.#errors = [];
+    this.#rest = "";
+  }
+
+  #pointRules(): Rule[] {
+    return Object.entries(this.#device.points).flatMap(([name, { query, set, choices = {} }]) => {
+      const rules: Rule[] = [];
+      if (query) rules.push({ form: new Form(query), act: () => this.#reply(query) });
+      if (!set) return rules;
+      // A choice's text may be a part of the header, or several commands.
+      for (const text of Object.values(choices).map(String)) {
+        const form = new Form(set.split(PLACE).join(text));
+        rules.push({ form, set: () => this.#values.write(name, text) });
+      }
+      return [...rules, { form: new Form(set), set: (text) => this.#values.write(name, text) }];
+    });
+  }
+
+  #commonRules(): Rule[] {
+    const { identity, errorQuery, setup } = this.#device;
+    const nextError = () => this.#errors.shift() ?? '+0,"No error"';
+    const acts: [string, Rule["act"]][] = [
+      ["*CLS", () => void (this.#errors = [])],
+      ["*RST", () => this.#values.reset()],
+      ["*OPC?", () => "1"],
+      ["*TST?", () => "0"],
+      ["*OPC", () => {}],
+      ["*WAI", () => {}],
+    ];
+    if (identity !== "none") {
+      const name = [identity ?? "twin"].flat()[0];
+      const fields = [...(name.includes(",") ? [] : ["loopcheck"]), ...name.split(",")];
+      acts.push([
+        "*IDN?",
+        () => [...fields, "SIMULATED", "0"].slice(0, Math.max(4, fields.length)).join(),
+      ]);
+    }
+    if (errorQuery !== "none") {
+      acts.push([errorQuery, nextError], ["SYST:ERR?", nextError], ["SYST:ERR:NEXT?", nextError]);
+    }
+    for (const { inPath } of setup.flatMap(commandsOf)) {
+      acts.push([inPath, () => /^\S*\?/.test(inPath) ? "0" : undefined]);
+    }
+    return acts.map(([line, act]) => ({ form: new Form(line), act }));
+  }
+
+  #queue(error: string): void {
+    if (this.#errors.length < MOST_ERRORS) this.#errors.push(error);
+    else this.#errors[MOST_ERRORS - 1] = '-350,"Queue overflow"';
+  }
+
+  /** Carries out a line, and gives the replies to its queries. */
+  #serve(line: string): string[] {
+    if (line.length > LONGEST_LINE) {
+      this.#queue('-363,"Input buffer overrun"');
+      return [];
+    }
+    const replies: string[] = [];
+    for (let commands = commandsOf(line); commands.length > 0;) {
+      const { length, reply, error } = this.#carryOut(commands);
+      if (reply !== undefined) replies.push(reply);
+      if (error) this.#queue(error);
+      commands = commands.slice(length);
+    }
+    return replies;
+  }
+
+  /** Carries out the first command, or the longest run of commands that is a line of the profile. */
+  #carryOut(commands: Command[]): { length: number; reply?: string; error?: string } {
+    const [{ text, inPath }] = commands;
+    const matches = (["inPath", "text"] as const).map((spelling) => {
+      const texts = commands.map((command) => command[spelling]);
+      return this.#rules.map((rule) => ({ ...rule, value: rule.form.match(texts) }))
+        .filter(({ value }) => value !== undefined);
+    }).find((found) => found.length > 0) ?? [];
+    const length = Math.max(1, ...matches.map(({ form }) => form.length));
+    const fitting = matches.filter(({ form }) => form.length === length);
+    const act = fitting.find(({ act }) => act)?.act;
+    // `VOLT?` is no setting, though it fits `VOLT{value}`.
+    const settings = act && text.includes("?") ? [] : fitting.filter(({ set }) => set);
+    const refusals = settings.map(({ set, value }) => set!(value!));
+    if (refusals.includes(undefined)) return { length };
+    if (act) return { length, reply: act() ?? undefined };
+    if (refusals.length > 0) return { length, error: refusals[0] };
+    const known = [text, inPath].some((command) =>
+      this.#rules.some(({ form }) => form.hasHeader(command.split(/\s/)[0]))
+    );
+    if (!known) return { length, error: '-113,"Undefined header"' };
+    return { length, error: /\s/.test(text) ? ILLEGAL_VALUE : '-109,"Missing parameter"' };
+  }
+
+  /** The reply to a query, for all the points that have it. */
+  #reply(query: string): string | undefined {
+    const form = new Form(query);
+    const sharing = Object.entries(this.#device.points).filter(([, point]) =>
+      point.query && commandsOf(point.query).length === form.length &&
+      form.match(commandsOf(point.query).map(({ inPath }) => inPath)) !== undefined
+    );
+    const groups = Map.groupBy(sharing, ([, { pattern }]) => pattern ?? WHOLE_REPLY);
+    // A point that takes the whole reply gets what the others make of it.
+    if (groups.size > 1) groups.delete(WHOLE_REPLY);
+    const fields = [...groups].map(([pattern, points]): Field => ({
+      pattern,
+      texts: this.#texts(points.map(([name]) => name), pattern),
+    }));
+    const reply = compose(fields);
+    if (reply === undefined) {
+      this.#queue('-300,"The twin cannot write this value so that the pattern matches"');
+    }
+    return reply;
+  }
+
+  /** The ways to write the one field that these points read. */
+  #texts(names: string[], pattern: string): string[] {
+    const { points } = this.#device;
+    const plain = names.filter((name) => points[name].bit === undefined);
+    const main = plain.find((name) => points[name].set) ?? plain.at(0);
+    const value = main === undefined ? 0 : this.#values.reply(main);
+    if (plain.length < names.length) {
+      let bits = BigInt(Number.isSafeInteger(Number(value)) ? Number(value) : 0);
+      for (const name of names) {
+        const { bit } = points[name];
+        if (bit !== undefined && this.#values.terminal(name) !== 0) bits |= 1n << BigInt(bit);
+      }
+      return bitsTexts(bits);
+    }
+    if (value === undefined) return pattern === WHOLE_REPLY ? ["SIMULATED"] : [];
+    return typeof value === "number" ? numberTexts(value) : [value];
+  }
+}
