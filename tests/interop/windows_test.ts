@@ -98,10 +98,31 @@ Deno.test("all 256 byte values survive both ways at the settings asked for, unti
   assert.deepEqual((await echo).map(Object.keys), [["lost"]]);
 });
 
-Deno.test("parity and stop bits are coded as kernel32 codes them", async () => {
+Deno.test("line settings are coded as kernel32 codes them", async () => {
   const pairs = await wine.script("dcb.ts");
-  assert.equal(pairs.length, 3);
+  assert.equal(pairs.length, 6);
   for (const { ours, theirs } of pairs) assert.equal(ours, theirs);
+});
+
+Deno.test("line settings that a driver does not take are named, and RTS/CTS carries bytes", async () => {
+  const heard = [];
+  const pty = openPty({ data: (bytes) => heard.push(...bytes), lost() {} });
+  using _plugged = wine.plug(pty.path);
+  try {
+    const keys = [{ dataBits: 7 }, { rts: "rs485" }, { rts: "handshake" }];
+    const [bits, rs485, handshake] = await wine.script(
+      "settings.ts",
+      COM_PORT,
+      JSON.stringify(keys),
+    );
+    assert.match(bits, /refused 7 data bits|dataBits: 7/);
+    assert.match(rs485, /rts: rs485/);
+    assert.equal(handshake, "sent");
+    await until(() => heard.length > 0);
+    assert.deepEqual(heard, [0x55]);
+  } finally {
+    await pty.close();
+  }
 });
 
 Deno.test("a port that cannot be opened says why", () =>

@@ -1,8 +1,17 @@
 import { type Clock, realClock } from "../../base/clock.ts";
+import { hasAddress } from "../device.ts";
 import type { Bench } from "../schema.ts";
 import { Line } from "../../line/bus/line.ts";
+import { intolerant } from "../../line/port/intolerant_port.ts";
 import { realPort } from "../../line/port/open_port.ts";
 import type { PortOpener } from "../../line/port/port.ts";
+
+function realOpener(bench: Bench, bus: string): PortOpener {
+  const open = realPort(bench.buses[bus]);
+  // A device with no address has no frames, and so no checksums.
+  const unframed = Object.values(bench.devices).some((one) => one.bus === bus && !hasAddress(one));
+  return unframed ? intolerant(open) : open;
+}
 
 /** The lines of one process, one for each port, so that runs which share a bus take turns on it. */
 export class Lines {
@@ -16,7 +25,7 @@ export class Lines {
   constructor(clock: Clock = realClock, opener?: (bench: Bench, bus: string) => PortOpener) {
     this.clock = clock;
     this.isReal = !opener;
-    this.#opener = opener ?? ((bench, bus) => realPort(bench.buses[bus]));
+    this.#opener = opener ?? realOpener;
   }
 
   /** A bench's lines, for one user. A port closes when its last user is disposed of. */

@@ -54,6 +54,7 @@ export default command({
     address: { value: "LIST", help: "The addresses to try, such as 1-10,17 (0-247)" },
     baud: { value: "LIST", help: `The baud rates to try (${BAUDS})` },
     parity: { value: "PARITY", help: "none, even or odd (none)" },
+    "data-bits": { value: "BITS", help: "7 or 8 (8). With 7, Modbus RTU is not tried" },
     wait: { value: "MS", help: "How long to wait for each reply (60; a slow device needs more)" },
     json: FLAGS.json,
   },
@@ -65,11 +66,13 @@ export default command({
     const bauds = (flags.baud ?? (parseGateway(port) ? "9600" : BAUDS)).split(",")
       .map((text) => numberFlag("baud", text, 300, 4_000_000)!);
     const timeout = numberFlag("wait", flags.wait, 1, 60_000) ?? 60;
+    const dataBits = numberFlag("data-bits", flags["data-bits"], 7, 8);
+    const bits = dataBits === 7 ? { dataBits } : {};
     const { signal } = catchSignals();
     const findings: Finding[] = [];
     const began = performance.now();
     for (const [round, baud] of bauds.entries()) {
-      const main = { port, baud, parity: flags.parity ?? "none", timeout, retries: 0 };
+      const main = { port, baud, ...bits, parity: flags.parity ?? "none", timeout, retries: 0 };
       const bench = validateBench({ data: { buses: { main } }, where: () => "scan" });
       await using benchLines = new Lines().forBench(bench);
       await benchLines.line("main").open();
@@ -104,9 +107,10 @@ export default command({
     }
     const sound = flags.json ? [] : findings.filter(({ garbled }) => !garbled);
     for (const [baud, found] of Map.groupBy(sound, ({ baud }) => baud)) {
-      const parity = flags.parity ? `, parity: ${flags.parity}` : "";
+      const framing = (dataBits === 7 ? ", dataBits: 7" : "") +
+        (flags.parity ? `, parity: ${flags.parity}` : "");
       out.line(
-        `\nbuses:\n  main: { port: ${JSON.stringify(port)}, baud: ${baud}${parity} }\ndevices:`,
+        `\nbuses:\n  main: { port: ${JSON.stringify(port)}, baud: ${baud}${framing} }\ndevices:`,
       );
       for (const finding of found) out.line(benchEntry(finding));
     }

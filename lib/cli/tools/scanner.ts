@@ -6,7 +6,7 @@ import { Bus, type Priority } from "../../line/bus/bus.ts";
 import type { BusSettings } from "../../line/bus/transport.ts";
 import { DeviceRefusal } from "../../line/bus/complaints.ts";
 import { hostTasks } from "../../bench/instruments/instrument.ts";
-import { USUAL_PROTOCOLS } from "../../line/protocol/protocols.ts";
+import { modbusRtu, USUAL_PROTOCOLS } from "../../line/protocol/protocols.ts";
 import type { Request } from "../../line/protocol/request.ts";
 import { DeviceLink } from "../../bench/drivers/device_link.ts";
 import type { BenchLines } from "../../bench/drivers/lines.ts";
@@ -47,6 +47,7 @@ export class Scanner {
     const findings: Finding[] = [];
     for (const protocol of new Set([...USUAL_PROTOCOLS, ...speakers.keys()])) {
       if (converts && !protocol.convertible) continue;
+      if (this.#bus.settings.dataBits === 7 && protocol === modbusRtu) continue;
       const candidates = speakers.get(protocol) ?? [];
       const knocks = protocol.knocks?.(address, converts);
       const found = knocks

@@ -15,7 +15,7 @@ import { warnOfOtherHolders } from "./linux_holders.ts";
 import { Outflow } from "./linux_outflow.ts";
 import { setSignals } from "./linux_signals.ts";
 import { unmarking } from "./parity_marks.ts";
-import { type Port, type PortListener, type PortSettings, whyStuck } from "./port.ts";
+import { type Port, type PortListener, type PortSettings, warnOfUnsent, whyStuck } from "./port.ts";
 import { isSimulated } from "./simulated_ports.ts";
 import { askForLowLatency, endHandshake, setLine } from "./termios.ts";
 
@@ -70,7 +70,10 @@ function portWithOutflow(
   listener: PortListener,
   restore: () => void,
 ): Port {
-  const outflow = new Outflow(fd, settings, () => port.lose(whyStuck(settings)));
+  const outflow = new Outflow(fd, settings, () => {
+    if (open) port.lose(whyStuck(settings));
+    else warnOfUnsent(settings);
+  });
   let open = true;
   const port = new DescriptorPort(fd, listener, async () => {
     open = false;

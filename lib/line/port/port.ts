@@ -1,3 +1,5 @@
+import { warn } from "../../base/warning.ts";
+
 /** An open byte stream. Its one reader runs from open to close and hands all to a listener. */
 export interface Port {
   /** Sends a frame in one write. A failure is thrown, or reported to the listener as a loss. */
@@ -30,6 +32,11 @@ export function whyStuck({ rts }: PortSettings): string {
   return rts === "handshake"
     ? `CTS stayed off for ${LONGEST_HOLD / 1000} s, and rts: handshake sends nothing without it`
     : "it takes no more bytes";
+}
+
+/** For bytes that were still held up when their port was closed, so that no request can fail. */
+export function warnOfUnsent(settings: PortSettings): void {
+  warn(`the last bytes for ${settings.port} were not sent: ${whyStuck(settings)}`);
 }
 
 /** Opens a port. Throws a `RunError` of kind `port` that says why it cannot. */

@@ -36,7 +36,11 @@ export function fillDcb(dcb: DataView, settings: PortSettings): void {
 export function dcbMismatch(dcb: DataView, asked: PortSettings): string | undefined {
   const { rts, dtr } = asked;
   const flags = dcb.getUint32(FLAGS, true);
-  if (rts && (flags & RTS_FLAGS) !== RTS[rts]) return `its driver refused rts: ${rts}`;
+  // A driver that heeds CTS and reports RTS as simply on will do: the port is always being read.
+  const reported = (flags & RTS_FLAGS) === (RTS.on | WAIT_FOR_CTS)
+    ? RTS.handshake
+    : flags & RTS_FLAGS;
+  if (rts && reported !== RTS[rts]) return `its driver refused rts: ${rts}`;
   if (dtr && (flags & DTR_FLAGS) !== DTR[dtr]) return `its driver refused dtr: ${dtr}`;
   return lineMismatch(asked, {
     baud: dcb.getUint32(BAUD, true),

@@ -1,7 +1,14 @@
 import { concat, NO_BYTES } from "../../base/bytes.ts";
 import { RunError } from "../../base/errors.ts";
 import { errorText, type Handle, kernel32, lastError } from "./kernel32.ts";
-import { LONGEST_HOLD, type Port, type PortListener, type PortSettings, whyStuck } from "./port.ts";
+import {
+  LONGEST_HOLD,
+  type Port,
+  type PortListener,
+  type PortSettings,
+  warnOfUnsent,
+  whyStuck,
+} from "./port.ts";
 import { Transfer } from "./windows_transfer.ts";
 
 const READ_SIZE = 4096;
@@ -109,7 +116,10 @@ export class WindowsPort implements Port {
     await transfer.wait(allowed + length * WRITE_TIME_A_BYTE);
     const outcome = transfer.pending ? 0 : transfer.outcome();
     if (typeof outcome === "string") this.#lose(outcome);
-    else if (outcome < length) this.#lose(whyStuck(this.#settings));
+    else if (outcome < length) {
+      if (!this.#open && this.#settings.rts === "handshake") warnOfUnsent(this.#settings);
+      this.#lose(whyStuck(this.#settings));
+    }
     await transfer.release();
   }
 
