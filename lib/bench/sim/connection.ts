@@ -1,5 +1,6 @@
 import type { Clock } from "../../base/clock.ts";
-import type { Piece, Receiver, SimulatedBus } from "./simulated_bus.ts";
+import type { Piece, Receiver } from "./receiver.ts";
+import type { SimulatedBus } from "./simulated_bus.ts";
 
 /** One master's way to a bus of twins: an open serial port, or one connection to a gateway. */
 export class Connection implements Receiver {

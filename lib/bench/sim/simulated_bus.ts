@@ -7,23 +7,13 @@ import { tcp } from "../../line/protocol/modbus_tcp.ts";
 import type { Protocol } from "../../line/protocol/protocol.ts";
 import { USUAL_PROTOCOLS } from "../../line/protocol/protocols.ts";
 import type { LineFault } from "./faults.ts";
+import type { Piece, Receiver } from "./receiver.ts";
 import { SimulatedTalk } from "./simulated_talk.ts";
 import type { Simulator } from "./simulator.ts";
 
 /** How long a twin thinks before it answers, in milliseconds. */
 const TURNAROUND = 1;
 const BUSY = 0x06;
-
-/** Bytes that come back, and how long after the request was written. */
-export interface Piece {
-  delay: number;
-  bytes: Uint8Array;
-}
-
-/** Where the replies to a master's requests go. */
-export interface Receiver {
-  receive(pieces: Piece[]): void;
-}
 
 /** The work of a device that queues, since its last restart. */
 interface Backlog {

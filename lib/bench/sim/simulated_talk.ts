@@ -3,7 +3,7 @@ import { type Random, seededRandom } from "../../base/random.ts";
 import { INSTRUMENT, protocolOf } from "../device.ts";
 import { transferTime } from "../../line/port/port.ts";
 import type { LineFault } from "./faults.ts";
-import type { Receiver } from "./simulated_bus.ts";
+import type { Receiver } from "./receiver.ts";
 import type { Simulator } from "./simulator.ts";
 
 /** How long a twin thinks before it answers, in milliseconds. */

@@ -1,7 +1,7 @@
 import { fromHex, NO_BYTES, toHex } from "../../base/bytes.ts";
 import { type Cause, RunError } from "../../base/errors.ts";
-import type { Ending, Transport, Try } from "../../line/bus/transport.ts";
-import { takesEarlier, type TimedTurn } from "../../line/bus/turn.ts";
+import type { Ending, TimedTurn, Transport, Try } from "../../line/bus/transport.ts";
+import { takesEarlier } from "../../line/bus/turn.ts";
 import type { EventOf } from "../../verdict/events.ts";
 
 /** What was seen on the line, as a recording holds it. */

@@ -2,7 +2,8 @@ import { NO_BYTES, toHex } from "../../base/bytes.ts";
 import type { Clock } from "../../base/clock.ts";
 import { causeOf, messageOf, RunError } from "../../base/errors.ts";
 import type { Connection } from "./connection.ts";
-import { takesEarlier, type TimedTurn } from "./turn.ts";
+import type { TimedTurn } from "./transport.ts";
+import { takesEarlier } from "./turn.ts";
 import { Unasked } from "./unasked.ts";
 
 /** A turn that hears more than this is an error, which bounds the recording too. */

@@ -7,8 +7,13 @@ import { Conversation } from "./conversation.ts";
 import { Debts } from "./debts.ts";
 import { Strays } from "./strays.ts";
 import { abandoned, fail, type Flight, type Job, TryQueue } from "./try_queue.ts";
-import { type Ending, MOST_BYTES_KEPT, type Transport, type Try } from "./transport.ts";
-import type { TimedTurn } from "./turn.ts";
+import {
+  type Ending,
+  MOST_BYTES_KEPT,
+  type TimedTurn,
+  type Transport,
+  type Try,
+} from "./transport.ts";
 
 /** Noise that never ends may put a request off for this long, beyond its gap. */
 const LONGEST_WAIT_FOR_QUIET = 100;

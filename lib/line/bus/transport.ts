@@ -1,7 +1,7 @@
 import type { ErrorKind } from "../../base/errors.ts";
 import type { PortSettings } from "../port/port.ts";
 import type { Reply, Request } from "../protocol/request.ts";
-import type { TimedTurn } from "./turn.ts";
+import type { Turn } from "./turn.ts";
 
 /** How a bus is driven. */
 export interface BusSettings extends PortSettings {
@@ -81,6 +81,22 @@ export interface Try {
   accept(piece: Uint8Array): boolean;
   /** Gives the complaint, if bytes that came after the reply hold a second one. */
   secondReply(bytes: Uint8Array): string | undefined;
+  observe(event: LineEvent): void;
+}
+
+/** A turn, with what a transport needs to time and record it. */
+export interface TimedTurn extends Turn {
+  /** The same object for every turn of one run. */
+  owner: object;
+  wait: number;
+  /** The quiet since the last turn, before sending. */
+  gap: number;
+  /** Whether the port is a TCP connection, which can be renewed. */
+  renewable: boolean;
+  /** The time that one byte takes on the line. */
+  byteTime: number;
+  /** For how many bytes of the reply that time is added to `wait`. */
+  longestReply: number;
   observe(event: LineEvent): void;
 }
 

@@ -1,5 +1,3 @@
-import type { LineEvent } from "./transport.ts";
-
 /** One turn in a conversation with a device that has its line to itself. */
 export interface Turn {
   /** Without it, the turn only listens. */
@@ -21,22 +19,6 @@ export interface Turn {
   hear?(piece: Uint8Array): boolean;
   /** Whether it goes on a new connection. Means nothing on a serial port. */
   reconnect?: boolean;
-}
-
-/** A turn, with what a transport needs to time and record it. */
-export interface TimedTurn extends Turn {
-  /** The same object for every turn of one run. */
-  owner: object;
-  wait: number;
-  /** The quiet since the last turn, before sending. */
-  gap: number;
-  /** Whether the port is a TCP connection, which can be renewed. */
-  renewable: boolean;
-  /** The time that one byte takes on the line. */
-  byteTime: number;
-  /** For how many bytes of the reply that time is added to `wait`. */
-  longestReply: number;
-  observe(event: LineEvent): void;
 }
 
 /** Whether a turn uses up what came before it. */
