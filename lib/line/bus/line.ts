@@ -158,7 +158,6 @@ export class Line implements Transport {
     if (!job.attempt.urgent && this.#heldUntil(job.attempt) > now) return this.#advance();
     if (this.#connection.isUnfitFor(job.attempt)) {
       this.#connection.drop();
-
       return this.#advance();
     }
     const gap = Math.max(job.attempt.gap, this.#quietAfter);
