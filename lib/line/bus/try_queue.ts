@@ -1,4 +1,4 @@
-import { causeOf } from "../../base/errors.ts";
+import { causeOf, RunError } from "../../base/errors.ts";
 import type { Ending, Try } from "./transport.ts";
 
 /** A wait this short, behind another run or for a connection, is part of any transaction. */
@@ -14,6 +14,23 @@ export interface Job {
   delay: number;
   /** When it first could have gone, had the line been quiet. */
   dueSince?: number;
+}
+
+/** A try that has been sent. */
+export interface Flight extends Job {
+  sentAt: number;
+  deadline: number;
+  heard: number;
+  pieces: Uint8Array[];
+  /** Whether it is among the debts already. */
+  entered: boolean;
+  abandoned: boolean;
+  cancelDeadline(): void;
+}
+
+/** The error of a try that was given up. */
+export function abandoned(): RunError {
+  return new RunError("aborted", "given up, because the run was stopped");
 }
 
 /** Ends a try in an error. */
