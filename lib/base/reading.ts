@@ -10,8 +10,11 @@ export interface Reading {
   uncertainty?: number;
 }
 
-/** Whether something has the shape of a Reading. JSON turns a `NaN` value into `null`. */
+/**
+ * Whether something has the shape of a Reading. JSON turns a `NaN` value into `null`. Readings by
+ * name are not one, even if their names are `value`, `unit` and `status`.
+ */
 export function isReading(value: unknown): value is Reading {
   return typeof value === "object" && value !== null && "value" in value && "unit" in value &&
-    "status" in value;
+    "status" in value && !isReading(value.status);
 }

@@ -89,7 +89,7 @@ const TAKERS = {
 const GIVERS = {
   read: { "modbus": ["x"], "ex24": [9], "chino-jj": [], "mr4000": [], "*": [1] },
   readAll: { "*": [] },
-  readMany: { "*": [[9]] },
+  readMany: { "modbus": [["x"]], "*": [[9]] },
   readIo: { "*": [] },
   settings: { "*": [] },
 };

@@ -1,23 +1,24 @@
 import type { Reading } from "../../../base/reading.ts";
 import { show, suggest } from "../../../base/words.ts";
 import * as pdu from "../../../line/protocol/modbus_pdu.ts";
-import { integerIn, misuse, numberIn, refuse, showRange } from "../arguments.ts";
+import { listOf, misuse, refuse } from "../arguments.ts";
 import { Held } from "../held.ts";
 import { type Driver, type HostTasks, hostTasks } from "../instrument.ts";
 import type { Link } from "../link.ts";
-import { expectReadBack } from "../settings.ts";
+import { narrowed } from "../narrowing.ts";
+import { SharedBits } from "./bits.ts";
+import { safeWords } from "./codec.ts";
 import {
-  decode,
-  encode,
-  holdsBits,
-  isEndValue,
-  isWithin,
+  hasSafeValue,
   type ModbusOptions,
+  placed,
   type Point,
-  rangeOf,
-  safeWords,
-  TYPES,
+  pointsOf,
+  sourceOf,
+  type Span,
 } from "./points.ts";
+import { readPoints } from "./reads.ts";
+import { readingOf, stateOf, stateRead, textOf, wordsToWrite } from "./values.ts";
 
 /**
  * Any Modbus device. The bench file names its registers, and gives their units and ranges.
@@ -32,124 +33,168 @@ export class ModbusDevice implements Driver {
   readonly [hostTasks]: HostTasks;
   #link: Link;
   #options: ModbusOptions;
+  #points: Map<string, Point>;
+  #blocks: Span[];
+  #bits: SharedBits;
   #held: Held<string>;
+  /** `Held` compares numbers, so each state in words is given one. */
+  #codes = new Map<string, number>();
 
   constructor(link: Link, options: ModbusOptions) {
-    const { registers } = options;
-    const valueOf = async (name: string) =>
-      decode(registers[name], await this.#get(registers[name]));
-    const inWords = (name: string, value: unknown) =>
-      `${value} ${registers[name].unit ?? ""}`.trim();
+    const points = pointsOf(options);
+    const inWords = (name: string, state: unknown) =>
+      `${state} ${this.#point(name).unit ?? ""}`.trim();
     const safeOf = (name: string) =>
-      safeWords(registers[name]) ?? refuse(`${name} can hold no value within its range`);
+      safeWords(this.#bounded(name)) ?? refuse(`${name} can hold no value within its range`);
     this.#link = link;
     this.#options = options;
+    this.#points = points;
+    this.#blocks = (options.blocks ?? []).map(placed);
+    this.#bits = new SharedBits(link, points, (point) => this.#get(point));
     this.#held = new Held(link, {
-      /**
-       * Reads a register by its name in the bench file, in the `unit` given there. A bit is 0 or 1.
-       *
-       * Below the register's `min` the status is `under`, and above its `max` it is `over`. If such
-       * a value is also the lowest or highest that its type can hold, it is a fault signal, and is
-       * `NaN`.
-       *
-       * @example
-       * ```ts
-       * t.measure("oven", await oven.read("temperature"), { max: 250, unit: "°C" });
-       * ```
-       */
-      async read(names) {
-        const values: number[] = [];
-        for (const name of names) values.push(await valueOf(name));
-        return (name) => values[names.indexOf(name)];
+      read: async (names) => {
+        const codes: number[] = [];
+        for (const name of names) codes.push(this.#codeOf(await this.#readBack(name)));
+        return (name) => codes[names.indexOf(name)];
       },
       name: (name) => name,
-      show: inWords,
+      show: (name, code) => inWords(name, [...this.#codes.keys()][code]),
     });
     this[hostTasks] = {
-      probe: () => this.#get(Object.values(registers)[0]),
+      probe: () => this.#get(sourceOf([...points.values()][0])),
       safety: {
-        outputs: Object.keys(registers).filter((name) => typeof registers[name].safe === "number"),
-        describe(name) {
-          const words = safeWords(registers[name]);
-          return inWords(name, words ? decode(registers[name], words) : registers[name].safe);
+        outputs: [...points.keys()].filter((name) => hasSafeValue(this.#point(name))),
+        describe: (name) => {
+          const point = this.#bounded(name);
+          const words = safeWords(point);
+          return inWords(name, words ? stateOf(point, words) : point.safe);
         },
         verify: () => this.#held.verify(),
-        secure: (name) => this.#set(name, safeOf(name)),
-        confirm: async (name) =>
-          expectReadBack(link, name, decode(registers[name], safeOf(name)), await valueOf(name)),
+        secure: (name) => this.#set(name, safeOf(name), "secured"),
+        confirm: async (name) => {
+          const safe = stateOf(this.#point(name), safeOf(name));
+          const found = await this.#readBack(name);
+          if (found !== safe) throw link.doubt(`${name} reads back ${found}, not ${safe}`);
+        },
       },
     };
   }
 
   /**
-   * Reads a named register. Outside the map's `min` and `max` it is `under` or `over`, and there an
-   * end value of its type is `NaN`. A bit is 0 or 1.
+   * Reads a register by its name in the bench file, in the `unit` given there. A bit is 0 or 1, and
+   * a register with `choices` gives its code.
+   *
+   * Below the register's `min` the status is `under`, and above its `max` it is `over`. If such a
+   * value is also the lowest or highest that its type can hold, it is a fault signal, and is `NaN`.
+   * So is a value that is listed under `invalid`.
+   *
+   * @example
+   * ```ts
+   * t.measure("oven", await oven.read("temperature"), { max: 250, unit: "°C" });
+   * ```
    */
   async read(name: string): Promise<Reading> {
-    const point = this.#point(name);
-    const { min = -Infinity, max = Infinity, unit = "", uncertainty } = point;
-    const words = await this.#get(point);
-    const sent = decode(point, words);
-    const status = sent > max ? "over" : sent < min ? "under" : "ok";
-    const value = status !== "ok" && isEndValue(point, words) ? NaN : sent;
-    return uncertainty === undefined
-      ? { value, unit, status }
-      : { value, unit, status, uncertainty };
+    const point = this.#numeric(name);
+    return readingOf(this.#link, name, point, await this.#get(point));
   }
 
   /**
-   * Writes a register that the bench file marks `writable`. The value is in the register's `unit`,
-   * from its `min` to its `max`. It is rounded to the nearest value that the register can hold.
+   * Reads several registers, and gives their Readings by name. Neighbours share a request. Nothing
+   * between them is read, unless it is in one of the map's `blocks`.
+   *
+   * @example
+   * ```ts
+   * const { temperature, power } = await oven.readMany(["temperature", "power"]);
+   * t.measure("oven", temperature, { max: 250, unit: "°C" });
+   * t.measure("power", power, { max: 60 });
+   * ```
+   */
+  async readMany<const Name extends string>(
+    names: readonly Name[],
+  ): Promise<Record<Name, Reading>> {
+    const points = listOf(names, "the names").map((name) => this.#numeric(name));
+    const words = await readPoints(this.#link, points, this.#blocks);
+    return Object.fromEntries(
+      names.map((name, i) => [name, readingOf(this.#link, name, points[i], words[i])]),
+    ) as Record<Name, Reading>;
+  }
+
+  /**
+   * Reads a register of type `text`, or the name of one of a register's `choices`. A code that has
+   * no name is an error, and so is a value that is listed under `invalid`.
+   */
+  async readText(name: string): Promise<string> {
+    const point = sourceOf(this.#point(name));
+    if (point.type !== "text" && !point.choices) {
+      misuse(`${name} is no text and has no choices. Use read`);
+    }
+    return textOf(this.#link, name, point, await this.#get(point));
+  }
+
+  /**
+   * Writes a register that the bench file marks `writable`. A number is in the register's `unit`,
+   * from its `min` to its `max` and within the bench's `output`. It is rounded to the nearest value
+   * that the register can hold. A register with `choices` takes a name, and a `text` takes a text.
+   * Writing one bit of a register leaves the others as they are.
    *
    * @example
    * ```ts
    * await oven.write("power", 40);
    * ```
    */
-  async write(name: string, value: number | boolean): Promise<void> {
-    const point = this.#point(name);
+  async write(name: string, value: number | boolean | string): Promise<void> {
+    const point = this.#bounded(name);
     if (!point.writable) refuse(`${name} is not marked writable in the bench file`);
-    const range = rangeOf(point);
-    const wanted = point.type === "bit"
-      ? integerIn(typeof value === "boolean" ? Number(value) : value, name, range)
-      : numberIn(value, name, range);
-    const words = encode(point, wanted);
-    if (!isWithin(point, words)) {
-      refuse(
-        `${name} would be ${decode(point, words)}, the nearest that it can hold, and must be ` +
-          showRange(range),
-      );
-    }
+    const words = wordsToWrite(name, point, value);
     if (point.safe !== "none") await this.#link.drive(name);
-    await this.#held.check([name]);
-    await this.#set(name, words);
+    await this.#held.check([name, ...point.bit === undefined ? [] : this.#bits.neighbours(name)]);
+    await this.#set(name, words, "changed");
   }
 
-  #point(name: string): Point {
-    const { registers } = this.#options;
-    if (typeof name === "string" && Object.hasOwn(registers, name)) return registers[name];
+  #point(name: unknown): Point {
+    const point = typeof name === "string" && this.#points.get(name);
+    if (point) return point;
     misuse(
-      `its map has no register ${show(name)}. ${suggest(String(name), Object.keys(registers))}`,
+      `its map has no register ${show(name)}. ${suggest(String(name), [...this.#points.keys()])}`,
     );
   }
 
-  // Each point has a request of its own, so no read ever spans a hole in the map.
-  async #get({ table, address, type }: Point): Promise<number[]> {
-    return holdsBits(table)
-      ? (await this.#link.ask(pdu.readBits(table, address, 1))).map(Number)
-      : await this.#link.ask(pdu.readRegisters(table, address, TYPES[type].size));
+  #bounded(name: string): Point {
+    return narrowed(this.#point(name), this.#options.output?.[name]);
+  }
+
+  #numeric(name: unknown): Point {
+    const point = this.#point(name);
+    if (point.type === "text") misuse(`${name} is a text. Use readText`);
+    return sourceOf(point);
+  }
+
+  #codeOf(state: string): number {
+    if (!this.#codes.has(state)) this.#codes.set(state, this.#codes.size);
+    return this.#codes.get(state)!;
+  }
+
+  async #get(point: Point): Promise<number[]> {
+    return (await readPoints(this.#link, [point], this.#blocks))[0];
+  }
+
+  async #readBack(name: string): Promise<string> {
+    const point = sourceOf(this.#point(name));
+    return stateRead(point, await this.#get(point));
   }
 
   // A register that clears itself cannot be told from a restart, so the bench must say which hold.
-  #set(name: string, words: number[]): Promise<void> {
-    const point = this.#options.registers[name];
-    return this.#held.write(
-      point.holds ? [[name, decode(point, words)]] : [],
-      () => this.#put(point, words),
+  async #set(name: string, words: number[], how: "changed" | "secured"): Promise<void> {
+    const point = this.#point(name);
+    const whole = point.bit === undefined ? words : [await this.#bits[how](name, words[0])];
+    await this.#held.write(
+      point.holds ? [[name, this.#codeOf(stateOf(point, words))]] : [],
+      () => this.#put(name, whole),
     );
   }
 
-  #put({ table, address, safe }: Point, words: number[]): Promise<void> {
+  #put(name: string, words: number[]): Promise<void> {
+    const { table, address, safe, bit } = this.#point(name);
     const multiple = this.#options.writeMultiple || words.length > 1;
     const query = table === "coil"
       ? (multiple
@@ -157,6 +202,8 @@ export class ModbusDevice implements Driver {
         : pdu.writeCoil(address, words[0] === 1))
       : (multiple ? pdu.writeRegisters(address, words) : pdu.writeRegister(address, words[0]));
     // With no safe value it may be a command, such as "dose once", which must not be repeated.
-    return safe === "none" ? this.#link.adjust(pdu.once(query)) : this.#link.ask(query);
+    if (safe === "none") return this.#link.adjust(pdu.once(query));
+    const isCommand = bit !== undefined && this.#bits.carriesCommand(name, words[0]);
+    return this.#link.ask(isCommand ? pdu.once(query) : query);
   }
 }

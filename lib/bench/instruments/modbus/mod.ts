@@ -1,7 +1,8 @@
 import { modbusAscii, modbusRtu } from "../../../line/protocol/protocols.ts";
 import type { DeviceSettings, Instrument } from "../instrument.ts";
 import { ModbusDevice } from "./driver.ts";
-import { checkMap, checkSafeValues, type ModbusOptions, OPTIONS } from "./points.ts";
+import { type ModbusOptions, OPTIONS, pointsOf, sourceOf } from "./points.ts";
+import { checkMap, checkSafeValues } from "./rules.ts";
 import { MapTwin } from "./twin.ts";
 
 type Settings = DeviceSettings<ModbusOptions>;
@@ -16,12 +17,16 @@ export const modbus: Instrument<"modbus", ModbusDevice> = {
   check: (device: Settings, _bus, complain) => checkMap(device, complain),
   checkFile: (device: Settings, complain) => checkSafeValues(device, complain),
   protocol: ({ protocol }: Settings) => protocol === "modbus-ascii" ? modbusAscii : modbusRtu,
-  registerName: (table, address, { registers }: Settings) =>
-    Object.keys(registers).find((name) =>
-      registers[name].table === table && registers[name].address === address
+  registerName: (table, address, device: Settings) =>
+    [...pointsOf(device)].filter(([, point]) =>
+      [point, sourceOf(point)].some((at) => at.table === table && at.address === address)
+    ).map(([name]) => name).join(", ") || undefined,
+  points: ({ registers }: Settings) =>
+    Object.fromEntries(
+      Object.entries(registers).map(([name, { writable }]) => [name, { settable: writable }]),
     ),
   driver: (link, device: Settings) => new ModbusDevice(link, device),
-  methods: { read: 1, write: 2 },
+  methods: { read: 1, readMany: 1, readText: 1, write: 2 },
   terminals: ({ registers }: Settings) => ({
     inputs: Object.keys(registers),
     outputs: Object.keys(registers).filter((name) => registers[name].writable),
