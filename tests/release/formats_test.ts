@@ -64,6 +64,22 @@ Deno.test("a sample of each stored format, version 1, opens whole", async () => 
   assert.deepEqual(measurements.map(({ mean }) => mean), [4, 12.00244, 19.00786]);
 });
 
+Deno.test("a profile of version 1 opens whole, and one from a newer version is refused", async () => {
+  using project = new Project();
+  cpSync(join(ROOT, "tests/fixtures/profile-1"), project.dir, { recursive: true });
+  const { oven, psu } = (await readBench(project.path("bench.yaml"))).bench.devices;
+  assert.partialDeepStrictEqual(oven.registers.setpoint, { address: 1, max: 250, safe: 0 });
+  assert.deepEqual(Object.keys(psu.points), ["output", "voltageSetpoint", "current", "banner"]);
+  assert.partialDeepStrictEqual(psu.points.output, { choices: { off: "0", on: "1" }, safe: "off" });
+  project.write({
+    "psu.yaml": project.read("psu.yaml").replace("format: 1", "format: 99\nnew: 1"),
+  });
+  await assert.rejects(
+    readBench(project.path("bench.yaml")),
+    /psu.yaml:1 has format 99, from a newer/,
+  );
+});
+
 Deno.test("a recording of version 2 replays to its stored result, with its place in the order", async () => {
   using project = samples(2);
   const result = readStoredResult(project.path("retest"));
