@@ -1,0 +1,29 @@
+import { textProtocol } from "../../../line/protocol/text.ts";
+import type { DeviceSettings, Instrument } from "../instrument.ts";
+import { ScpiDevice } from "./driver.ts";
+import { OPTIONS, type ScpiOptions } from "./points.ts";
+import { checkPoints } from "./rules.ts";
+import { ScpiTwin } from "./twin.ts";
+
+type Settings = DeviceSettings<ScpiOptions>;
+
+/** Any instrument that speaks SCPI. */
+export const scpi: Instrument<"scpi", ScpiDevice> = {
+  model: "scpi",
+  revision: 1,
+  options: OPTIONS,
+  protectedNames: () => ["query", "send"],
+  check: (device: Settings, _bus, complain) => checkPoints(device, complain),
+  protocol: ({ terminator }: Settings) => textProtocol("scpi", terminator),
+  points: ({ points }: Settings) =>
+    Object.fromEntries(
+      Object.entries(points).map(([name, { set }]) => [name, { settable: set !== undefined }]),
+    ),
+  driver: (link, device: Settings) => new ScpiDevice(link, device),
+  methods: { read: 1, readText: 1, write: 2, query: 1, send: 1 },
+  terminals: ({ points }: Settings) => ({
+    inputs: Object.keys(points),
+    outputs: Object.keys(points).filter((name) => points[name].set !== undefined),
+  }),
+  twin: (device: Settings, surroundings) => new ScpiTwin(device, surroundings),
+};
