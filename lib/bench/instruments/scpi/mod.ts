@@ -23,7 +23,7 @@ export const scpi: Instrument<"scpi", ScpiDevice> = {
   methods: { read: 1, readText: 1, write: 2, query: 1, send: 1 },
   terminals: ({ points }: Settings) => ({
     inputs: Object.keys(points),
-    outputs: Object.keys(points).filter((name) => points[name].set !== undefined),
+    outputs: Object.keys(points).filter((name) => points[name].set || points[name].simulate),
   }),
   twin: (device: Settings, surroundings) => new ScpiTwin(device, surroundings),
 };

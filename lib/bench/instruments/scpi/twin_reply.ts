@@ -47,13 +47,25 @@ function fill(frame: string, fields: Field[]): string | undefined {
   return [...written].every(([pattern, text]) => pick(pattern, frame) === text) ? frame : undefined;
 }
 
+/** Lays lists of values over one another, and keeps the most telling text in each column. */
+function overlay(samples: string[], between: string): string {
+  const rows = samples.map((sample) => sample.split(between));
+  const length = Math.max(...rows.map((row) => row.length));
+  const column = (i: number) => rows.map((row) => row[i]).find((text) => text && text !== "0");
+  return Array.from({ length }, (_, i) => column(i) ?? "0").join(between);
+}
+
 /** A reply that has every field, if one can be found. */
 export function compose(fields: Field[]): string | undefined {
   const samples = fields.map(({ pattern }) => sampleOf(pattern));
   const rank = (i: number) =>
     Number(fields[i].pattern.endsWith("$")) - Number(fields[i].pattern.startsWith("^"));
   const ordered = [...samples.keys()].sort((a, b) => rank(a) - rank(b)).map((i) => samples[i]);
-  const frames = [...samples, ...[",", " ", ";", ""].map((between) => ordered.join(between))];
+  const frames = [
+    ...samples,
+    ...[",", " ", ";", ""].map((between) => ordered.join(between)),
+    ...[",", " ", ";"].map((between) => overlay(samples, between)),
+  ];
   for (const frame of frames) {
     const reply = fill(frame, fields);
     if (reply !== undefined) return reply;

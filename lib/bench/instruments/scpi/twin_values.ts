@@ -2,24 +2,15 @@
 import { clamp, withoutNoise } from "../../../base/decimal.ts";
 import type { Surroundings } from "../instrument.ts";
 import { type Point, replyFor } from "./points.ts";
+import { meaningOf, numberFor } from "./replies.ts";
 import { spellings } from "./twin_syntax.ts";
 
 const OVERLOAD = 9.9e37;
 const DECIMAL = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?$/i;
 
-export const WRONG_TYPE = '-104,"Data type error"';
-export const OUT_OF_RANGE = '-222,"Data out of range"';
+const WRONG_TYPE = '-104,"Data type error"';
+const OUT_OF_RANGE = '-222,"Data out of range"';
 export const ILLEGAL_VALUE = '-224,"Illegal parameter value"';
-
-function numberIn(text: string): number | undefined {
-  if (/^(?:off|on)$/i.test(text)) return Number(text.length === 2);
-  return DECIMAL.test(text) ? Number(text) : undefined;
-}
-
-/** The number that a choice's terminal carries. */
-export function levelOf({ choices = {} }: Point, name: string): number {
-  return numberIn(String(choices[name])) ?? numberIn(name) ?? Object.keys(choices).indexOf(name);
-}
 
 /** What a setting's text means, or the error that it earns. */
 function parse(point: Point, text: string): { value: number | string } | { error: string } {
@@ -28,9 +19,9 @@ function parse(point: Point, text: string): { value: number | string } | { error
     const name = Object.keys(choices).find((name) => {
       const own = String(choices[name]);
       return spellings(own).includes(text.toUpperCase()) ||
-        (numberIn(own) ?? NaN) === numberIn(text);
+        meaningOf(own) === meaningOf(text);
     });
-    return name === undefined ? { error: ILLEGAL_VALUE } : { value: levelOf(point, name) };
+    return name === undefined ? { error: ILLEGAL_VALUE } : { value: numberFor(point, name) };
   }
   if (type === "text") {
     const quote = /(["'])\{value\}\1/.exec(set)?.[1];
@@ -82,7 +73,7 @@ export class Values {
     const { choices, set, min = -Infinity, max = Infinity, scale } = point;
     if (choices) {
       const level = this.terminal(name);
-      const choice = Object.keys(choices).find((choice) => levelOf(point, choice) === level);
+      const choice = Object.keys(choices).find((choice) => numberFor(point, choice) === level);
       return choice === undefined ? String(level) : replyFor(point, choice);
     }
     if (point.type === "text") return this.#text(name);
@@ -129,7 +120,7 @@ export class Values {
     if (!choices) return typeof safe === "number" ? safe : clamp(0, min, max);
     const names = Object.keys(choices);
     const first = names.find((name) => name === String(safe)) ??
-      names.find((name) => levelOf(point, name) === 0) ?? names[0];
-    return levelOf(point, first);
+      names.find((name) => numberFor(point, name) === 0) ?? names[0];
+    return numberFor(point, first);
   }
 }
