@@ -29,7 +29,7 @@ export function parseBench(text: string, file: string, profiles: ProfileFiles = 
   const written = parseYaml(text, file);
   if (!written.data) throw new UsageError(`${file}:1: the bench file is empty`);
   checkBenchFormat(written);
-  const source = withProfiles(written, { path: file, text }, profiles);
+  const source = withProfiles(written, { path: file, text, models: MODELS }, profiles);
   const bench = validateBench(source);
   for (const [name, device] of Object.entries(bench.devices)) {
     device[INSTRUMENT].checkFile?.(

@@ -8,7 +8,7 @@ import { conform, type Path, reject, type Source } from "../base/input/conform.t
 import { parseText, readBounded } from "../base/input/text_file.ts";
 import { parseYaml } from "../base/input/yaml_file.ts";
 import { findName, show, suggest } from "../base/words.ts";
-import { MODELS } from "./instruments/models.ts";
+
 import { fetchedProfiles, SHIPPED_PROFILES, shippedPath } from "./shipped_profiles.ts";
 
 /** The newest profile format. A file with no `format` is format 1. */
@@ -111,7 +111,7 @@ function parseProfile(bytes: Uint8Array, path: string, benchText: string): Sourc
 /** A bench file's data with its profiles merged in. Each part's place is in the file it came from. */
 export function withProfiles(
   source: Source,
-  { path: benchPath, text }: { path: string; text: string },
+  { path: benchPath, text, models }: { path: string; text: string; models: string[] },
   files: ProfileFiles,
 ): Source {
   const devices = valueAt(source.data, "devices");
@@ -121,7 +121,7 @@ export function withProfiles(
     if (!isKeys(entry) || !keyIn(entry, "profile")) return [name, entry];
     const at = (...path: Path) => ["devices", name, ...path];
     if (!keyIn(entry, "model")) reject(source, at(), '"model" is missing');
-    const model = conform(v.picklist(MODELS), valueAt(entry, "model"), source, at("model"));
+    const model = conform(v.picklist(models), valueAt(entry, "model"), source, at("model"));
     const typed = conform(v.string(), valueAt(entry, "profile"), source, at("profile"));
     let path;
     try {
