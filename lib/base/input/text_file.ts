@@ -56,7 +56,8 @@ const CODE_PAGES = [
   {
     name: "Western (CP1252)",
     encoding: "windows-1252",
-    unlikely: /[^\0-\x7f\u00a0–—…]{3}|[\x80-\x9f¤¦¨¬¯´¶¸¹]/,
+    // An Ù that is no part of a word is the Ω of the Greek code page.
+    unlikely: /[^\0-\x7f\u00a0–—…]{3}|[\x80-\x9f¤¦¨¬¯´¶¸¹]|(?<![A-Za-z])[mkM]?Ù(?![A-Za-z])/,
   },
 ];
 

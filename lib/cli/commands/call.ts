@@ -1,6 +1,7 @@
 import { messageOf, UsageError } from "../../base/errors.ts";
 import { isReading } from "../../base/reading.ts";
 import { findDevice, readBench } from "../../bench/bench_file.ts";
+import { type Device, hasAddress, INSTRUMENT } from "../../bench/device.ts";
 import { yaml } from "../../base/deps/yaml.ts";
 import { parseNumber } from "../../base/input/number_text.ts";
 import { isSimulated } from "../../line/port/simulated_ports.ts";
@@ -40,6 +41,15 @@ function argumentOf(text: string): unknown {
   }
 }
 
+/** Which argument is a text, to be sent as it was typed: `007` is not 7 there. */
+function textArgument(device: Device, method: string, [point]: string[]): number | undefined {
+  if (!hasAddress(device) && ["query", "send", "expect"].includes(method)) return 0;
+  if (method !== "write" || !device[INSTRUMENT].points) return undefined;
+  const { points, registers } = device as Record<string, unknown>;
+  const named = (points ?? registers) as Record<string, { type: string } | undefined>;
+  return named[point]?.type === "text" ? 1 : undefined;
+}
+
 /** A list is numbered from 1, or by `labels`. */
 function show(value: unknown, margin = "", labels: unknown[] = []): string {
   if (isReading(value)) {
@@ -75,7 +85,9 @@ async function call(
   const file = await readBench(flags.bench ?? DEFAULT_BENCH);
   const { bench } = file;
   const device = findDevice(file, name);
-  const args = texts.map(argumentOf);
+  const args = texts.map((text, i) =>
+    i === textArgument(bench.devices[device], method, texts) ? text : argumentOf(text)
+  );
   const lines = flags.sim ? simulatedLines(bench, []) : new Lines();
   // A call is short, and one that is cut off could leave an output driven without a word.
   catchSignals();
