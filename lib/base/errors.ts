@@ -41,6 +41,8 @@ export interface Cause {
   kind: ErrorKind;
   message: string;
   excuse?: Excuse;
+  /** The name of the check that the unit failed. With it, this is a fail and not an error. */
+  fails?: string;
 }
 
 /** Something that goes wrong during a run, and becomes part of its result. */
@@ -54,6 +56,16 @@ export class RunError extends Error {
     super(message);
     this.excuse = excuse;
     this.kind = kind;
+  }
+}
+
+/** What a driver throws when it is the unit that is bad. The ledger keeps it as a failed check. */
+export class UnitFailure extends RunError {
+  readonly check: string;
+
+  constructor(check: string, reason: string) {
+    super("no-reply", reason, "retry");
+    this.check = check;
   }
 }
 
@@ -72,6 +84,7 @@ export function messageOf(error: unknown): string {
 export function causeOf(error: unknown): Cause {
   if (!(error instanceof RunError)) return { kind: "internal", message: messageOf(error) };
   const { kind, message, excuse } = error;
+  if (error instanceof UnitFailure) return { kind, message, excuse, fails: error.check };
   return excuse ? { kind, message, excuse } : { kind, message };
 }
 

@@ -1,3 +1,5 @@
+import { packedText } from "./portable.ts";
+
 /** `1 try`, `3 tries`. */
 export function count(n: number, one: string, many: string = one + "s"): string {
   // Not toLocaleString, whose first use costs 11 ms.
@@ -7,7 +9,7 @@ export function count(n: number, one: string, many: string = one + "s"): string 
 /** A value as it would be typed, cut short for use in a message. */
 export function show(value: unknown): string {
   const text = typeof value === "string" || (typeof value === "object" && value !== null)
-    ? JSON.stringify(value)
+    ? packedText(value) ?? JSON.stringify(value)
     : String(value);
   return text.length > 120 ? text.slice(0, 119) + "…" : text;
 }

@@ -79,7 +79,10 @@ export class RunDisplay {
       }
       case "measure":
       case "check":
-        return this.#measurement(ledger.measurements.at(-1)!, around);
+      case "return": {
+        const one = measuredBy(event, ledger);
+        return one && this.#measurement(one, ledger.steps.get(one.stepId));
+      }
       case "log":
         return this.#under(around, [
           "dim",

@@ -1,3 +1,4 @@
+import { packed } from "../base/portable.ts";
 import { suggest } from "../base/words.ts";
 import type { Runtime } from "./runtime.ts";
 import type { Supervisor } from "./supervisor.ts";
@@ -8,7 +9,9 @@ function isProtocol(key: string | symbol): key is symbol {
 }
 
 /** What JSON would drop or turn into something else goes as words, which no driver accepts. */
-function portable(_key: string, value: unknown): unknown {
+function portable(this: Record<string, unknown>, key: string, value: unknown): unknown {
+  // By now a Buffer's `toJSON` has made something else of it.
+  if (this[key] instanceof Uint8Array || value instanceof RegExp) return packed(this[key]);
   if (value instanceof Promise) return "(a promise: is an await missing?)";
   const lost = value === undefined || ["function", "symbol", "bigint"].includes(typeof value) ||
     (typeof value === "number" && !Number.isFinite(value));

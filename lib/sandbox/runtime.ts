@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import { type Cause, RunError } from "../base/errors.ts";
+import { bytesIn } from "../base/portable.ts";
 import { isReading } from "../base/reading.ts";
 import type { Input, Message } from "../verdict/messages.ts";
 import { LONGEST_TEXT } from "../verdict/quotas.ts";
@@ -33,6 +34,11 @@ export class CallError extends RunError {
     super(kind, message, excuse);
     this.id = id;
   }
+}
+
+/** Thrown to leave a step, or the run, over a fail that is already on record. */
+export class Failure extends Error {
+  override name = "Failure";
 }
 
 interface Timer {
@@ -136,8 +142,10 @@ export class Runtime {
     scope.effort.asked++;
     return new Promise((resolve, reject) =>
       this.#requests.set(id, ({ value, error }) => {
-        if (!error) return resolve(revived(value));
-        const failure = new CallError(id, error);
+        if (!error) return resolve(bytesIn(value) ?? revived(value));
+        const failure = error.fails === undefined
+          ? new CallError(id, error)
+          : new Failure(`${error.fails}: ${error.message}`);
         const where = placeOf(site);
         if (where) this.send({ type: "blame", id, where }, scope);
         scope.faults.add(failure);

@@ -2,9 +2,9 @@ import { isExpectable } from "../base/errors.ts";
 import { show } from "../base/words.ts";
 import { Attempts } from "../verdict/effort.ts";
 import { AMOUNT, FUNCTION, NAME, optionsMistake, type Rule, valueMistake } from "./options.ts";
-import { CallError, clipped, type Runtime } from "./runtime.ts";
+import { CallError, clipped, Failure, type Runtime } from "./runtime.ts";
 import { Scope } from "./scope.ts";
-import { Failure, isAssertion, never, type Supervisor } from "./supervisor.ts";
+import { isAssertion, never, type Supervisor } from "./supervisor.ts";
 import type { StepOptions, Test } from "./test_api.ts";
 
 const STEP_OPTIONS: Record<keyof StepOptions, Rule> = {

@@ -1,13 +1,8 @@
 import { messageOf } from "../base/errors.ts";
 import { duration } from "../base/words.ts";
 import { withoutProject } from "./place.ts";
-import { clipped, type Runtime } from "./runtime.ts";
+import { clipped, Failure, type Runtime } from "./runtime.ts";
 import type { Scope, ScopeState } from "./scope.ts";
-
-/** Thrown to leave a step, or the run, over a fail that is already on record. */
-export class Failure extends Error {
-  override name = "Failure";
-}
 
 /** How a scope's function ended. */
 export type Ending<T> =

@@ -30,7 +30,13 @@ export const EVENT = v.variant("type", [
   event("return", {
     ...of,
     value: v.optional(v.unknown()),
-    error: v.optional(v.object({ ...cause, excuse: v.optional(v.picklist(["retry", "none"])) })),
+    error: v.optional(
+      v.object({
+        ...cause,
+        excuse: v.optional(v.picklist(["retry", "none"])),
+        fails: v.optional(v.string()),
+      }),
+    ),
     heldUp,
     unsent: v.optional(v.literal(true)),
   }),

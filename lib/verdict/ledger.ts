@@ -24,7 +24,7 @@ export class Ledger {
   #outputs: OutputState[] = [];
   #rowsOf = new Map<Measurement, LimitRow[]>();
   /** The step of each open call or prompt. */
-  #openCalls = new Map<number, number>();
+  #openCalls = new Map<number, { step: number; device?: string }>();
   #failedCalls = new Map<number, { problem: Problem; expectable: boolean }>();
   /** Failures and errors so far in each attempt, those of the steps inside it included. */
   #tallies = new Map<Attempt, { fails: number; errors: number }>();
@@ -42,7 +42,7 @@ export class Ledger {
       case "call":
       case "prompt":
         this.#credit(event.step, "asked");
-        return void this.#openCalls.set(event.id, event.step);
+        return void this.#openCalls.set(event.id, event);
       case "cancel":
         return void this.#openCalls.delete(event.id);
       case "return":
@@ -204,10 +204,14 @@ export class Ledger {
   }
 
   #returned({ id, error, at }: EventOf<"return">): void {
-    const step = this.#openCalls.get(id);
+    const { step, device } = this.#openCalls.get(id) ?? {};
     this.#openCalls.delete(id);
     // A call that the host gave up is part of the stop, and no further error.
     if (step === undefined || !error || error.kind === "aborted") return;
+    if (error.fails !== undefined) {
+      const name = `${device}: ${error.fails}`;
+      return this.#checked({ type: "check", name, held: false, reason: error.message, step, at });
+    }
     // What no retry can excuse stands on the run's own account, and still shows in its step.
     const problem = this.#raise(error, at, error.excuse === "none" ? 0 : step);
     if (error.excuse === "none") this.#tally(step, 0, 1);
@@ -248,6 +252,13 @@ export class Ledger {
     this.#outputs.push(output);
     if (!output.confirmed) this.#raise({ kind: "unsafe", message: unsafeMessage(output) }, at);
   }
+}
+
+/** The measurement that an event has just added to a ledger, if it added one. */
+export function measuredBy(event: RunEvent, ledger: Ledger): Measurement | undefined {
+  const fails = event.type === "return" && event.id > 0 && event.error?.fails !== undefined;
+  const adds = fails || event.type === "measure" || event.type === "check";
+  return adds ? ledger.measurements.at(-1) : undefined;
 }
 
 /** What to say of an output whose safe state could not be confirmed. */

@@ -1,5 +1,6 @@
 import type { Clock } from "../../base/clock.ts";
 import { type Cause, causeOf } from "../../base/errors.ts";
+import { packed } from "../../base/portable.ts";
 import { showCall, suggest } from "../../base/words.ts";
 import type { Bench } from "../schema.ts";
 import { Bus, type LineHealth, type Priority } from "../../line/bus/bus.ts";
@@ -218,7 +219,7 @@ export class Drivers {
     try {
       const value = await watch.run(() => this.#dispatch(slot, job));
       slot.answering = true;
-      return { value, ...delay };
+      return { value: packed(value), ...delay };
     } catch (error) {
       const cause = causeOf(error);
       if (error instanceof Objection) cause.message = `${about()}: ${cause.message}`;

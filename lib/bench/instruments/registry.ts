@@ -5,3 +5,4 @@ export * from "./chino_jj/mod.ts";
 export * from "./mr4000/mod.ts";
 export * from "./ex24/mod.ts";
 export * from "./modbus/mod.ts";
+export * from "./console/mod.ts";

@@ -39,6 +39,7 @@ export class DriverCheck {
   #drivers: Drivers;
   #jobs = new Map<number, { job: Job; traffic: Traffic[] }>();
   #stopped = false;
+  #unfollowed = new Set<string>();
 
   constructor(header: Header) {
     const unchanged = Object.entries(benchNamesOf(header)).filter(([alias, name]) => {
@@ -81,11 +82,21 @@ export class DriverCheck {
     }
   }
 
+  /** Whether a pattern takes too long depends on the computer, and not on the bytes. */
+  #unfollow(device: string): undefined {
+    this.#unfollowed.add(device);
+    this.notes.push(
+      `a pattern for ${device} takes too long to match: from there on, its calls are answered ` +
+        "from the recorded results, not from the bytes",
+    );
+  }
+
   /** Does the job that this event ends. */
   async check(event: EventOf<"return">): Promise<Difference | undefined> {
     const { job, traffic } = this.#jobs.get(event.id) ?? {};
     this.#jobs.delete(event.id);
-    if (!job || !traffic || event.unsent) return undefined;
+    if (!job || !traffic || event.unsent || this.#unfollowed.has(job.device)) return undefined;
+    if (event.error?.kind === "timeout") return this.#unfollow(job.device);
     // A port error that no try met: another run was using the device.
     const inUse = event.error?.kind === "port" && !traffic.some(({ type }) => type === "broken");
     const interruption = event.error && (inUse || CIRCUMSTANTIAL.includes(event.error.kind))
@@ -93,7 +104,9 @@ export class DriverCheck {
       : undefined;
     this.#transport.cue(traffic, interruption);
     const outcome = await this.#drivers.perform(job);
-    const same = outcome.error?.kind === event.error?.kind && sameJson(outcome.value, event.value);
+    if (outcome.error?.kind === "timeout") return this.#unfollow(job.device);
+    const same = outcome.error?.kind === event.error?.kind &&
+      outcome.error?.fails === event.error?.fails && sameJson(outcome.value, event.value);
     // A stop can fall in a pause after the last byte, where the replay has none.
     const difference = this.#transport.difference ?? (same || interruption ? undefined : {
       what: "the result differs",

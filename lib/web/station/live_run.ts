@@ -109,8 +109,9 @@ export class LiveRun {
       if (entry) entry.outcome = ledger.outcomeOf(ledger.steps.get(event.id)!);
       this.#openSteps.delete(event.id);
       this.#stepsDone++;
-    } else if (event.type === "measure" || event.type === "check") {
+    } else if (measuredBy(event, ledger)) {
       const one = ledger.measurements.at(-1)!;
+      const depth = ledger.steps.get(one.stepId)?.names.length ?? 0;
       const shown = event.type === "measure" && { value: valueText(one), limits: limitsText(one) };
       this.#add({ depth, name: one.name, outcome: one.outcome, ...shown });
       this.#series.add(one);
