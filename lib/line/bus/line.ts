@@ -7,8 +7,13 @@ import { Conversation } from "./conversation.ts";
 import { Debts } from "./debts.ts";
 import { Strays } from "./strays.ts";
 import { abandoned, fail, type Flight, type Job, TryQueue } from "./try_queue.ts";
-import { type Ending, MOST_BYTES_KEPT, type Transport, type Try } from "./transport.ts";
-import type { TimedTurn } from "./turn.ts";
+import {
+  type Ending,
+  MOST_BYTES_KEPT,
+  type TimedTurn,
+  type Transport,
+  type Try,
+} from "./transport.ts";
 
 /** Noise that never ends may put a request off for this long, beyond its gap. */
 const LONGEST_WAIT_FOR_QUIET = 100;
@@ -153,7 +158,6 @@ export class Line implements Transport {
     if (!job.attempt.urgent && this.#heldUntil(job.attempt) > now) return this.#advance();
     if (this.#connection.isUnfitFor(job.attempt)) {
       this.#connection.drop();
-
       return this.#advance();
     }
     const gap = Math.max(job.attempt.gap, this.#quietAfter);
