@@ -9,7 +9,10 @@ import { runProgram } from "../support/programs.ts";
 
 const deno = (cwd, ...args) => runProgram(Deno.execPath(), args, { cwd });
 
-Deno.test("the tutorial's commands print what it shows, and exit as it says", async () => {
+const GUIDE = "add-your-instrument.md";
+
+/** Saves a page's files and runs its commands, in order. */
+async function follow(page) {
   using project = new Project({
     "bin/loopcheck": `#!/bin/sh\nexec "${Deno.execPath()}" run -A "${CLI}" "$@"`,
   });
@@ -17,7 +20,7 @@ Deno.test("the tutorial's commands print what it shows, and exit as it says", as
   const env = { PATH: `${project.path("bin")}:${Deno.env.get("PATH")}` };
   let folder = ".";
   let commands = 0;
-  for (const { language, file, text } of blocksOf("tutorial.md")) {
+  for (const { language, file, text } of blocksOf(page)) {
     if (file) project.write({ [join(folder, file)]: text });
     if (language !== "console") continue;
     for (const entry of text.split(/^\$ (?!echo)/m).slice(1)) {
@@ -31,12 +34,19 @@ Deno.test("the tutorial's commands print what it shows, and exit as it says", as
     }
   }
   assert.ok(commands >= 8);
-});
+}
+
+for (const page of ["tutorial.md", GUIDE]) {
+  Deno.test(`the commands of ${page} print what it shows, and exit as it says`, () => follow(page));
+}
 
 Deno.test("every example type-checks in a new project, where its tests and `check` pass", async () => {
   using project = new Project({ "bench.yaml": blocksOf("bench.md")[0].text });
   await project.cli("init");
-  const examples = blocksOf().filter(({ language, file }) =>
+  // The guide has benches and profiles of its own, and is followed above.
+  const guide = blocksOf(GUIDE).map(({ text }) => text);
+  const blocks = blocksOf().filter(({ text }) => !guide.includes(text));
+  const examples = blocks.filter(({ language, file }) =>
     language === "ts" && !file?.startsWith("lib/")
   );
   const named = examples.map((
@@ -55,7 +65,7 @@ Deno.test("every example type-checks in a new project, where its tests and `chec
     const { code, all } = await deno(project.dir, ...args);
     assert.equal(code, 0, all);
   }
-  for (const { text } of blocksOf().filter(({ text }) => /^buses:/m.test(text))) {
+  for (const { text } of blocks.filter(({ text }) => /^buses:/m.test(text))) {
     assert.ok(Object.keys(parseBench(text, "the docs").devices).length > 0);
   }
 });

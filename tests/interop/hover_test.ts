@@ -14,6 +14,11 @@ import { runProgram } from "../support/programs.ts";
 
 const MOD = pathToFileURL(join(ROOT, "mod.ts")).href;
 const BENCH = Deno.readTextFileSync(join(ROOT, "bench.yaml")).replace(
+  "buses:",
+  `buses:
+  supply: { port: /dev/ttyUSB1 }
+  debug: { port: /dev/ttyUSB2 }`,
+).replace(
   "simulation:",
   `  loop: { model: cdaq1661, bus: main, address: 6 }
   panel: { model: cdaq1416d, bus: main, address: 7 }
@@ -24,6 +29,15 @@ const BENCH = Deno.readTextFileSync(join(ROOT, "bench.yaml")).replace(
     registers:
       temperature: { table: input, address: 0, type: int16, unit: °C }
       power: { table: holding, address: 0, type: uint16, writable: true, safe: 0 }
+  psu:
+    model: scpi
+    bus: supply
+    allow: [query, send]
+    setup: ["OUTP:PROT:CLE"]
+    points:
+      output: { query: "OUTP?", set: "OUTP {value}", choices: { "off": "0", "on": "1" }, safe: "off" }
+      voltageSetpoint: { query: "VOLT?", set: "VOLT {value}", unit: V, min: 0, max: 30, safe: 0 }
+      current: { query: "MEAS:CURR?", unit: mA, scale: 1000 }
 simulation:
   inputs: { scanner.11: 22, scanner.12: 23 }`,
 );

@@ -90,6 +90,7 @@ Deno.test("npm installs a tarball, which after `cache` works with no network", a
     "CHANGELOG.md CONTRIBUTING.md LICENSE README.md bin/loopcheck.js deno.json deno.lock docs lib mod.ts package.json scripts/loopcheck.ts"
       .split(" "),
   );
+  assert.ok(files.some(({ path }) => path === "lib/bench/profiles/rigol-dp832.yaml"));
   await machine.npmInstall(filename);
   Deno.removeSync(machine.clone, { recursive: true });
   machine.write({
