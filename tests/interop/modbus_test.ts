@@ -117,3 +117,64 @@ for (const [scheme, framing] of [["tcp", "rtu"], ["modbus-tcp", "socket"]]) {
     assert.equal((await project.cli("replay", "run.jsonl")).code, 0);
   });
 }
+
+Deno.test("every type and order is read, and written, as pymodbus encodes it", async () => {
+  const orders = ["high-first", "low-first"];
+  const values = [
+    ["int64", 0, -1234567890123456],
+    ["uint64", 4, 9007199254740991],
+    ["float64", 8, -1013.2512345678],
+    ["float32", 12, 1013.25],
+    ["int16", 14, -215],
+  ];
+  const points = orders.flatMap((word) => orders.map((byte) => [word, byte]))
+    .flatMap(([word, byte], i) =>
+      values.map(([type, at, value]) => ({
+        name: `${type}_${i}`,
+        value,
+        keys: `reference: ${40017 + 20 * i + at}, type: ${type}, wordOrder: ${word}, ` +
+          `byteOrder: ${byte}, writable: true, safe: none`,
+      }))
+    );
+  await using server = await pymodbus("socket", "0");
+  const mbpoll = async (flags) =>
+    (await runProgram(
+      "mbpoll",
+      `-m tcp -p ${server.line} -a 7 -1 -t 4:hex ${flags} 127.0.0.1`.split(" "),
+    )).all.match(/0x[\dA-F]{4}/g);
+  const before = await mbpoll("-r 17 -c 80");
+  using project = new Project({
+    "bench.yaml": `buses: { main: { port: "modbus-tcp://127.0.0.1:${server.line}", retries: 10 } }
+devices:
+  plc:
+    model: modbus
+    bus: main
+    address: 7
+    registers:
+      serial: { reference: 40032, type: text, length: 10, writable: true, safe: none }
+      flag: { reference: 400001, type: bit, bit: 9, writable: true, safe: none }
+      count: { reference: 40002, type: bcd32, wordOrder: high-first, writable: true, safe: none }
+${points.map(({ name, keys }) => `      ${name}: { ${keys} }`).join("\n")}`,
+    "test.ts": sequenceText(
+      `const expected = ${JSON.stringify(Object.fromEntries(points.map((p) => [p.name, p.value])))};
+      const found = await plc.readMany(Object.keys(expected));
+      for (const [name, equals] of Object.entries(expected)) {
+        t.measure(name, found[name], { equals });
+        await plc.write(name, 0);
+        await plc.write(name, equals);
+      }
+      t.measure("serial", await plc.readText("serial"), { equals: "SN-0042" });
+      await plc.write("serial", "0123456789");
+      await plc.write("serial", "SN-0042");
+      await plc.write("flag", true);
+      await plc.write("count", 12345678);`,
+      { devices: { plc: "modbus" } },
+    ),
+  });
+  const { code, all } = await project.cli("run", "test.ts");
+  assert.equal(code, 0, all);
+  assert.equal(before.length, 80);
+  assert.deepEqual(await mbpoll("-r 17 -c 80"), before);
+  assert.deepEqual(await mbpoll("-r 1 -c 3"), ["0x0200", "0x1234", "0x5678"]);
+  assert.equal((await project.cli("replay", "results")).code, 0);
+});

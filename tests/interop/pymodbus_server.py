@@ -15,10 +15,23 @@ inputs.add_16bit_int(-215)
 inputs.add_32bit_float(1013.25)
 inputs.add_32bit_uint(3000000000)
 
+# From holding register 16, twenty registers for each order of words and bytes.
+wide = []
+for wordorder in "><":
+    for byteorder in "><":
+        builder = BinaryPayloadBuilder(byteorder=byteorder, wordorder=wordorder)
+        builder.add_64bit_int(-1234567890123456)
+        builder.add_64bit_uint(9007199254740991)
+        builder.add_64bit_float(-1013.2512345678)
+        builder.add_32bit_float(1013.25)
+        builder.add_16bit_int(-215)
+        builder.add_string("SN-0042\0\0\0")
+        wide += builder.to_registers()
+
 device = ModbusSlaveContext(
     co=ModbusSequentialDataBlock(0, [False] * 8),
     di=ModbusSequentialDataBlock(0, [False, True]),
-    hr=ModbusSequentialDataBlock(0, [0] * 8),
+    hr=ModbusSequentialDataBlock(0, [0] * 16 + wide),
     ir=ModbusSequentialDataBlock(0, inputs.to_registers()),
     zero_mode=True,
 )

@@ -12,11 +12,25 @@ const VALUES = [
   ["type: uint32, wordOrder: low-first", "56 78 92 34", 0x92345678],
   ["type: float32, wordOrder: high-first", "3D CC CC CD", 0.1],
   ["type: float32, wordOrder: low-first", "E9 79 C2 F6", -123.456],
+  ["type: int16, byteOrder: low-first", "85 FF", -123],
+  ["type: float32, wordOrder: low-first, byteOrder: low-first", "79 E9 F6 C2", -123.456],
+  ["type: uint32, wordOrder: high-first, byteOrder: low-first", "34 12 78 56", 0x12345678],
+  ["type: int64, wordOrder: high-first", "FF E0 00 00 00 00 00 01", -(2 ** 53 - 1)],
+  ["type: uint64, wordOrder: low-first", "CD EF 89 AB 45 67 00 03", 0x3456789ABCDEF],
+  ["type: float64, wordOrder: high-first", "40 09 21 FB 54 44 2D 18", Math.PI],
+  [
+    "type: float64, wordOrder: low-first, byteOrder: low-first, scale: 10",
+    "00 00 00 00 00 00 F8 3F",
+    15,
+  ],
+  ["type: bcd16, scale: 0.1", "12 34", 123.4],
+  ["type: bcd32, wordOrder: low-first", "56 78 09 34", 9345678],
 ];
 
 for (const [keys, bytes, value] of VALUES) {
   Deno.test(`${bytes} as ${keys} is ${value}, both ways`, async () => {
-    const [quantity, size] = bytes.length > 5 ? ["00 02", "04"] : ["00 01", "02"];
+    const count = bytes.split(" ").length;
+    const [quantity, size] = [`00 0${count / 2}`, `0${count}`];
     using rig = scripted(
       entry(
         `x: { table: holding, address: 0x6B, ${keys}, writable: true, safe: none }`,

@@ -1,3 +1,4 @@
+import { RunError } from "../../../base/errors.ts";
 import type { Reading } from "../../../base/reading.ts";
 import { show, suggest } from "../../../base/words.ts";
 import * as pdu from "../../../line/protocol/modbus_pdu.ts";
@@ -19,6 +20,16 @@ import {
 } from "./points.ts";
 import { readPoints } from "./reads.ts";
 import { readingOf, stateOf, stateRead, textOf, wordsToWrite } from "./values.ts";
+
+/** How often a write to one bit of a register is tried. */
+const BIT_TRIES = 3;
+
+/** Whether the line, and no refusal by the device, made a write fail. */
+function isLost(error: unknown): boolean {
+  return error instanceof RunError &&
+    (["no-reply", "bad-reply", "port"].includes(error.kind) ||
+      error.kind === "exception" && error.excuse === "retry");
+}
 
 /**
  * Any Modbus device. The bench file names its registers, and gives their units and ranges.
@@ -70,7 +81,12 @@ export class ModbusDevice implements Driver {
           return inWords(name, words ? stateOf(point, words) : point.safe);
         },
         verify: () => this.#held.verify(),
-        secure: (name) => this.#set(name, safeOf(name), "secured"),
+        secure: async (name) => {
+          const words = safeOf(name);
+          if (this.#point(name).bit === undefined) return await this.#set(name, words);
+          const word = await this.#bits.secured(name, words[0]);
+          await this.#set(name, [word], this.#bits.carriesCommand(name, word));
+        },
         confirm: async (name) => {
           const safe = stateOf(this.#point(name), safeOf(name));
           const found = await this.#readBack(name);
@@ -147,8 +163,25 @@ export class ModbusDevice implements Driver {
     if (!point.writable) refuse(`${name} is not marked writable in the bench file`);
     const words = wordsToWrite(name, point, value);
     if (point.safe !== "none") await this.#link.drive(name);
-    await this.#held.check([name, ...point.bit === undefined ? [] : this.#bits.neighbours(name)]);
-    await this.#set(name, words, "changed");
+    if (point.bit !== undefined) return await this.#writeBit(name, words[0]);
+    await this.#held.check([name]);
+    await this.#set(name, words);
+  }
+
+  // The bus must not send the same word again: a device that restarted in the meantime would get
+  // its old bits back, unnoticed. So each try begins with the reads.
+  async #writeBit(name: string, bit: number): Promise<void> {
+    for (let tries = 1;; tries++) {
+      await this.#held.check([name, ...this.#bits.neighbours(name)]);
+      const word = await this.#bits.changed(name, bit);
+      try {
+        return await this.#set(name, [word], true);
+      } catch (error) {
+        const isCommand = this.#point(name).safe === "none" ||
+          this.#bits.carriesCommand(name, word);
+        if (isCommand || tries === BIT_TRIES || !isLost(error)) throw error;
+      }
+    }
   }
 
   #point(name: unknown): Point {
@@ -184,17 +217,15 @@ export class ModbusDevice implements Driver {
   }
 
   // A register that clears itself cannot be told from a restart, so the bench must say which hold.
-  async #set(name: string, words: number[], how: "changed" | "secured"): Promise<void> {
+  #set(name: string, words: number[], once = false): Promise<void> {
     const point = this.#point(name);
-    const whole = point.bit === undefined ? words : [await this.#bits[how](name, words[0])];
-    await this.#held.write(
+    return this.#held.write(
       point.holds ? [[name, this.#codeOf(stateOf(point, words))]] : [],
-      () => this.#put(name, whole),
+      () => this.#put(point, words, once),
     );
   }
 
-  #put(name: string, words: number[]): Promise<void> {
-    const { table, address, safe, bit } = this.#point(name);
+  #put({ table, address, safe }: Point, words: number[], once: boolean): Promise<void> {
     const multiple = this.#options.writeMultiple || words.length > 1;
     const query = table === "coil"
       ? (multiple
@@ -203,7 +234,6 @@ export class ModbusDevice implements Driver {
       : (multiple ? pdu.writeRegisters(address, words) : pdu.writeRegister(address, words[0]));
     // With no safe value it may be a command, such as "dose once", which must not be repeated.
     if (safe === "none") return this.#link.adjust(pdu.once(query));
-    const isCommand = bit !== undefined && this.#bits.carriesCommand(name, words[0]);
-    return this.#link.ask(isCommand ? pdu.once(query) : query);
+    return this.#link.ask(once ? pdu.once(query) : query);
   }
 }

@@ -118,7 +118,9 @@ function choicesMistake(point: Point): Mistake {
 
 function safeMistake(point: Point): string | undefined {
   const { safe, choices } = point;
-  if (typeof safe !== "number" && typeof safe !== "string" || safe === "") {
+  if (
+    typeof safe !== "number" && typeof safe !== "string" || safe === "" && point.type !== "text"
+  ) {
     return "give one value, or none";
   }
   if (point.type === "text") {
