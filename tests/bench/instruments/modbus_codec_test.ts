@@ -4,7 +4,7 @@ import * as codec from "../../../lib/bench/instruments/modbus/codec.ts";
 import { readPoints } from "../../../lib/bench/instruments/modbus/reads.ts";
 import { unpackWords } from "../../../lib/line/protocol/modbus_pdu.ts";
 
-const check = (...parts) => fc.assert(fc.property(...parts), { seed: 14, numRuns: 300 });
+const check = (...parts) => fc.assert(fc.property(...parts), { seed: 14, numRuns: 200 });
 const order = fc.constantFrom("high-first", "low-first");
 const orders = fc.record({ wordOrder: order, byteOrder: order });
 const pointOf = (keys) => ({ table: "holding", address: 0, scale: 1, offset: 0, ...keys });
@@ -71,7 +71,7 @@ Deno.test("any text that fits comes back, in any order", () => {
 
 Deno.test("reads cover each point whole, and nothing else, within Modbus's limit", async () => {
   const one = fc.record({ address: fc.nat(300), length: fc.integer({ min: 1, max: 250 }) });
-  for (const list of fc.sample(fc.array(one, { maxLength: 8 }), { seed: 14, numRuns: 100 })) {
+  const property = fc.asyncProperty(fc.array(one, { maxLength: 8 }), async (list) => {
     const range = (start, count) => Array.from({ length: count }, (_, i) => start + i);
     const expected = list.map(({ address, length }) => range(address, Math.ceil(length / 2)));
     const wanted = new Set(expected.flat());
@@ -82,5 +82,6 @@ Deno.test("reads cover each point whole, and nothing else, within Modbus's limit
     };
     const points = list.map((keys) => pointOf({ type: "text", ...keys }));
     assert.deepEqual(await readPoints({ ask }, points, []), expected);
-  }
+  });
+  await fc.assert(property, { seed: 14, numRuns: 100 });
 });

@@ -107,6 +107,7 @@ Deno.test("a text that is lost, or a value that turns invalid, has not held", as
     ]
   ) {
     const rig = simulated(OVEN);
+    await rig.probe();
     await rig.it.write(name, value);
     rig.answers(frame, frame);
     await assert.rejects(rig.it.write(name, value), message);
@@ -115,6 +116,7 @@ Deno.test("a text that is lost, or a value that turns invalid, has not held", as
 
 Deno.test("an output is read, checked and confirmed at its readAt", async () => {
   const rig = simulated(OVEN);
+  await rig.probe();
   await rig.it.write("pump", 1);
   assert.equal((await rig.it.read("pump")).value, 1);
   assert.match(rig.sent.at(-1).bytes, /^01 02 00 08 00 01/);

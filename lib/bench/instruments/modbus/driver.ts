@@ -26,9 +26,7 @@ const BIT_TRIES = 3;
 
 /** Whether the line, and no refusal by the device, made a write fail. */
 function isLost(error: unknown): boolean {
-  return error instanceof RunError &&
-    (["no-reply", "bad-reply", "port"].includes(error.kind) ||
-      error.kind === "exception" && error.excuse === "retry");
+  return error instanceof RunError && ["no-reply", "bad-reply", "port"].includes(error.kind);
 }
 
 /**
