@@ -38,6 +38,16 @@ const BENCH = Deno.readTextFileSync(join(ROOT, "bench.yaml")).replace(
       output: { query: "OUTP?", set: "OUTP {value}", choices: { "off": "0", "on": "1" }, safe: "off" }
       voltageSetpoint: { query: "VOLT?", set: "VOLT {value}", unit: V, min: 0, max: 30, safe: 0 }
       current: { query: "MEAS:CURR?", unit: mA, scale: 1000 }
+  uart:
+    model: console
+    bus: debug
+    prompt: "> "
+    safe: none
+    replies:
+      version: "1.4.2"
+      selftest: { later: "selftest: ok" }
+      reboot: { text: ready in 80 ms, later: button down, after: 500 }
+      "hex:02 10 03": { bytes: "06" }
 simulation:
   inputs: { scanner.11: 22, scanner.12: 23 }`,
 );
