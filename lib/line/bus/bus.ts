@@ -120,6 +120,7 @@ export class Bus {
         wait: terms.priority === "normal" ? wait : Math.min(wait, usual),
         gap: Math.max(this.settings.gap ?? 0, peer.gap ?? 0, peer.quietAfter ?? 0),
         renewable: this.#reconnects,
+        wary: terms.priority === "urgent",
         byteTime: transferTime(this.settings, 1),
         longestReply: send && terms.priority !== "quick" ? LONGEST_REPLY : 0,
         observe(event) {

@@ -42,6 +42,8 @@ export class Conversation {
   #timers = new Map<"turn" | "write" | "gather", () => void>();
   #endedAt = -Infinity;
   #wasOpen = false;
+  /** Nothing has come since something was `sent`, or even since a turn `awaited` it. */
+  #unanswered?: "sent" | "awaited";
 
   constructor(connection: Connection, clock: Clock, lose: (reason: string) => void) {
     this.#connection = connection;
@@ -54,6 +56,7 @@ export class Conversation {
     this.owner = owner;
     this.#connection.port?.poll?.();
     this.#unasked.take();
+    if (this.#unanswered === "awaited") this.#connection.silent = true;
     this.#wasOpen = this.#connection.port !== undefined;
   }
 
@@ -67,9 +70,11 @@ export class Conversation {
   opened(): void {
     this.#unasked.renewed ||= this.#wasOpen;
     this.#wasOpen = true;
+    this.#unanswered = undefined;
   }
 
   receive(bytes: Uint8Array): void {
+    this.#unanswered = undefined;
     for (let start = 0; start < bytes.length; start += GATHERING.bytes) {
       this.#gather(bytes.subarray(start, start + GATHERING.bytes));
     }
@@ -107,9 +112,11 @@ export class Conversation {
     if (turn.owner !== this.owner) this.begin(turn.owner);
     connection.port?.poll?.();
     if (job !== this.#jobs[0]) return;
-    // A connection that has fallen silent may be half-open.
+    // A connection that has fallen silent may be half-open. A mere listen is poor evidence of that,
+    // since a console need not answer, and a new connection would end its session.
+    const suspect = connection.silent || turn.wary && this.#unanswered === "awaited";
     const renews = turn.renewable && !job.renewed &&
-      (turn.reconnect || connection.silent && turn.send !== undefined);
+      (turn.reconnect || suspect && turn.send !== undefined);
     const due = Math.max(
       turn.send ? this.#endedAt + turn.gap : -Infinity,
       renews ? this.busyUntil : -Infinity,
@@ -141,6 +148,7 @@ export class Conversation {
     const { send } = turn;
     if (send && !this.#write(turn, send)) return;
     const left = this.#clock.now() + (send?.length ?? 0) * turn.byteTime;
+    if (send) this.#unanswered ??= "sent";
     if (send && !turn.hear) this.busyUntil = left + LINGER;
     job.deadline = left + turn.wait;
     this.#at("turn", job.deadline, () => this.#expire(job));
@@ -194,6 +202,7 @@ export class Conversation {
       : job.deadline! + Math.min(job.bytes, turn.longestReply) * turn.byteTime;
     if (now < end) return this.#at("turn", end, () => this.#expire(job));
     if (turn.send && turn.hear && job.bytes === 0) this.#connection.silent = true;
+    if (turn.hear && turn.wait > 0) this.#unanswered &&= "awaited";
     turn.observe(turn.hear ? { type: "silence" } : { type: "silence", unawaited: true });
     this.#end(job).resolve(!turn.hear);
   }

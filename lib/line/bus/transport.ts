@@ -93,6 +93,8 @@ export interface TimedTurn extends Turn {
   gap: number;
   /** Whether the port is a TCP connection, which can be renewed. */
   renewable: boolean;
+  /** Whether it is a second try at safe state, which trusts no connection that has been silent. */
+  wary: boolean;
   /** The time that one byte takes on the line. */
   byteTime: number;
   /** For how many bytes of the reply that time is added to `wait`. */

@@ -166,6 +166,20 @@ Deno.test("a connection that closes or falls silent is renewed, and the driver i
   assert.deepEqual(await ask({ reconnect: true }), [5, true, false]);
 });
 
+Deno.test("a connection that a listen found silent is renewed only for safe state or a new run", async () => {
+  const { far, run } = await rig("tcp://127.0.0.1:1");
+  await using it = run();
+  for (
+    const [priority, connections] of [["normal", 1], ["normal", 1], ["quick", 1], ["urgent", 2]]
+  ) {
+    await it.talk({ send: "off\n", priority });
+    await it.talk({ until: "ok", priority });
+    assert.equal(far.connections, connections);
+  }
+  await run().talk({ send: "hello\n" });
+  assert.equal(far.connections, 3);
+});
+
 Deno.test("a command with no reply reaches a TCP instrument before the port closes", async () => {
   using server = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   const port = `tcp://127.0.0.1:${server.addr.port}`;
