@@ -33,10 +33,10 @@ const TYPES = [
   ["bcd32", 4, bcd],
 ];
 
-Deno.test("any registers give their exact number and encode again, or else give none", () => {
+Deno.test("any registers give their exact number and encode again, or else give none", async () => {
   const byte = fc.oneof(fc.constantFrom(0, 0xff, 0x19, 0x20), fc.integer({ min: 0, max: 255 }));
   const bytes = fc.array(byte, { minLength: 8, maxLength: 8 });
-  check(orders, bytes, (keys, all) => {
+  await check(orders, bytes, (keys, all) => {
     for (const [type, size, truthOf] of TYPES) {
       const point = pointOf({ type, ...keys });
       const [words, truth] = [onLine(all.slice(0, size), keys), truthOf(all.slice(0, size))];
@@ -53,8 +53,8 @@ Deno.test("any registers give their exact number and encode again, or else give 
   });
 });
 
-Deno.test("any text that fits comes back, in any order", () => {
-  check(
+Deno.test("any text that fits comes back, in any order", async () => {
+  await check(
     orders,
     fc.string({ maxLength: 20 }),
     fc.integer({ min: 1, max: 3 }),
