@@ -6,3 +6,4 @@ export * from "./mr4000/mod.ts";
 export * from "./ex24/mod.ts";
 export * from "./modbus/mod.ts";
 export * from "./console/mod.ts";
+export * from "./scpi/mod.ts";
