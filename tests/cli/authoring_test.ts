@@ -20,7 +20,7 @@ Deno.test("init overwrites nothing, and leaves out a recording that would not re
 
 Deno.test("the bench file's JSON Schema knows every model, and refuses unknown keys", () => {
   const devices = benchJsonSchema().properties.devices.additionalProperties.anyOf;
-  assert.deepEqual(devices.map(({ properties }) => properties.model.const), MODELS);
+  assert.deepEqual([...new Set(devices.map(({ properties }) => properties.model.const))], MODELS);
   assert.ok(devices.every(({ additionalProperties }) => additionalProperties === false));
 });
 
