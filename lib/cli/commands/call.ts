@@ -1,6 +1,9 @@
+import { toHex } from "../../base/bytes.ts";
 import { messageOf, UsageError } from "../../base/errors.ts";
+import { bytesIn } from "../../base/portable.ts";
 import { isReading } from "../../base/reading.ts";
 import { findDevice, readBench } from "../../bench/bench_file.ts";
+import { type Device, hasAddress, INSTRUMENT } from "../../bench/device.ts";
 import { yaml } from "../../base/deps/yaml.ts";
 import { parseNumber } from "../../base/input/number_text.ts";
 import { isSimulated } from "../../line/port/simulated_ports.ts";
@@ -40,6 +43,15 @@ function argumentOf(text: string): unknown {
   }
 }
 
+/** Which argument is a text, to be sent as it was typed: `007` is not 7 there. */
+function textArgument(device: Device, method: string, [point]: string[]): number | undefined {
+  if (!hasAddress(device) && ["query", "send", "expect"].includes(method)) return 0;
+  if (method !== "write" || !device[INSTRUMENT].points) return undefined;
+  const { points, registers } = device as Record<string, unknown>;
+  const named = (points ?? registers) as Record<string, { type: string } | undefined>;
+  return named[point]?.type === "text" ? 1 : undefined;
+}
+
 /** A list is numbered from 1, or by `labels`. */
 function show(value: unknown, margin = "", labels: unknown[] = []): string {
   if (isReading(value)) {
@@ -53,6 +65,8 @@ function show(value: unknown, margin = "", labels: unknown[] = []): string {
       .filter((part) => part || part === 0 && typeof part === "number").join(" ");
   }
   if (typeof value !== "object" || value === null) return String(value ?? "done");
+  const bytes = bytesIn(value);
+  if (bytes) return toHex(bytes);
   if (Array.isArray(value) && !value.some(isReading)) return JSON.stringify(value);
   return Object.entries(value).map(([key, part], i) =>
     `${margin && "\n"}${!margin && i ? "\n" : ""}${margin}${
@@ -75,7 +89,9 @@ async function call(
   const file = await readBench(flags.bench ?? DEFAULT_BENCH);
   const { bench } = file;
   const device = findDevice(file, name);
-  const args = texts.map(argumentOf);
+  const args = texts.map((text, i) =>
+    i === textArgument(bench.devices[device], method, texts) ? text : argumentOf(text)
+  );
   const lines = flags.sim ? simulatedLines(bench, []) : new Lines();
   // A call is short, and one that is cut off could leave an output driven without a word.
   catchSignals();
@@ -91,7 +107,7 @@ async function call(
     if (line) (flags.json ? err : out).line(line);
   });
   for (const cause of [error, leftover]) {
-    if (cause) err.line([["bold", "red"], "error: "], cause.message);
+    if (cause) err.line([["bold", "red"], `${cause.fails ?? "error"}: `], cause.message);
   }
   if (!error) {
     flags.json ? out.json(value ?? null) : out.line(show(value, "", args.find(Array.isArray)));
@@ -104,6 +120,7 @@ async function call(
       `${device} ${driven.join(" and ")} ${left}. When you are done, run: loopcheck safe${where}`,
     ]);
   }
+  if (error?.fails && !leftover) return 1;
   return error?.kind === "usage" ? 2 : error || leftover ? 3 : 0;
 }
 

@@ -192,13 +192,14 @@ export class ConsoleDevice implements Driver {
   }
 
   /** Set-up waits for the first line of the run, by when the unit has power. */
-  async #prepare(): Promise<void> {
+  async #prepare(inHaste = false): Promise<void> {
     this.#secured = undefined;
     if (this.#isSetUp) return;
     for (const [i, step] of this.#options.setup.entries()) {
-      await this.#talk.send(typeof step === "string" ? step : step.send);
-      if (typeof step === "string") await this.#talk.catchUp();
-      else if (await this.#talk.expect(new RegExp(step.expect), SETUP_TIMEOUT) === undefined) {
+      await this.#talk.sendNow(typeof step === "string" ? step : step.send);
+      if (typeof step === "string") {
+        if (!inHaste) await this.#talk.catchUp();
+      } else if (await this.#talk.expect(new RegExp(step.expect), SETUP_TIMEOUT) === undefined) {
         // The unit never heard the call's own line, so it has refused nothing.
         const { kind, message } = this.#talk.silence(
           `set-up line ${i + 1} got no /${step.expect}/`,
@@ -211,7 +212,7 @@ export class ConsoleDevice implements Driver {
 
   /** The safe lines go out whether or not a log-in works: the unit may be logged in already. */
   async #tryToPrepare(): Promise<void> {
-    await this.#prepare().catch((error) => {
+    await this.#prepare(true).catch((error) => {
       if (!(error instanceof RunError) || !["no-reply", "timeout"].includes(error.kind)) {
         throw error;
       }

@@ -38,6 +38,8 @@ export class Transcript {
   paid = 0;
   /** Whether the last prompt is the last that came. */
   isAtMark = false;
+  /** Whether the text that was sent last has come back since. */
+  hasEcho = false;
   /** Where the last echo ended. */
   echoEnd = 0;
   /** How many bytes have come. */
@@ -73,11 +75,6 @@ export class Transcript {
     return fromLatin1(this.#bytes);
   }
 
-  /** Whether what was sent last has come back. */
-  get hasEcho(): boolean {
-    return this.#last?.echoed ?? false;
-  }
-
   /** Whether the unit has stopped within a line, as at `Password: `. */
   get isMidLine(): boolean {
     return this.#line.length > 0;
@@ -96,8 +93,12 @@ export class Transcript {
     this.size += bytes.length;
     this.#held = this.#held.concat(this.#characters.push(bytes));
     this.#sift();
-    if (this.#bytes.length <= 2 * MOST_KEPT) return;
-    this.useUpTo(this.size - MOST_KEPT);
+    if (this.#bytes.length > 2 * MOST_KEPT) this.lose(this.size - MOST_KEPT);
+  }
+
+  /** Drops what came before a gap, so that nothing can match across it. */
+  lose(place: number): void {
+    this.useUpTo(place);
     this.#line = this.#line.slice(-MOST_LINES);
     this.overflowed = true;
   }
@@ -107,7 +108,7 @@ export class Transcript {
     this.useUpTo(this.size);
     this.#characters.restart();
     [this.marks, this.paid, this.overflowed, this.isAtMark] = [[], 0, false, false];
-    [this.#last, this.#justSent] = [sent, true];
+    [this.#last, this.#justSent, this.hasEcho] = [sent, true, false];
     // With no prompt, what is left of an old line must not make a reply of a bare line break.
     if (!this.prompt && this.owed.length === 0) this.#line = [];
     if (sent.owes) this.owed = [...this.owed, sent].slice(-MOST_LINES);
@@ -205,6 +206,7 @@ export class Transcript {
       const [last, end] = this.#held[after - 1];
       [sent.echoed, this.echoes, this.echoEnd] = [true, true, end];
       [this.#line, this.#justSent, this.#inEchoBreak] = [[], false, last === "\r"];
+      this.hasEcho ||= sent.text === this.#last?.text;
       if (sent === this.#last) this.#reopen(sent);
       return after;
     }
