@@ -142,6 +142,14 @@ Deno.test("old text and our own echo satisfy no expect", async () => {
   await fails(it.expect("two", { timeout: 0 }));
 });
 
+Deno.test("an echo satisfies no expect within other output, or without its line break", async () => {
+  for (const [keys, echo] of [["", "boot...say PASS\r\n"], [", echo: true", "say PASS> "]]) {
+    const it = await unit(PROMPTED + keys, [...echo]);
+    await it.send("say PASS");
+    await fails(it.expect("PASS"));
+  }
+});
+
 Deno.test("a console refuses what is not one line, or no pattern", async () => {
   const it = await unit(`${PROMPTED}, terminator: ";"`);
   for (const line of ["a\nb", "a\r", "a;b", 1]) {
@@ -192,6 +200,7 @@ Deno.test("only a fresh reply confirms a console's safe state", async () => {
   assert.equal(await confirmed([[30, "OK\r\n> "]], ...always([[40, "no\r\n> "]])), false);
   assert.equal(await confirmed("on\r\n> ", ...always("off\r\n> ")), false);
   assert.equal(await confirmed([[30, "OK\r\n> "]]), false);
+  assert.equal(await confirmed("on\r\n> ", ...always("\xffoff?\r\n> ")), false);
   assert.deepEqual(await (await unit(SAFE)).makeSafe(), []);
 });
 

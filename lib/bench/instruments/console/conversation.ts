@@ -68,7 +68,7 @@ export class Conversation {
     const whole = new Characters().push(toLatin1(send)).map(([one]) => one).join("");
     const text = whole.replace(/\r?\n$|\r$/, "");
     const owes = asks || (isLine && heard.prompt !== undefined);
-    const sent: Sent = { text, ended: /[\r\n]$/.test(whole), owes };
+    const sent: Sent = { text, ended: /[\r\n]$/.test(whole), owes, asks };
     const earlier = (bytes: Uint8Array, lost: boolean) => {
       this.#earlier(bytes, lost);
       // The unit asked a question of its own, and one prompt will follow the whole dialogue.

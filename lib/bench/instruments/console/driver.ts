@@ -234,8 +234,12 @@ export class ConsoleDevice implements Driver {
   async #confirm(lines: string[], pattern: RegExp, link: Link): Promise<void> {
     const talk = this.#talk;
     const wasClean = this.#secured === "clean";
+    // A damaged echo could match, and shows that the unit may have heard something else.
+    const isAnswered = async () =>
+      await talk.expect(pattern, undefined) !== undefined &&
+      (talk.heard.hasEcho || !talk.heard.echoes);
     this.#secured = "crossed";
-    if (wasClean && await talk.expect(pattern, undefined) !== undefined) return;
+    if (wasClean && await isAnswered()) return;
     // What has come may answer another line. So the lines go again, each after the last one's answer.
     for (const line of lines.slice(0, -1)) {
       await talk.catchUp();
@@ -244,7 +248,8 @@ export class ConsoleDevice implements Driver {
     await talk.catchUp();
     if (talk.isInStep) {
       await talk.sendNow(lines.at(-1)!);
-      if (await talk.expect(pattern, undefined) !== undefined) return;
+      if (await isAnswered()) return;
+      if (talk.heard.echoes && !talk.heard.hasEcho) throw talk.silence("no echo came in time");
       if (talk.heard.text === "") throw talk.silence(`no ${pattern} came in time`);
       throw link.doubt(`the reply does not match ${pattern}. ${talk.whatCame()}`);
     }

@@ -16,6 +16,8 @@ export interface Sent {
   ended: boolean;
   /** Whether a reply is due, whose end can be told. */
   owes: boolean;
+  /** Whether it is a query. */
+  asks: boolean;
   echoed?: boolean;
 }
 
@@ -193,12 +195,19 @@ export class Transcript {
   /** Gives the index after an echo at `at`, `at` if there is none, or nothing if one has begun. */
   #takeEcho(at: number): number | undefined {
     // Until it is known to echo, a reply that only ends in our line stays whole.
-    if (!this.echoes && !this.#justSent && this.isMidLine && !this.endsInPrompt) return at;
+    const isDoubtful = !this.echoes && !this.#justSent && this.isMidLine && !this.endsInPrompt;
+    const isWord = this.#line.at(-1)?.[0] === " ";
     let begun = false;
     for (const [i, sent] of this.#unechoed.entries()) {
+      if (isDoubtful && (isWord || sent.asks || !sent.ended || sent.text.length < 3)) continue;
       const after = this.#endOfEcho(sent, at);
       begun ||= after === undefined;
       if (after === undefined || after === at) continue;
+      // It may have run into other output. It is hidden, and shows nothing about the unit.
+      if (isDoubtful) {
+        this.#unechoed.splice(i, 1);
+        return after - 1;
+      }
       if (this.endsInPrompt) this.acceptPrompt();
       // Echoes keep their order, so a line before it that had none was lost.
       const lost = this.#unechoed.splice(0, i + 1).slice(0, i);
@@ -231,7 +240,10 @@ export class Transcript {
     }
     if (!ended) return at;
     const next = this.#held[at]?.[0];
-    return next === undefined ? undefined : isBreak(next) ? at + 1 : start;
+    if (next === undefined) return undefined;
+    if (isBreak(next)) return at + 1;
+    // Some units echo a line and not its terminator.
+    return this.echoes && this.#justSent && this.owed.length <= 1 ? at : start;
   }
 
   #show(character: Character): void {
