@@ -8,7 +8,8 @@ import { Lines } from "../../../lib/bench/drivers/lines.ts";
 import { Characters } from "../../../lib/bench/instruments/console/characters.ts";
 import { makeSafe } from "../../../lib/safety/safe_state.ts";
 import { benchOf, simulated } from "../../support/devices.ts";
-import { simulate } from "../../support/run.ts";
+import { Project, sequenceText } from "../../support/cli.ts";
+import { assertReplays, runIn, simulate } from "../../support/run.ts";
 
 const PROMPTED = `prompt: "> ", safe: none`;
 const SAFE = `prompt: "> ", safe: { send: [off], expect: "OK|off" }`;
@@ -254,7 +255,16 @@ Deno.test("an expect that runs out is a fail, caught or not, and replays", async
 });
 
 Deno.test("a pattern that would never end is an error, with outputs safe, and replays", async () => {
-  const result = await run(`await uart.send("junk"); await uart.expect(/(a+)+b$/);`);
+  const body = `await uart.send("junk"); await uart.expect(/(a+)+b$/);`;
+  using project = new Project({
+    "bench.yaml": BENCH,
+    "test.ts": sequenceText(body, { devices: { uart: "console" } }),
+  });
+  const result = await runIn(project, project.path("test.ts"));
+  await assertReplays(project, result);
+  // With other letters the match is over at once, as on a much faster computer.
+  project.write({ "run.jsonl": project.read("run.jsonl").replaceAll("61 61", "63 63") });
+  await assertReplays(project, result);
   assert.match(result.error.message, /takes too long/);
   assert.equal(result.outputs[0].confirmed, true);
 });
