@@ -16,6 +16,8 @@ export interface Sent {
   ended: boolean;
   /** Whether a reply is due, whose end can be told. */
   owes: boolean;
+  /** Whether it is a query. */
+  asks: boolean;
   echoed?: boolean;
 }
 
@@ -38,6 +40,8 @@ export class Transcript {
   paid = 0;
   /** Whether the last prompt is the last that came. */
   isAtMark = false;
+  /** Whether the text that was sent last has come back since. */
+  hasEcho = false;
   /** Where the last echo ended. */
   echoEnd = 0;
   /** How many bytes have come. */
@@ -73,11 +77,6 @@ export class Transcript {
     return fromLatin1(this.#bytes);
   }
 
-  /** Whether what was sent last has come back. */
-  get hasEcho(): boolean {
-    return this.#last?.echoed ?? false;
-  }
-
   /** Whether the unit has stopped within a line, as at `Password: `. */
   get isMidLine(): boolean {
     return this.#line.length > 0;
@@ -96,8 +95,12 @@ export class Transcript {
     this.size += bytes.length;
     this.#held = this.#held.concat(this.#characters.push(bytes));
     this.#sift();
-    if (this.#bytes.length <= 2 * MOST_KEPT) return;
-    this.useUpTo(this.size - MOST_KEPT);
+    if (this.#bytes.length > 2 * MOST_KEPT) this.lose(this.size - MOST_KEPT);
+  }
+
+  /** Drops what came before a gap, so that nothing can match across it. */
+  lose(place: number): void {
+    this.useUpTo(place);
     this.#line = this.#line.slice(-MOST_LINES);
     this.overflowed = true;
   }
@@ -107,7 +110,7 @@ export class Transcript {
     this.useUpTo(this.size);
     this.#characters.restart();
     [this.marks, this.paid, this.overflowed, this.isAtMark] = [[], 0, false, false];
-    [this.#last, this.#justSent] = [sent, true];
+    [this.#last, this.#justSent, this.hasEcho] = [sent, true, false];
     // With no prompt, what is left of an old line must not make a reply of a bare line break.
     if (!this.prompt && this.owed.length === 0) this.#line = [];
     if (sent.owes) this.owed = [...this.owed, sent].slice(-MOST_LINES);
@@ -192,12 +195,19 @@ export class Transcript {
   /** Gives the index after an echo at `at`, `at` if there is none, or nothing if one has begun. */
   #takeEcho(at: number): number | undefined {
     // Until it is known to echo, a reply that only ends in our line stays whole.
-    if (!this.echoes && !this.#justSent && this.isMidLine && !this.endsInPrompt) return at;
+    const isDoubtful = !this.echoes && !this.#justSent && this.isMidLine && !this.endsInPrompt;
+    const isWord = this.#line.at(-1)?.[0] === " ";
     let begun = false;
     for (const [i, sent] of this.#unechoed.entries()) {
+      if (isDoubtful && (isWord || sent.asks || !sent.ended || sent.text.length < 3)) continue;
       const after = this.#endOfEcho(sent, at);
       begun ||= after === undefined;
       if (after === undefined || after === at) continue;
+      // It may have run into other output. It is hidden, and shows nothing about the unit.
+      if (isDoubtful) {
+        this.#unechoed.splice(i, 1);
+        return after - 1;
+      }
       if (this.endsInPrompt) this.acceptPrompt();
       // Echoes keep their order, so a line before it that had none was lost.
       const lost = this.#unechoed.splice(0, i + 1).slice(0, i);
@@ -205,6 +215,7 @@ export class Transcript {
       const [last, end] = this.#held[after - 1];
       [sent.echoed, this.echoes, this.echoEnd] = [true, true, end];
       [this.#line, this.#justSent, this.#inEchoBreak] = [[], false, last === "\r"];
+      this.hasEcho ||= sent.text === this.#last?.text;
       if (sent === this.#last) this.#reopen(sent);
       return after;
     }
@@ -229,7 +240,10 @@ export class Transcript {
     }
     if (!ended) return at;
     const next = this.#held[at]?.[0];
-    return next === undefined ? undefined : isBreak(next) ? at + 1 : start;
+    if (next === undefined) return undefined;
+    if (isBreak(next)) return at + 1;
+    // Some units echo a line and not its terminator.
+    return this.echoes && this.#justSent && this.owed.length <= 1 ? at : start;
   }
 
   #show(character: Character): void {
