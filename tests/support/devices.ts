@@ -34,7 +34,7 @@ export function benchOf(entry, { bus = "", more = "" } = {}) {
   return parseBench(text, "bench.yaml");
 }
 
-function harness(bench, clock, opener) {
+export function harness(bench, clock, opener) {
   const sent = [];
   const names = Object.fromEntries(Object.keys(bench.devices).map((name) => [name, name]));
   const drivers = new Drivers(bench, names, {

@@ -15,8 +15,12 @@ const ALIKE = 3;
 const TRIES = 3;
 /** No more markers than this are taken to be on their way. */
 const MOST_AHEAD = 31;
+/** Markers that are left over get at most so many time-outs to come in. */
+const MOST_LULLS = 8;
 /** So many other lines are borne with, in one wait: more than an error queue holds. */
 const MOST_LINES = 64;
+/** A number that nothing has been put before. */
+const PLAIN = /^(?!0\d)[-+]?[\d.]+(E[-+]?\d+)?$/i;
 
 /** A way to put queries to an instrument. */
 export interface Asking {
@@ -49,11 +53,17 @@ export class Conversation implements Asking {
   marker?: string;
   /** Whether the last wait for a marker ran out. */
   isSilent = false;
+  /** Whether no reply has been believed yet, or anything has gone wrong since the last. */
+  isShaken = true;
   #link: Link;
   #exchange: Exchange;
+  #mayMark: (line: string) => boolean;
   #query: string;
   /** The most markers that can still come, if each is doubled. */
   #ahead = 0;
+  /** How many have been asked for, and have not come. */
+  #missing = 0;
+  #asked = 0;
   /** How many must come before a reply is believed. */
   #needed = 0;
   /** Whether markers may really be on their way, and not only by that count. */
@@ -62,7 +72,8 @@ export class Conversation implements Asking {
   #wait?: number;
   #streak = { line: "", length: 0 };
 
-  constructor(link: Link, exchange: Exchange, markerQuery: string) {
+  constructor(link: Link, exchange: Exchange, markerQuery: string, mayMark = (_: string) => true) {
+    this.#mayMark = mayMark;
     this.#link = link;
     this.#exchange = exchange;
     this.#query = markerQuery;
@@ -90,7 +101,8 @@ export class Conversation implements Asking {
         misses = 0;
         if (!this.#note(line)) others++;
       } else if (isProven) {
-        this.#restless = false;
+        if (++misses < Math.min(2 * this.#missing - 1, MOST_LULLS)) continue;
+        [this.#restless, this.isShaken, misses] = [false, true, 0];
         if (this.#exchange.unfinished) [this.#needed, others] = [1, others + 1];
       } else if (++misses === TRIES) throw this.#unheard();
     }
@@ -112,24 +124,41 @@ export class Conversation implements Asking {
     const exchange = this.#exchange;
     const { wait } = manner;
     this.#wait = wait;
+    this.isShaken = true;
     this.unsettle();
     let line = await exchange.next(query, manner);
     exchange.gap = false;
     let early = exchange.early;
     for (let i = 0; line === this.marker && i < MOST_LINES; i++, early--) {
-      this.#ahead = Math.max(0, this.#ahead - 1);
+      this.#count();
       line = await exchange.next(undefined, { wait });
     }
     if (line === undefined) throw unanswered(this.#link, query, exchange.unfinished);
-    if (early > 0 || exchange.gap || line === this.marker) throw this.#unclear(query, [line]);
-    // A marker that lost its end would be the start of this line.
-    const mayBeJoined = this.#ahead > 1 && this.#isLikeMarker(line);
-    const lines = await this.#upToMarker(line);
-    if (lines.length > 1 || mayBeJoined) {
-      this.unsettle();
-      throw this.#unclear(query, lines);
+    if (early > 0 || exchange.gap || line.includes(this.marker!)) {
+      throw this.#unclear(query, [line]);
     }
+    // A marker that lost its end would be the start of this line.
+    const mayBeJoined = this.#ahead > 1 && line[0] === this.marker![0] && !PLAIN.test(line);
+    const lines = await this.#upToMarker(line);
+    if (lines.length === 1 && mayBeJoined && !manner.effect && this.#ahead <= 1) {
+      return await this.ask(query, manner);
+    }
+    if (lines.length > 1 || mayBeJoined) throw this.#unclear(query, lines);
+    this.isShaken = this.#restless;
     return lines[0] ?? "";
+  }
+
+  /** Allows for every marker so far to be still on its way. */
+  distrust(): void {
+    this.#ahead = Math.max(this.#ahead, Math.min(2 * this.#asked, MOST_AHEAD));
+  }
+
+  /** The last reply was not what it seemed, so an earlier run's markers were taken for ours. */
+  retract(): void {
+    this.distrust();
+    this.#missing += ALIKE;
+    this.#restless = this.isShaken = true;
+    this.unsettle();
   }
 
   /** Asks the marker's query for its own sake, and gives the answers that are not the usual one. */
@@ -148,33 +177,39 @@ export class Conversation implements Asking {
     return lines;
   }
 
-  /** The different lines, from `first` to the next marker. Every earlier marker is past by now. */
+  /** The different lines, from `first` to the next marker. */
   async #upToMarker(first: string): Promise<string[]> {
     const lines = new Set([first]);
-    this.#ahead = 0;
+    const [ahead, missing] = [this.#ahead, this.#missing];
     let line = await this.#askMarker();
     for (let others = 0, misses = 0; line !== this.marker;) {
-      if (line === undefined ? ++misses === TRIES : ++others === MOST_LINES) {
-        throw this.#unheard();
-      }
+      if (line === undefined ? ++misses === TRIES : ++others === MOST_LINES) throw this.#unheard();
       // A marker that lost its end runs into the next one.
-      if (line?.endsWith(this.marker!) && this.#isLikeMarker(line)) break;
+      if (line?.endsWith(this.marker!) && line[0] === this.marker![0]) break;
       if (line) lines.add(line);
       line = await (line === undefined ? this.#askMarker(misses) : this.#exchange.next(undefined));
     }
-    this.#ahead--;
-    this.#needed = 0;
-    this.#exchange.settle();
-    return [...lines].filter((line) => line !== "");
+    this.#count();
+    lines.delete("");
+    if (lines.size <= 1) {
+      // That was the reply, so every marker from before it is past.
+      this.#ahead = Math.max(1, this.#ahead - ahead);
+      this.#missing = Math.max(0, this.#missing - missing);
+      this.#needed = 0;
+      this.#exchange.settle();
+    }
+    return [...lines];
   }
 
-  #isLikeMarker(line: string): boolean {
-    return line[0] === this.marker![0] && !/^[-+\d.E]*$/i.test(line) ||
-      line.length > 0 && /^[^-+\d]/.test(line) && this.marker!.startsWith(line);
+  #count(): void {
+    this.#ahead = Math.max(0, this.#ahead - 1);
+    this.#missing = Math.max(0, this.#missing - 1);
   }
 
   async #askMarker(misses = 0, manner: Manner = {}): Promise<string | undefined> {
     this.#ahead += 2;
+    this.#missing++;
+    this.#asked++;
     const restless = this.#restless;
     this.#restless = true;
     const line = await this.#exchange.next(this.#query, {
@@ -199,17 +234,17 @@ export class Conversation implements Asking {
       this.#streak = { line, length: 1 };
     }
     if (this.marker === undefined) {
-      if (this.#streak.length < ALIKE) return false;
+      this.#missing = Math.max(0, this.#missing - 1);
+      if (this.#streak.length < ALIKE || !this.#mayMark(line)) return false;
       this.marker = line;
       this.#needed = 0;
-      this.#ahead = Math.max(1, this.#ahead - ALIKE);
       return true;
     }
     if (line !== this.marker) {
       this.#needed ||= 1;
       return false;
     }
-    this.#ahead = Math.max(0, this.#ahead - 1);
+    this.#count();
     this.#needed = Math.max(0, this.#needed - 1);
     return true;
   }

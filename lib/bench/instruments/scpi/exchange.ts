@@ -79,7 +79,7 @@ export class Exchange {
       reconnect,
       earlier: (bytes, lost) => {
         this.#take(bytes);
-        if (lost) [this.gap, this.#rest] = [true, ""];
+        this.gap ||= lost;
         if (command === undefined) return;
         this.early = this.#lines.length + (this.unfinished ? 1 : 0);
         this.#sent = [...this.#sent.slice(-ECHOES), command.trim()];

@@ -1,5 +1,6 @@
 // The keys of an `scpi` device and of its points, in a profile or a bench entry.
 import * as v from "../../../base/deps/valibot.ts";
+import { VERBATIM } from "../../../base/input/conform.ts";
 import { OUTPUT_BOUNDS } from "../narrowing.ts";
 
 /** Stands for the value in a `set` command. */
@@ -61,13 +62,19 @@ const POINT = v.strictObject({
   max: key(v.number(), "The greatest value that may be set, or that is in range"),
   choices: key(texts, "Each choice's name, and the instrument's text for it"),
   replies: key(texts, "What the query answers for a choice, where that is another text"),
-  safe: key(v.union([v.number(), v.string()]), "The value that it is left at, or none"),
+  safe: key(
+    v.union([v.number(), v.pipe(v.string(), VERBATIM)]),
+    "The value that it is left at, or none",
+  ),
   holds: key(v.boolean(), "Whether it must keep the value that was set"),
   timeout: key(
     v.pipe(v.number(), v.minValue(1), v.maxValue(600_000)),
     "Milliseconds to wait for it, in place of the bus's timeout",
   ),
-  pattern: key(text, "A regular expression, whose first group stands for the reply"),
+  pattern: key(
+    v.pipe(text, VERBATIM),
+    "A regular expression, whose first group stands for the reply",
+  ),
   bit: key(
     v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(63)),
     "The bit to take from a whole number, counted from 0",

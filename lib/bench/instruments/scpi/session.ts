@@ -13,6 +13,7 @@ const MOST_ERRORS = 128;
 /** All the pauses of safe state's first try, in milliseconds. */
 const QUICK_PAUSES = 400;
 const NO_ERROR = /^([+-]?0+(\.0*(E[+-]?\d+)?)?($|\s*,|\s+\D|")|"?no errors?\b)/i;
+const QUEUE_EMPTY = /^\+?0\s*,?\s*"?no error/i;
 
 /** Sends commands to the right instrument, and finds out what became of them. */
 export class Session {
@@ -23,6 +24,9 @@ export class Session {
   #conversation?: Conversation;
   #expected: string[];
   #hasGlanced = false;
+  #hasRead = false;
+  #queueHasWords = false;
+  #queueIsBare = false;
   #setUp: "no" | "sent" | "accepted" = "no";
 
   constructor(link: Link, options: ScpiOptions) {
@@ -32,7 +36,10 @@ export class Session {
     this.#options = options;
     this.#expected = identity === "none" ? [] : [identity].flat();
     this.#exchange = new Exchange(link, terminator);
-    if (marker !== "none") this.#conversation = new Conversation(link, this.#exchange, marker);
+    if (marker !== "none") {
+      const mayMark = (line: string) => identity !== "none" || NO_ERROR.test(line);
+      this.#conversation = new Conversation(link, this.#exchange, marker, mayMark);
+    }
     this.#asking = this.#conversation ?? new Counting(link, this.#exchange);
   }
 
@@ -65,22 +72,30 @@ export class Session {
     this.#setUp = "accepted";
   }
 
-  /** The reply to a query. */
+  /** The reply to a query, which is sent once. */
   async ask(query: string, manner?: Manner): Promise<string> {
+    const { errorQuery, identity } = this.#options;
     await this.identify();
-    return await this.#asking.ask(query, manner);
+    const conversation = this.#conversation;
+    if (!conversation || identity === "none" || errorQuery === "none" || /ERR/i.test(query)) {
+      return await this.#asking.ask(query, manner);
+    }
+    // At the start and after trouble, the error queue's answer goes first, since it cannot pass for a reading. So no
+    // reading is left behind old markers, for the next run to find.
+    await conversation.align();
+    if (conversation.isShaken) await this.#twice(() => this.#askQueue());
+    // The queue's answer may have been an earlier run's too, with all of ours still to come.
+    if (!this.#hasRead) conversation.distrust();
+    const reply = await conversation.ask(query, manner);
+    this.#hasRead ||= !QUEUE_EMPTY.test(reply);
+    if (!QUEUE_EMPTY.test(reply)) return reply;
+    conversation.retract();
+    throw this.#link.doubt(`${show(reply)} answers an earlier query, and not ${query}`);
   }
 
   /** The same, for a query that does no harm if it is put again. */
-  async askTwice(query: string, manner?: Manner): Promise<string> {
-    await this.identify();
-    await this.#asking.align();
-    try {
-      return await this.#asking.ask(query, manner);
-    } catch (error) {
-      if (!(error instanceof RunError && /^(no|bad)-reply$/.test(error.kind))) throw error;
-      return await this.#asking.ask(query, manner);
-    }
+  askTwice(query: string, manner?: Manner): Promise<string> {
+    return this.#twice(() => this.ask(query, manner));
   }
 
   /** Sends a setting, once, and throws what the error queue has to say to it. */
@@ -139,18 +154,40 @@ export class Session {
     }
     const errors: string[] = [];
     for (let i = 0; i < MOST_ERRORS; i++) {
-      const reply = await (areStale ? this.askTwice(errorQuery) : this.ask(errorQuery, { wait }))
-        .catch((error) => {
-          if (areStale && error instanceof RunError && error.kind === "no-reply") {
-            error.message += ". If it has no error queue, say errorQuery: none";
-          }
-          throw error;
-        });
+      const reply = await (areStale ? this.#twice(() => this.#askQueue()) : this.#askQueue(wait));
       if (NO_ERROR.test(reply)) return errors;
       if (!errors.includes(reply)) errors.push(reply);
     }
     if (!areStale) return errors;
     throw this.#link.doubt(`${errorQuery} never says that there is no error: ${show(errors[0])}`);
+  }
+
+  async #askQueue(wait?: number): Promise<string> {
+    const { errorQuery } = this.#options;
+    const reply = await this.#asking.ask(errorQuery, { wait }).catch((error) => {
+      if (!this.#queueHasWords && error instanceof RunError && error.kind === "no-reply") {
+        error.message += ". If it has no error queue, say errorQuery: none";
+      }
+      throw error;
+    });
+    const number = numberOf(reply);
+    this.#queueHasWords ||= Number.isNaN(number);
+    // A bare number is an old reading, unless that is how this queue answers.
+    this.#queueIsBare ||= number === 0 && !this.#queueHasWords;
+    if (Number.isNaN(number) || this.#queueIsBare || !this.#conversation) return reply;
+    this.#conversation.retract();
+    throw this.#link.doubt(`${show(reply)} answers an earlier query, and not ${errorQuery}`);
+  }
+
+  async #twice(ask: () => Promise<string>): Promise<string> {
+    await this.identify();
+    await this.#asking.align();
+    try {
+      return await ask();
+    } catch (error) {
+      if (!(error instanceof RunError && /^(no|bad)-reply$/.test(error.kind))) throw error;
+      return await ask();
+    }
   }
 
   #fits(identity: string): boolean {
