@@ -150,7 +150,9 @@ export class Session {
     const { errorQuery, identity } = this.#options;
     if (errorQuery === "none") return [];
     if (identity === "none" && this.#conversation) {
-      return await this.#conversation.answers({ wait });
+      // A number is the reply to a command that was a query too.
+      const answers = await this.#conversation.answers({ wait });
+      return answers.filter((answer) => Number.isNaN(numberOf(answer)));
     }
     const errors: string[] = [];
     for (let i = 0; i < MOST_ERRORS; i++) {
