@@ -7,5 +7,3 @@ export * from "./ex24/mod.ts";
 export * from "./modbus/mod.ts";
 export * from "./console/mod.ts";
 export * from "./scpi/mod.ts";
-export * from "./scpi/mod.ts";
-export * from "./console/mod.ts";
