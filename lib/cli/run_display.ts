@@ -1,7 +1,7 @@
 import { count, duration, oneLine } from "../base/words.ts";
 import { failureText, hintFinder, sourceWarning, valueText } from "../records/report/wording.ts";
 import type { RunEvent } from "../verdict/events.ts";
-import { type Ledger, unsafeMessage } from "../verdict/ledger.ts";
+import { type Ledger, measuredBy, unsafeMessage } from "../verdict/ledger.ts";
 import { excusedText } from "../verdict/limit_rows.ts";
 import type { Measurement, OutputState, Result, Step, Verdict } from "../verdict/result.ts";
 import type { Attempt } from "../verdict/step_tree.ts";

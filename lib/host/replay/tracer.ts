@@ -74,7 +74,11 @@ export class Tracer {
       case "broken":
         return `  ! ${event.message}`;
       case "return":
-        if (event.error) return `  ! ${event.error.kind}: ${event.error.message.split("\n")[0]}`;
+        if (event.error) {
+          return `  ! ${event.error.fails ? "fail" : event.error.kind}: ${
+            event.error.message.split("\n")[0]
+          }`;
+        }
         return event.value === undefined ? undefined : `  = ${JSON.stringify(event.value)}`;
       case "stop":
       case "trouble":

@@ -4,6 +4,7 @@ import { type Answer, type Ask, parseAnswer } from "../../host/answers.ts";
 import type { Observer } from "../../host/runner.ts";
 import type { Summary } from "../../records/history/history.ts";
 import { failureText, limitsText, valueText } from "../../records/report/wording.ts";
+import { measuredBy } from "../../verdict/ledger.ts";
 import type { Prompt } from "../../verdict/messages.ts";
 import { REPORT_FILE, type Result } from "../../verdict/result.ts";
 import { decide } from "../../verdict/verdict.ts";

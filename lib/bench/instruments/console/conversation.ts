@@ -51,7 +51,7 @@ export class Conversation {
 
   /** Takes what has come, without waiting. */
   async poll(): Promise<void> {
-    await this.#link.talk({ effect: "read", wait: 0, earlier: (bytes) => this.heard.add(bytes) });
+    await this.#link.talk({ effect: "read", wait: 0, earlier: this.#earlier });
   }
 
   /** Sends a line, or bytes as they are. A late answer is waited out first, so that it is old. */
@@ -68,9 +68,9 @@ export class Conversation {
     const whole = new Characters().push(toLatin1(send)).map(([one]) => one).join("");
     const text = whole.replace(/\r?\n$|\r$/, "");
     const owes = asks || (isLine && heard.prompt !== undefined);
-    const sent: Sent = { text, ended: /[\r\n]$/.test(whole), owes };
-    const earlier = (bytes: Uint8Array) => {
-      heard.add(bytes);
+    const sent: Sent = { text, ended: /[\r\n]$/.test(whole), owes, asks };
+    const earlier = (bytes: Uint8Array, lost: boolean) => {
+      this.#earlier(bytes, lost);
       // The unit asked a question of its own, and one prompt will follow the whole dialogue.
       if (this.#hasMatched && heard.isMidLine) heard.owed.pop();
       heard.begin(sent);
@@ -163,11 +163,11 @@ export class Conversation {
     } else if (this.#isUnread) await this.#listen(undefined, () => false);
     else if (heard.size > size || !heard.prompt) await this.#untilQuiet();
     this.#isUnread = this.#isLate = false;
-    if (heard.owed.length === 0) this.inStep();
+    if (heard.owed.length === 0) this.#inStep();
   }
 
   /** Takes it that every line so far has had its answer. */
-  inStep(): void {
+  #inStep(): void {
     this.heard.settle();
     this.#waited = [];
     this.#isUnread = this.#isLate = false;
@@ -188,10 +188,14 @@ export class Conversation {
     return `What came: ${JSON.stringify(shown)}`;
   }
 
+  #earlier = (bytes: Uint8Array, lost: boolean): void => {
+    if (lost) this.heard.lose(this.heard.size);
+    this.heard.add(bytes);
+  };
+
   #listen(wait: Wait, isDone: () => boolean): Promise<boolean> {
-    const earlier = (bytes: Uint8Array) => this.heard.add(bytes);
     const hear = (piece: Uint8Array) => (this.heard.add(piece), isDone());
-    return this.#link.talk({ effect: "read", wait, earlier, hear });
+    return this.#link.talk({ effect: "read", wait, earlier: this.#earlier, hear });
   }
 
   async #isQuiet(ms: number): Promise<boolean> {
@@ -258,8 +262,10 @@ export class Conversation {
     let reply = heard.between(echoEnd, mark.start).trimStart();
     while (prompt && reply.startsWith(prompt) && !heard.echoes) reply = reply.slice(prompt.length);
     heard.useUpTo(mark.end);
-    this.inStep();
-    if (overflowed) throw this.#link.doubt("part of the reply was lost, since too much came");
+    this.#inStep();
+    // Text after the prompt may be more of the reply.
+    this.#isUnread = prompt !== undefined && !heard.isAtMark;
+    if (overflowed) throw this.#link.doubt("part of the reply was lost");
     return reply.trim();
   }
 }

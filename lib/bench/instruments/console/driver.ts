@@ -192,13 +192,14 @@ export class ConsoleDevice implements Driver {
   }
 
   /** Set-up waits for the first line of the run, by when the unit has power. */
-  async #prepare(): Promise<void> {
+  async #prepare(inHaste = false): Promise<void> {
     this.#secured = undefined;
     if (this.#isSetUp) return;
     for (const [i, step] of this.#options.setup.entries()) {
-      await this.#talk.send(typeof step === "string" ? step : step.send);
-      if (typeof step === "string") await this.#talk.catchUp();
-      else if (await this.#talk.expect(new RegExp(step.expect), SETUP_TIMEOUT) === undefined) {
+      await this.#talk.sendNow(typeof step === "string" ? step : step.send);
+      if (typeof step === "string") {
+        if (!inHaste) await this.#talk.catchUp();
+      } else if (await this.#talk.expect(new RegExp(step.expect), SETUP_TIMEOUT) === undefined) {
         // The unit never heard the call's own line, so it has refused nothing.
         const { kind, message } = this.#talk.silence(
           `set-up line ${i + 1} got no /${step.expect}/`,
@@ -211,7 +212,7 @@ export class ConsoleDevice implements Driver {
 
   /** The safe lines go out whether or not a log-in works: the unit may be logged in already. */
   async #tryToPrepare(): Promise<void> {
-    await this.#prepare().catch((error) => {
+    await this.#prepare(true).catch((error) => {
       if (!(error instanceof RunError) || !["no-reply", "timeout"].includes(error.kind)) {
         throw error;
       }
@@ -233,8 +234,12 @@ export class ConsoleDevice implements Driver {
   async #confirm(lines: string[], pattern: RegExp, link: Link): Promise<void> {
     const talk = this.#talk;
     const wasClean = this.#secured === "clean";
+    // A damaged echo could match, and shows that the unit may have heard something else.
+    const isAnswered = async () =>
+      await talk.expect(pattern, undefined) !== undefined &&
+      (talk.heard.hasEcho || !talk.heard.echoes);
     this.#secured = "crossed";
-    if (wasClean && await talk.expect(pattern, undefined) !== undefined) return;
+    if (wasClean && await isAnswered()) return;
     // What has come may answer another line. So the lines go again, each after the last one's answer.
     for (const line of lines.slice(0, -1)) {
       await talk.catchUp();
@@ -243,7 +248,8 @@ export class ConsoleDevice implements Driver {
     await talk.catchUp();
     if (talk.isInStep) {
       await talk.sendNow(lines.at(-1)!);
-      if (await talk.expect(pattern, undefined) !== undefined) return;
+      if (await isAnswered()) return;
+      if (talk.heard.echoes && !talk.heard.hasEcho) throw talk.silence("no echo came in time");
       if (talk.heard.text === "") throw talk.silence(`no ${pattern} came in time`);
       throw link.doubt(`the reply does not match ${pattern}. ${talk.whatCame()}`);
     }
