@@ -1,4 +1,6 @@
+import { toHex } from "../../base/bytes.ts";
 import { messageOf, UsageError } from "../../base/errors.ts";
+import { bytesIn } from "../../base/portable.ts";
 import { isReading } from "../../base/reading.ts";
 import { findDevice, readBench } from "../../bench/bench_file.ts";
 import { type Device, hasAddress, INSTRUMENT } from "../../bench/device.ts";
@@ -63,6 +65,8 @@ function show(value: unknown, margin = "", labels: unknown[] = []): string {
       .filter((part) => part || part === 0 && typeof part === "number").join(" ");
   }
   if (typeof value !== "object" || value === null) return String(value ?? "done");
+  const bytes = bytesIn(value);
+  if (bytes) return toHex(bytes);
   if (Array.isArray(value) && !value.some(isReading)) return JSON.stringify(value);
   return Object.entries(value).map(([key, part], i) =>
     `${margin && "\n"}${!margin && i ? "\n" : ""}${margin}${
@@ -103,7 +107,7 @@ async function call(
     if (line) (flags.json ? err : out).line(line);
   });
   for (const cause of [error, leftover]) {
-    if (cause) err.line([["bold", "red"], "error: "], cause.message);
+    if (cause) err.line([["bold", "red"], `${cause.fails ?? "error"}: `], cause.message);
   }
   if (!error) {
     flags.json ? out.json(value ?? null) : out.line(show(value, "", args.find(Array.isArray)));
@@ -116,6 +120,7 @@ async function call(
       `${device} ${driven.join(" and ")} ${left}. When you are done, run: loopcheck safe${where}`,
     ]);
   }
+  if (error?.fails && !leftover) return 1;
   return error?.kind === "usage" ? 2 : error || leftover ? 3 : 0;
 }
 
