@@ -41,7 +41,12 @@ for (const page of ["tutorial.md", GUIDE]) {
 }
 
 Deno.test("every example type-checks in a new project, where its tests and `check` pass", async () => {
-  using project = new Project({ "bench.yaml": blocksOf("bench.md")[0].text });
+  // The bench of bench.md, with the bus and the device of each text model's first bench.
+  const bench = ["scpi", "console"].reduce((bench, model) => {
+    const [buses, devices] = blocksOf(`instruments/${model}.md`)[0].text.split(/^(?=devices:)/m);
+    return bench.replace("buses:\n", () => buses).replace("devices:\n", () => devices);
+  }, blocksOf("bench.md")[0].text);
+  using project = new Project({ "bench.yaml": bench });
   await project.cli("init");
   // The guide has benches and profiles of its own, and is followed above.
   const guide = blocksOf(GUIDE).map(({ text }) => text);

@@ -58,6 +58,7 @@ const ANSWERS = {
   "Colour of the lamp?": "green",
   "Batch code?": "B7",
   "Clamp the unit": "done",
+  "Press the button": "done",
 };
 
 const INSTRUMENTS = join(ROOT, "lib/bench/instruments");
@@ -108,7 +109,7 @@ Deno.test("every example type-checks, and passes on the simulator", async () => 
   ]);
   assert.equal(checked.code, 0, checked.all);
   const failed = result.measurements.filter(({ outcome }) => outcome === "fail");
-  assert.equal(result.verdict, "pass", JSON.stringify([result.reason, result.errors, failed]));
+  assert.equal(result.verdict, "pass", JSON.stringify([result.error, failed]));
 });
 
 Deno.test("hover shows an example for all of `t`, and the range of every setting", async () => {
