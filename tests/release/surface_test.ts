@@ -14,6 +14,7 @@ import { benchOf } from "../support/devices.ts";
 import { startStation } from "../support/station.ts";
 import {
   deviceNames,
+  entryOf,
   faultNames,
   fieldsOf,
   recordingFields,
@@ -40,10 +41,7 @@ function declaredNames() {
     /(?<=^export .*\{.*)\b[A-Z]\w+(?=.*\})/gm,
   );
   const devices = MODELS.flatMap((model) => {
-    const map = model === "modbus"
-      ? ", registers: { x: { table: input, address: 0, type: uint16 } }"
-      : "";
-    const { it } = benchOf(`model: ${model}, address: 1${map}`).devices;
+    const { it } = benchOf(entryOf(model)).devices;
     const instrument = instrumentOf(model);
     return [
       ...Object.keys(instrument.methods).map((name) => `method ${model}.${name}`),

@@ -60,16 +60,23 @@ export function typedFields() {
   });
 }
 
-function entryOf(model) {
-  const map = ", registers: { x: { table: input, address: 0, type: uint16, uncertainty: 1 } }";
-  return `model: ${model}, address: 1${model === "modbus" ? map : ""}`;
+const ENTRIES = {
+  modbus:
+    "address: 1, registers: { x: { table: input, address: 0, type: uint16, uncertainty: 1 } }",
+  scpi: 'points: { x: { query: "X?", uncertainty: 1 } }',
+  console: "safe: none",
+};
+
+/** The least that a bench file can say of a device of this model. */
+export function entryOf(model) {
+  return `model: ${model}, ${ENTRIES[model] ?? "address: 1"}`;
 }
 
 /** Each kind, and each named input of a twin, that `--fault` takes. */
 export function faultNames() {
   const bench = benchOf(entryOf("cdaq1662"));
   for (const kind of FAULT_KINDS) parseFault(`it:${kind}=1,above=1,after=1`, bench, true);
-  const inputs = MODELS.filter((model) => model !== "modbus").flatMap((model) =>
+  const inputs = MODELS.filter((model) => !(model in ENTRIES)).flatMap((model) =>
     instrumentOf(model).terminals(benchOf(entryOf(model)).devices.it).inputs
       .filter((name) => !/^\d/.test(name)).map((name) => `${model}:${name}`)
   );
@@ -87,7 +94,7 @@ const TAKERS = {
 
 /** The arguments of each method that gives something back, by model where they differ. */
 const GIVERS = {
-  read: { "modbus": ["x"], "ex24": [9], "chino-jj": [], "mr4000": [], "*": [1] },
+  read: { "modbus": ["x"], "scpi": ["x"], "ex24": [9], "chino-jj": [], "mr4000": [], "*": [1] },
   readAll: { "*": [] },
   readMany: { "modbus": [["x"]], "*": [[9]] },
   readIo: { "*": [] },
