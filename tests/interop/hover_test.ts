@@ -45,8 +45,8 @@ const BENCH = Deno.readTextFileSync(join(ROOT, "bench.yaml")).replace(
     safe: none
     replies:
       version: "1.4.2"
-      selftest: { later: "selftest: ok" }
-      reboot: { text: ready in 80 ms, later: button down, after: 500 }
+      selftest: { text: "selftest: ok", later: button down, after: 2000 }
+      reboot: ready in 80 ms
       "hex:02 10 03": { bytes: "06" }
 simulation:
   inputs: { scanner.11: 22, scanner.12: 23 }`,
