@@ -57,12 +57,12 @@ function show(value: unknown, margin = "", labels: unknown[] = []): string {
   if (isReading(value)) {
     const { unit, status, uncertainty } = value;
     return [
-      value.value,
+      value.value ?? NaN,
       Number.isFinite(value.value) && unit,
       uncertainty && `± ${uncertainty}`,
       status !== "ok" && `(${status} range)`,
     ]
-      .filter((part) => part || part === 0 && typeof part === "number").join(" ");
+      .filter((part, i) => i === 0 || part).join(" ");
   }
   if (typeof value !== "object" || value === null) return String(value ?? "done");
   const bytes = bytesIn(value);

@@ -136,11 +136,18 @@ Deno.test("old text and our own echo satisfy no expect", async () => {
   await it.send("x");
   await fails(it.expect(/PA|x/));
   await it.says("one two two");
-  assert.equal(await it.expect(/ONE/gi), "> > one");
+  assert.equal(await it.expect(/ONE/gi), "> one");
   await fails(it.expect("one"));
   assert.equal(await it.expect("two"), " two");
   await it.clear();
   await fails(it.expect("two", { timeout: 0 }));
+});
+
+Deno.test("the answer to one send satisfies no expect after the next", async () => {
+  const it = await unit(PROMPTED, [[300, "PASS\r\n> "]], [[310, "FAIL\r\n> "]]);
+  await it.send("test1");
+  await it.send("test2");
+  await fails(it.expect("PASS"));
 });
 
 Deno.test("an echo satisfies no expect within other output, or without its line break", async () => {

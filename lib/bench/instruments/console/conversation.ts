@@ -54,9 +54,11 @@ export class Conversation {
     await this.#link.talk({ effect: "read", wait: 0, earlier: this.#earlier });
   }
 
-  /** Sends a line, or bytes as they are. A late answer is waited out first, so that it is old. */
+  /** Sends a line, or bytes as they are. An answer that is due is waited out first, so that it is old. */
   async send(what: string | Uint8Array): Promise<void> {
-    if (this.#isLate) await this.catchUp();
+    // After a match the sequence is answering the unit, which may not wait: a boot loader, say.
+    const isDue = this.heard.owed.length > 0 && !this.#hasMatched;
+    if (this.#isLate || isDue) await this.catchUp();
     await this.sendNow(what);
   }
 
