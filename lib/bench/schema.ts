@@ -2,6 +2,7 @@ import type { BusSettings } from "../line/bus/transport.ts";
 import * as v from "../base/deps/valibot.ts";
 import type { Device } from "./device.ts";
 import type { DeviceSettings, Instrument } from "./instruments/instrument.ts";
+import { type Simulation, simulationSchema } from "./sim/schema.ts";
 
 /** The newest bench format. A file with no `format` is format 1. */
 export const BENCH_FORMAT = 1;
@@ -12,7 +13,7 @@ export interface Bench {
   name: string;
   buses: Record<string, BusSettings>;
   devices: Record<string, Device>;
-  simulation: { wires: string[]; inputs: Record<string, number>; seed: number };
+  simulation: Simulation;
 }
 
 function about<Schema extends v.GenericSchema>(text: string, schema: Schema) {
@@ -93,13 +94,6 @@ export function benchSchema<Entry>(
     name: v.optional(v.string(), "bench"),
     buses: v.optional(v.record(name, bus), {}),
     devices: v.optional(v.record(name, device), {}),
-    simulation: v.optional(
-      v.strictObject({
-        wires: v.optional(about('Such as "source.1 -> meter.1"', v.array(v.string())), []),
-        inputs: v.optional(about("Such as meter.3: 2.5", v.record(v.string(), v.number())), {}),
-        seed: v.optional(about("Changes the simulated noise", v.number()), 0),
-      }),
-      {},
-    ),
+    simulation: v.optional(simulationSchema, {}),
   });
 }

@@ -1,15 +1,14 @@
-import { messageOf } from "../base/errors.ts";
 import { checkFormat } from "../base/format.ts";
 import { findName, suggest } from "../base/words.ts";
 import * as v from "../base/deps/valibot.ts";
 import { deviceOf, hasAddress, protocolOf } from "./device.ts";
 import type { Complain, Instrument } from "./instruments/instrument.ts";
 import { instrumentOf, INSTRUMENTS } from "./instruments/models.ts";
-import { conform, type Path, reject, type Source } from "../base/input/conform.ts";
+import { conform, reject, type Source } from "../base/input/conform.ts";
 import { parseGateway } from "../line/port/tcp_port.ts";
 import { modbusRtu } from "../line/protocol/protocols.ts";
 import { type Bench, BENCH_FORMAT, benchSchema, deviceSchema } from "./schema.ts";
-import { findTerminal, parseWire } from "./terminals.ts";
+import { checkSimulation } from "./sim/validate.ts";
 
 function valueAt(data: unknown, key: string): unknown {
   if (typeof data !== "object" || data === null) return undefined;
@@ -113,29 +112,6 @@ function addDevice(
   );
   instrument.check?.(device, bus, complain);
   bench.devices[name] = device;
-}
-
-function checkSimulation({ devices, simulation }: Bench, source: Source): void {
-  const located = <T>(path: Path, find: () => T): T => {
-    try {
-      return find();
-    } catch (error) {
-      reject(source, ["simulation", ...path], messageOf(error));
-    }
-  };
-  const fed = new Set<string>();
-  simulation.wires = simulation.wires.map((text, i) => {
-    const { from, to } = located(["wires", i], () => parseWire(devices, text));
-    if (fed.has(to)) reject(source, ["simulation", "wires", i], `${to} has a wire already`);
-    fed.add(to);
-    return `${from} -> ${to}`;
-  });
-  simulation.inputs = Object.fromEntries(
-    Object.entries(simulation.inputs).map(([text, value]) => [
-      located(["inputs", text], () => findTerminal(devices, text, "inputs")),
-      value,
-    ]),
-  );
 }
 
 /** Refuses a bench from a later version. */
