@@ -1,6 +1,9 @@
 // Flags that several commands share, so that each means one thing everywhere.
+import { UsageError } from "../base/errors.ts";
+import { checkedPurpose, checkedTags } from "../host/labels.ts";
 import { DEFAULT_BENCH } from "../host/launch/project.ts";
-import { type Flag, numberFlag } from "./command.ts";
+import type { Purpose } from "../verdict/result.ts";
+import { type Flag, numberFlag, pairsFlag } from "./command.ts";
 
 export { DEFAULT_BENCH };
 export const DEFAULT_OUT = "results";
@@ -14,6 +17,12 @@ export const FLAGS = {
     help: "Inject a simulated fault, such as source.1:gain=0.99",
   },
   param: { value: "NAME=VALUE", many: true, help: "Override one of the sequence's parameters" },
+  variant: { value: "NAME", help: "The unit's variant (default: the one that its serial picks)" },
+  tag: { value: "NAME=VALUE", many: true, help: "Put a tag in the result, such as lot=7" },
+  purpose: {
+    value: "PURPOSE",
+    help: "production (the default), or reference or engineering, which are not in yield",
+  },
   limits: { value: "FILE", help: "A CSV or YAML file of limits that replace the sequence's" },
   timeout: {
     value: "SECONDS",
@@ -35,4 +44,17 @@ export function timeoutFlag(text: string | undefined): number | undefined {
 /** `--memory`, in MB. */
 export function memoryFlag(text: string | undefined): number | undefined {
   return numberFlag("memory", text, 128, 65_536);
+}
+
+/** Every `--tag`, as an object. */
+export function tagsFlag(texts: string[]): Record<string, string> {
+  const names = texts.flatMap((text) => Object.keys(pairsFlag("tag", [text])));
+  const twice = names.find((name, i) => names.indexOf(name) < i);
+  if (twice !== undefined) throw new UsageError(`--tag ${twice} is given twice`);
+  return checkedTags(pairsFlag("tag", texts));
+}
+
+/** `--purpose`. */
+export function purposeFlag(text: string | undefined): Purpose {
+  return checkedPurpose(text);
 }

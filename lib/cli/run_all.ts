@@ -1,6 +1,7 @@
 import { showWarningsBy } from "../base/warning.ts";
 import { answering } from "../host/answers.ts";
 import { type RunRequest, Session, type SessionOptions } from "../host/session.ts";
+import { chooseVariants } from "../host/variants.ts";
 import type { Result } from "../verdict/result.ts";
 import { exitCode, isUnsafe } from "../verdict/verdict.ts";
 import { unconfirmed } from "../safety/recovery.ts";
@@ -32,11 +33,14 @@ export async function runAll(
   if (!session) return isBlocked ? 3 : 128 + interruption.number!;
   const ask = answering(answer, terminalPrompts());
   const results: Pick<Result, "verdict" | "error">[] = [];
-  for (const ready of session.ready) {
+  const declarations = session.ready.map(({ declaration }) => declaration);
+  const variants = chooseVariants(declarations, request.serial, request.variant);
+  for (const [i, ready] of session.ready.entries()) {
     const display = json ? undefined : new RunDisplay(out);
 
     const { result, folder } = await session.run(ready, {
       ...request,
+      variant: variants[i],
       signal,
       alone: true,
       ask,

@@ -1,9 +1,9 @@
 /**
  * How to run a sequence. Most options are like the `run` command's flag of the same name.
  *
- * `faults`, `params` and `answers` stand for the flags `--fault`, `--param` and `--answer`.
- * `timeout` is in milliseconds, but `--timeout` takes seconds. `out` has no default here, and
- * `signal` has no flag.
+ * `faults`, `params`, `tags` and `answers` stand for the flags `--fault`, `--param`, `--tag` and
+ * `--answer`. `timeout` is in milliseconds, but `--timeout` takes seconds. `out` has no default
+ * here, and `signal` has no flag.
  */
 export interface RunOptions {
   /** The bench file. `bench.yaml` by default. */
@@ -14,6 +14,12 @@ export interface RunOptions {
   faults?: string[];
   /** The unit's serial number. */
   serial?: string;
+  /** One of the sequence's variants. By default, the one that the serial number picks. */
+  variant?: string;
+  /** Texts for the result's `tags`, such as `{ lot: "7" }`. */
+  tags?: Record<string, string>;
+  /** Why the run is made. Only `"production"`, the default, counts in yield. */
+  purpose?: "production" | "reference" | "engineering";
   /** Overrides of the sequence's parameters. */
   params?: Record<string, unknown>;
   /** A limits file. */

@@ -197,7 +197,7 @@ export class Runner {
     }));
     if (missing || this.#isStopped) return;
     const at = now();
-    const { params, serial, limits: rows } = header;
+    const { params, serial, variant = null, limits: rows } = header;
     this.#emit({ type: "start", at });
     this.#dispatcher = new Dispatcher(sandbox, this.#context);
     this.#dispatcher.start({
@@ -206,6 +206,7 @@ export class Runner {
       at,
       params,
       serial,
+      variant,
       rows,
     });
     await this.#dispatcher.over;

@@ -20,7 +20,7 @@ import { markUnderWay } from "../records/recording/under_way.ts";
 import type { LimitRow } from "../verdict/limit_rows.ts";
 import type { Declaration } from "../verdict/messages.ts";
 import { DEFAULT_TIMEOUT } from "../verdict/quotas.ts";
-import { RECORDING_FILE, type Result } from "../verdict/result.ts";
+import { type Purpose, RECORDING_FILE, type Result } from "../verdict/result.ts";
 import { journalFolders } from "../safety/journal_folders.ts";
 import type { Recovery } from "../safety/recovery.ts";
 import type { Launched } from "./launch/launch.ts";
@@ -29,9 +29,11 @@ import { Sandbox } from "./launch/sandbox.ts";
 import { parseFault } from "../bench/sim/faults.ts";
 import { simulatedLines } from "../bench/sim/simulated_lines.ts";
 import { answering, type Ask } from "./answers.ts";
+import { checkedPurpose, checkedTags } from "./labels.ts";
 import { overridesFor } from "./params.ts";
 import { createRunFolder, storeResult } from "./run_folder.ts";
 import { type Observer, Runner } from "./runner.ts";
+import { chooseVariant, paramsFor, rowsOfVariant } from "./variants.ts";
 
 /** What holds for every run of a session. */
 export interface SessionOptions {
@@ -47,6 +49,10 @@ export interface SessionOptions {
 /** What one run is given. */
 export interface RunRequest {
   serial?: string;
+  /** Without it, the serial picks the variant. */
+  variant?: string;
+  tags?: Record<string, string>;
+  purpose?: Purpose;
   station?: string;
   operator?: string;
   /** The folder for run folders. Without it, none is written. */
@@ -166,15 +172,20 @@ export class Session implements AsyncDisposable {
     return rows;
   }
 
-  /** Runs one of `ready`. Throws a `UsageError` only if its files cannot be started. */
+  /** Runs one of `ready`. Throws a `UsageError` only before the run starts. */
   async run(ready: Ready, request: RunRequest): Promise<{ result: Result; folder?: string }> {
     const { sandbox, declaration } = ready;
     const { sim, timeout = declaration.timeout ?? DEFAULT_TIMEOUT } = this.#options;
+    const labels = {
+      variant: chooseVariant(declaration, request.serial, request.variant),
+      tags: checkedTags(request.tags),
+      purpose: checkedPurpose(request.purpose),
+    };
     if (request.record) {
       checkReplaceable(request.record, "a recording", ".jsonl", '{"type":"header"');
     }
     const journals = sim ? undefined : await journalFolders(this.bench.path);
-    const header = await this.#header(ready, request);
+    const header = await this.#header(ready, request, labels);
     const folder = request.out === undefined ? undefined : createRunFolder(request.out, header);
     using _mark = folder === undefined ? undefined : markUnderWay(folder);
     const paths = [folder && join(folder, RECORDING_FILE), request.record];
@@ -205,7 +216,11 @@ export class Session implements AsyncDisposable {
     return { result, folder };
   }
 
-  async #header(ready: Ready, request: RunRequest): Promise<Header> {
+  async #header(
+    ready: Ready,
+    request: RunRequest,
+    labels: Pick<Result, "variant" | "tags" | "purpose">,
+  ): Promise<Header> {
     const { sandbox: { file, imports }, declaration, names, overrides } = ready;
     const { bench, hash } = this.bench;
     const devices = Object.entries(names).map(([alias, name]) => [
@@ -221,6 +236,7 @@ export class Session implements AsyncDisposable {
       source: this.#options.sim ? "simulation" : await sourceOf(bench, Object.values(names)),
       id: crypto.randomUUID(),
       serial: request.serial ?? null,
+      ...labels,
       station,
       operator: request.operator ?? null,
       hashes: {
@@ -240,10 +256,10 @@ export class Session implements AsyncDisposable {
         path: portablePath(file.project, file.path),
         fromRecording: "",
       },
-      params: { ...declaration.params, ...overrides },
+      params: paramsFor(declaration, labels.variant, overrides),
       overrides,
       faults: this.#options.faults ?? [],
-      limits: ready.rows,
+      limits: rowsOfVariant(ready.rows, labels.variant),
       devices: Object.fromEntries(devices),
       busRevision: BUS_REVISION,
       benchFile: basename(this.bench.path),

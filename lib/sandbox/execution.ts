@@ -1,6 +1,7 @@
 import { RowIndex } from "../verdict/limit_rows.ts";
 import type { Input } from "../verdict/messages.ts";
 import { DEFER_TIMEOUT } from "../verdict/quotas.ts";
+import { tagMistake } from "../verdict/tags.ts";
 import { deviceProxies } from "./device_proxy.ts";
 import { measureMethod } from "./measuring.ts";
 import type { Sequence } from "./mod.ts";
@@ -31,6 +32,7 @@ const ARITIES = {
   ask: 2,
   expectError: 2,
   defer: 2,
+  tag: 2,
 };
 
 /** One run of a sequence's body, and its tear-down. */
@@ -64,6 +66,12 @@ export class Execution {
       ...waitMethods(runtime, supervisor, this.#promises),
       ...promptMethods(runtime, supervisor),
       measure: measureMethod(runtime, supervisor, this.#promises, new RowIndex(input.rows)),
+      tag: (name: string, value: string) => {
+        const mistake = tagMistake(name, value);
+        if (mistake) runtime.misuse(`t.tag: ${mistake}`);
+        supervisor.checkOpen(() => "t.tag");
+        runtime.send({ type: "tag", name, value });
+      },
       defer: (fn: () => unknown, options: { timeout?: number } = {}) => {
         const mistake = valueMistake("what t.defer is given", fn, FUNCTION) ??
           optionsMistake("t.defer", options, { timeout: AMOUNT });
@@ -72,11 +80,12 @@ export class Execution {
         this.#deferred.push({ fn, timeout: options.timeout ?? DEFER_TIMEOUT, site: new Error() });
       },
     };
-    const t: Test<unknown> = Object.freeze({
+    const t: Test<unknown, string | null> = Object.freeze({
       ...(runtime.isFormat1 ? methods : withArity(methods, ARITIES, (why) => runtime.misuse(why))),
       log: this.#log,
       params: Object.freeze(input.params),
       serial: input.serial,
+      variant: input.variant,
     });
     const devices = deviceProxies(runtime, supervisor, Object.keys(definition.devices ?? {}));
     const ending = await supervisor.supervise(

@@ -13,6 +13,7 @@ const STEP_OPTIONS: Record<keyof StepOptions, Rule> = {
   onFail: ['"continue" or "stop"', (value) => value === "continue" || value === "stop"],
   skip: ["a boolean or a reason", (value) => ["boolean", "string"].includes(typeof value)],
   hint: NAME,
+  stage: ['"as-found" or "as-left"', (value) => value === "as-found" || value === "as-left"],
 };
 
 /** `t.step` and `t.expectError`. */
@@ -38,7 +39,7 @@ export function stepMethods(
       valueMistake("a step's body", fn, FUNCTION) ??
       optionsMistake("t.step", options, STEP_OPTIONS);
     if (mistake) runtime.misuse(mistake);
-    const { retries = 0, timeout, onFail, skip, hint } = options;
+    const { retries = 0, timeout, onFail, skip, hint, stage } = options;
     const parent = runtime.scope;
     if (skip) {
       runtime.send({
@@ -46,13 +47,14 @@ export function stepMethods(
         id: runtime.newId(),
         name,
         skip: skip === true ? "" : clipped(skip),
+        stage,
       });
       return undefined;
     }
     const attempts = new Attempts<Scope>();
     for (let attempt = 0, retryOf: number | undefined;; attempt++) {
       const scope = new Scope(runtime.newId(), `the step ${show(name)}`, [...parent.names, name]);
-      runtime.send({ type: "step", id: scope.id, name, retryOf, hint }, parent);
+      runtime.send({ type: "step", id: scope.id, name, retryOf, hint, stage }, parent);
       parent.children.add(scope);
       scope.cleanups.add(() => parent.children.delete(scope));
       const limit = timeout === undefined ? undefined : { timeout, site };

@@ -30,6 +30,18 @@ export interface StepOptions {
    * ```
    */
   hint?: string;
+  /**
+   * Labels the measurements of this step, and of the steps inside it, as made before or after the
+   * unit was adjusted. It changes no verdict: an as-found value outside its limits is a fail.
+   *
+   * @example
+   * ```ts
+   * await t.step("Before trimming", async () => {
+   *   t.measure("zero", await meter.read(1));
+   * }, { stage: "as-found" });
+   * ```
+   */
+  stage?: "as-found" | "as-left";
 }
 
 /** @internal */
@@ -82,9 +94,13 @@ export interface SettleOptions extends WaitOptions {
 }
 
 /** The `t` of a sequence. Durations are in milliseconds. */
-export interface Test<Params = Record<never, never>> {
+export interface Test<
+  Params = Record<never, never>,
+  Variant extends string | null = string | null,
+> {
   /**
-   * The parameters that the sequence declares. `--param name=value` replaces a default.
+   * The parameters that the sequence declares. The variant's replace the defaults, and
+   * `--param name=value` replaces both.
    *
    * @example With `params: { warmUp: 500 }`
    * ```ts
@@ -101,6 +117,18 @@ export interface Test<Params = Record<never, never>> {
    * ```
    */
   readonly serial: string | null;
+  /**
+   * Which of the sequence's `variants` the unit is, as its serial number or `--variant` says. It is
+   * `null` if the sequence declares none.
+   *
+   * @example
+   * ```ts
+   * await t.step("Second channel", async () => {
+   *   t.measure("zero", await meter.read(2));
+   * }, { skip: t.variant === "small" });
+   * ```
+   */
+  readonly variant: Variant;
 
   /**
    * Runs `fn` as a named step of the report. A step may contain other steps. Returns what `fn`
@@ -274,6 +302,18 @@ export interface Test<Params = Record<never, never>> {
     /** How long `fn` may take, in milliseconds. 5000 by default. */
     timeout?: number;
   }): void;
+
+  /**
+   * Puts a text in the result's `tags`, by which runs can be found later. It judges nothing. It
+   * replaces an earlier tag of that name, also one from `--tag`. A tag from an attempt that was
+   * retried does not count.
+   *
+   * @example
+   * ```ts
+   * t.tag("firmware", "2.1");
+   * ```
+   */
+  tag(name: string, value: string): void;
 
   /**
    * Writes to the run's log, as `console.log` does.

@@ -11,6 +11,7 @@ import {
   type Step,
 } from "./result.ts";
 import { type Attempt, StepTree, within } from "./step_tree.ts";
+import { Tags } from "./tags.ts";
 import { decide } from "./verdict.ts";
 
 /** Folds a run's events into its result. Live runs and replays share it, and so their verdicts. */
@@ -28,10 +29,12 @@ export class Ledger {
   #failedCalls = new Map<number, { problem: Problem; expectable: boolean }>();
   /** Failures and errors so far in each attempt, those of the steps inside it included. */
   #tallies = new Map<Attempt, { fails: number; errors: number }>();
+  #tags: Tags;
   #done = false;
 
   constructor(facts: RunFacts) {
     this.facts = facts;
+    this.#tags = new Tags(facts.tags);
     this.rows = new RowIndex(facts.rows);
   }
 
@@ -68,6 +71,8 @@ export class Ledger {
       case "log":
       case "notice":
         return void this.log.push({ at: event.at, text: event.text });
+      case "tag":
+        return this.#tags.add(event);
       case "safe":
         return this.#secured(event);
       case "done":
@@ -112,6 +117,7 @@ export class Ledger {
     const { verdict, error } = decide(measurements, problems);
     const excused = verdict === "pass" ? unused.excused : [];
     const { rows: _, id, source, serial, startedAt, ...facts } = this.facts;
+    const { tags, log: retagged } = this.#tags.close((stepId) => counts({ stepId }));
     const steps = attempts.map((attempt): Step => ({
       ...attempt.step,
       superseded: this.steps.isSuperseded(attempt.step.id),
@@ -135,6 +141,7 @@ export class Ledger {
       endedAt: new Date(Date.parse(startedAt) + at).toISOString(),
       duration: at,
       ...facts,
+      tags,
       measurements,
       steps,
       problems,
@@ -144,7 +151,7 @@ export class Ledger {
       },
       outputs: this.#outputs,
       line,
-      log: this.log.concat(excused.map((row) => ({ at, text: excusedText(row) }))),
+      log: this.log.concat(retagged, excused.map((row) => ({ at, text: excusedText(row) }))),
     };
   }
 
@@ -219,7 +226,9 @@ export class Ledger {
   }
 
   #keep(measurement: Omit<Measurement, "step" | "stepId">, step: number): Measurement {
-    const kept = { ...measurement, step: this.steps.get(step)?.path ?? null, stepId: step || null };
+    const attempt = this.steps.get(step);
+    const kept: Measurement = { ...measurement, step: attempt?.path ?? null, stepId: step || null };
+    if (attempt?.step.stage) kept.stage = attempt.step.stage;
     this.measurements.push(kept);
     this.#tally(step, Number(kept.outcome === "fail"), 0);
     return kept;

@@ -5,6 +5,7 @@ export interface LimitRow {
   name: string;
   step?: string;
   sequence?: string;
+  variant?: string;
   /** Its `sequence` is none that we know, so it matches nothing. */
   stray?: true;
   bounds: Bounds;
@@ -33,12 +34,12 @@ export function stepPaths(steps: readonly string[]): string[] {
 
 /** Finds the rows that name a measurement. */
 export class RowIndex {
-  /** By name, then by step. A row that names its sequence comes before one that does not. */
+  /** By name, then by step. A row that names its variant comes first, then one with a sequence. */
   #rows = new Map<string, Map<string | undefined, LimitRow[]>>();
 
   constructor(rows: readonly LimitRow[]) {
-    const ordered = rows.filter(({ stray }) => !stray)
-      .sort((a, b) => Number("sequence" in b) - Number("sequence" in a));
+    const rank = (row: LimitRow) => (row.variant ? 2 : 0) + Number("sequence" in row);
+    const ordered = rows.filter(({ stray }) => !stray).sort((a, b) => rank(b) - rank(a));
     for (const [name, own] of Map.groupBy(ordered, (row) => foldName(row.name))) {
       this.#rows.set(name, Map.groupBy(own, ({ step }) => step && foldName(step)));
     }
@@ -46,7 +47,7 @@ export class RowIndex {
 
   /**
    * The rows for a measurement inside these steps, outermost first. The first row is the one in
-   * force: the nearest step wins, then a row that names its sequence.
+   * force: the nearest step wins, then a row that names its variant, then its sequence.
    */
   find(name: string, steps: readonly string[]): LimitRow[] {
     const byStep = this.#rows.size > 0 ? this.#rows.get(foldName(name)) : undefined;

@@ -4,6 +4,7 @@ import type { Cause } from "../base/errors.ts";
 import * as v from "../base/deps/valibot.ts";
 import type { LimitRow } from "./limit_rows.ts";
 import { LONGEST_NAME, LONGEST_TEXT } from "./quotas.ts";
+import { STAGES } from "./result.ts";
 
 export const finite = v.pipe(v.number(), v.finite());
 const span = v.pipe(v.number(), v.finite(), v.minValue(0));
@@ -48,6 +49,7 @@ export const ACTS = [
     retryOf: v.optional(id),
     skip: v.optional(text),
     hint: v.optional(name),
+    stage: v.optional(v.picklist(STAGES)),
   }),
   /** `cut` marks a step that was still going when the step or run around it ended. */
   message("end", { id, timedOut: v.optional(v.literal(true)), cut: v.optional(v.literal(true)) }),
@@ -68,6 +70,7 @@ export const ACTS = [
     where: v.optional(text),
   }),
   message("log", { text }),
+  message("tag", { name, value: name }),
   /** The body is over. `stopped` acknowledges the host's stop. */
   message("teardown", { early: v.boolean(), stopped: v.boolean() }),
   message("done", {}),
@@ -95,6 +98,15 @@ const MESSAGE = v.variant("type", [
     devices: v.record(name, name),
     params: v.record(name, v.unknown()),
     timeout: v.optional(span),
+    /** `pattern` and `flags` are those of a regular expression for the whole serial. */
+    variants: v.optional(v.record(
+      name,
+      v.object({
+        pattern: v.optional(name),
+        flags: v.optional(v.pipe(v.string(), v.regex(/^[imsuv]{1,4}$/))),
+        params: v.record(name, v.unknown()),
+      }),
+    )),
   }),
   v.object({ type: v.literal("unloadable"), message: text, where: v.optional(text) }),
 ]);
@@ -130,6 +142,7 @@ export type Input =
     at: number;
     params: Record<string, unknown>;
     serial: string | null;
+    variant: string | null;
     rows: LimitRow[];
   }
   | { type: "return"; at: number; id: number; value?: unknown; error?: Cause; heldUp?: true }

@@ -11,6 +11,21 @@ export const REPORT_FILE = "report.html";
 export const VERDICTS = ["pass", "fail", "error", "aborted"] as const;
 export const SOURCES = ["hardware", "simulation", "replay"] as const;
 
+export const PURPOSES = ["production", "reference", "engineering"] as const;
+export const STAGES = ["as-found", "as-left"] as const;
+
+/**
+ * Why a run was made. Only production runs count in yield.
+ * @internal
+ */
+export type Purpose = "production" | "reference" | "engineering";
+
+/**
+ * Before the unit was adjusted, or after.
+ * @internal
+ */
+export type Stage = "as-found" | "as-left";
+
 /** How a run ended. */
 export type Verdict = "pass" | "fail" | "error" | "aborted";
 
@@ -48,6 +63,8 @@ export interface Measurement extends Judgement {
   step: string | null;
   /** The `id` of the attempt that it belongs to, among the result's `steps`. */
   stepId: number | null;
+  /** The `stage` of its step. */
+  stage?: Stage;
   /** Milliseconds into the run. */
   at: number;
 }
@@ -69,6 +86,8 @@ export interface Step {
   reason?: string;
   /** What the sequence advises when this step fails. */
   hint?: string;
+  /** Its own, or that of the nearest step around it that has one. */
+  stage?: Stage;
   at: number;
   duration: number;
 }
@@ -110,6 +129,12 @@ export interface Result {
   source: "hardware" | "simulation" | "replay";
   /** The unit's serial number. */
   serial: string | null;
+  /** Which of the sequence's variants the unit is; `null` if it declares none. */
+  variant: string | null;
+  /** From `--tag` and `t.tag`. */
+  tags: Record<string, string>;
+  /** Only `production` counts in yield. */
+  purpose: Purpose;
   /** What decided an `error` or `aborted` verdict. */
   error: Cause | null;
   /** Unique to the run. A replay has the id of the run that it repeats. */

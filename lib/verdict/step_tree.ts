@@ -55,7 +55,7 @@ export class StepTree {
     return within(this.get(id), ({ retried }) => retried);
   }
 
-  begin({ id, step: parentId, name, retryOf, skip, hint, at }: EventOf<"step">): void {
+  begin({ id, step: parentId, name, retryOf, skip, hint, stage, at }: EventOf<"step">): void {
     const parent = this.get(parentId);
     const earlier = this.get(retryOf ?? 0);
     if (this.#attempts.has(id)) throw broken(`step ${id} began twice`);
@@ -82,6 +82,8 @@ export class StepTree {
       at,
       duration: 0,
     };
+    stage ??= parent?.step.stage;
+    if (stage) step.stage = stage;
     const path = names.join(STEP_SEPARATOR);
     const open = skip === undefined;
     this.#attempts.set(id, {

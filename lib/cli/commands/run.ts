@@ -3,7 +3,15 @@ import { lazy } from "../../base/lazy.ts";
 import { endProcess, launch, type Launched } from "../../host/launch/launch.ts";
 import { readSequenceFile } from "../../host/launch/project.ts";
 import { command, pairsFlag } from "../command.ts";
-import { DEFAULT_BENCH, DEFAULT_OUT, FLAGS, memoryFlag, timeoutFlag } from "../flags.ts";
+import {
+  DEFAULT_BENCH,
+  DEFAULT_OUT,
+  FLAGS,
+  memoryFlag,
+  purposeFlag,
+  tagsFlag,
+  timeoutFlag,
+} from "../flags.ts";
 import { recoverFirst } from "../recover_first.ts";
 import type * as RunAll from "../run_all.ts";
 
@@ -42,6 +50,7 @@ export default command({
       const timeout = timeoutFlag(flags.timeout);
       const memory = memoryFlag(flags.memory);
       const params = pairsFlag("param", flags.param);
+      const [tags, purpose] = [tagsFlag(flags.tag), purposeFlag(flags.purpose)];
       pairsFlag("answer", flags.answer);
       if (flags.record && paths.length > 1) {
         throw new UsageError("--record holds one run: name one sequence");
@@ -59,7 +68,7 @@ export default command({
       }
       const { runAll } = await lazy<typeof RunAll>(import.meta.resolve("../run_all.ts"));
       const options = { bench, sim, faults, params, limits, timeout };
-      return await runAll(launched, options, { ...flags, out, recovered });
+      return await runAll(launched, options, { ...flags, tags, purpose, out, recovered });
     });
   },
 });

@@ -1,7 +1,7 @@
 import { show, showCall } from "../../base/words.ts";
 import type { RunEvent } from "../../verdict/events.ts";
 
-/** What a sequence does that a replay must do again. Its log may change freely. */
+/** What a sequence does that a replay must do again. Its log and tags may change freely. */
 export const ACTS: ReadonlySet<string> = new Set([
   "call",
   "timer",
@@ -16,7 +16,7 @@ export const ACTS: ReadonlySet<string> = new Set([
   "done",
 ]);
 
-/** Times, line numbers, our own wording, hints and pictures: what may change and decide nothing. */
+/** Times, line numbers, our own wording, hints, stages and pictures: what may change and decide nothing. */
 const INCIDENTAL = new Set([
   "at",
   "where",
@@ -25,6 +25,7 @@ const INCIDENTAL = new Set([
   "message",
   "counted",
   "hint",
+  "stage",
   "image",
 ]);
 

@@ -53,6 +53,7 @@ function inputsOf(
         epoch: Date.parse(header.startedAt),
         params,
         serial: header.serial,
+        variant: header.variant ?? null,
         rows,
       });
     }

@@ -90,6 +90,8 @@ export class Tracer {
       case "log":
       case "notice":
         return `log: ${event.text}`;
+      case "tag":
+        return `tag: ${event.name} = ${event.value}`;
       case "result":
         return `verdict: ${event.verdict}`;
       case "start":

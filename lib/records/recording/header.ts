@@ -2,21 +2,27 @@ import type { Bench } from "../../bench/schema.ts";
 import * as v from "../../base/deps/valibot.ts";
 import type { RunFacts } from "../../verdict/events.ts";
 import { finite } from "../../verdict/messages.ts";
+import { PURPOSES } from "../../verdict/result.ts";
+import { isTags } from "../../verdict/tags.ts";
 
 /** The version of a recording's structure, and of what the sandbox does with its seed and times. */
-export const RECORDING_FORMAT = 2;
+export const RECORDING_FORMAT = 3;
 
 const text = v.string();
 const values = v.record(text, v.unknown());
 
 export const HEADER = v.object({
   type: v.literal("header"),
-  format: v.picklist([1, RECORDING_FORMAT]),
+  format: v.picklist([1, 2, RECORDING_FORMAT]),
   /** The release that wrote it. */
   loopcheck: text,
   source: v.picklist(["hardware", "simulation"]),
   id: text,
   serial: v.nullable(text),
+  /** Formats 1 and 2 lack these three. `tags` are those that the run was given. */
+  variant: v.optional(v.nullable(text)),
+  tags: v.optional(v.custom<Record<string, string>>(isTags, "expected an object of texts")),
+  purpose: v.optional(v.picklist(PURPOSES)),
   station: text,
   operator: v.nullable(text),
   /** What the sequence's clock read while its module loaded. */
@@ -32,7 +38,7 @@ export const HEADER = v.object({
     limits: v.nullable(text),
     imports: v.optional(text),
   }),
-  /** In force, and those of them that did not come from the sequence's defaults. */
+  /** In force, and those of them that came from neither the sequence nor its variant. */
   params: values,
   overrides: values,
   faults: v.array(text),
@@ -40,6 +46,7 @@ export const HEADER = v.object({
     name: text,
     step: v.optional(text),
     sequence: v.optional(text),
+    variant: v.optional(text),
     stray: v.optional(v.literal(true)),
     bounds: v.object({
       min: v.optional(finite),
@@ -68,6 +75,9 @@ export function factsOf(header: Header): RunFacts {
     id,
     source,
     serial,
+    variant: header.variant ?? null,
+    tags: header.tags ?? {},
+    purpose: header.purpose ?? "production",
     sequence: { name: header.sequence.name, path: header.sequence.path },
     bench: header.bench.name,
     station,
