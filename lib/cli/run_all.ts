@@ -34,7 +34,7 @@ export async function runAll(
   const ask = answering(answer, terminalPrompts());
   const results: Pick<Result, "verdict" | "error">[] = [];
   const declarations = session.ready.map(({ declaration }) => declaration);
-  const variants = chooseVariants(declarations, request.serial, request.variant);
+  const variants = chooseVariants(declarations, request);
   for (const [i, ready] of session.ready.entries()) {
     const display = json ? undefined : new RunDisplay(out);
 

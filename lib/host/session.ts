@@ -176,16 +176,13 @@ export class Session implements AsyncDisposable {
   async run(ready: Ready, request: RunRequest): Promise<{ result: Result; folder?: string }> {
     const { sandbox, declaration } = ready;
     const { sim, timeout = declaration.timeout ?? DEFAULT_TIMEOUT } = this.#options;
-    const labels = {
-      variant: chooseVariant(declaration, request.serial, request.variant),
-      tags: checkedTags(request.tags),
-      purpose: checkedPurpose(request.purpose),
-    };
+    const [tags, purpose] = [checkedTags(request.tags), checkedPurpose(request.purpose)];
+    const variant = chooseVariant(declaration, request.serial, request.variant, purpose);
     if (request.record) {
       checkReplaceable(request.record, "a recording", ".jsonl", '{"type":"header"');
     }
     const journals = sim ? undefined : await journalFolders(this.bench.path);
-    const header = await this.#header(ready, request, labels);
+    const header = await this.#header(ready, request, { variant, tags, purpose });
     const folder = request.out === undefined ? undefined : createRunFolder(request.out, header);
     using _mark = folder === undefined ? undefined : markUnderWay(folder);
     const paths = [folder && join(folder, RECORDING_FILE), request.record];

@@ -3,6 +3,7 @@ import { UsageError } from "../base/errors.ts";
 import { show, suggest } from "../base/words.ts";
 import { foldName, type LimitRow } from "../verdict/limit_rows.ts";
 import type { Declaration } from "../verdict/messages.ts";
+import type { Purpose } from "../verdict/result.ts";
 import { matchWhole } from "./patterns.ts";
 
 type Declared = Pick<Declaration, "name" | "variants">;
@@ -30,37 +31,44 @@ export function variantsMatching({ variants = {} }: Declared, serial: string): s
 
 /**
  * The variant that the serial or the flag picks, or `null` for a sequence that has none. Throws a
- * `UsageError` if they pick none or two, or disagree.
+ * `UsageError` if they pick none or two, or disagree. Outside production, the flag is enough for a
+ * serial that fits no variant, as a golden unit's or a prototype's may not.
  */
 export function chooseVariant(
   declaration: Declared,
   serial: string | null | undefined,
   flag?: string | null,
+  purpose: Purpose = "production",
 ): string | null {
   const fail = (message: string): never => {
     throw new UsageError(message);
   };
   const [names, sequence] = [variantsOf(declaration), `the sequence ${show(declaration.name)}`];
-  const [isNamed, hasSerial] = [flag !== undefined && flag !== null, typeof serial === "string"];
+  flag ??= null;
   if (names.length === 0) {
-    return isNamed ? fail(`${sequence} has no variants, so it cannot run as ${show(flag)}`) : null;
+    return flag === null
+      ? null
+      : fail(`${sequence} has no variants, so it cannot run as ${show(flag)}`);
   }
-  if (isNamed && !names.includes(flag)) {
+  if (flag !== null && !names.includes(flag)) {
     fail(`${sequence} has no variant ${show(flag)}. ${suggest(String(flag), names)}`);
   }
-  if (!hasSerial) {
-    return flag ?? fail(`${sequence} needs --serial or --variant, to pick: ${listOf(declaration)}`);
+  if (typeof serial !== "string") {
+    return flag ??
+      fail(`${sequence} needs --serial or --variant to pick its variant: ${listOf(declaration)}`);
   }
   const matching = variantsMatching(declaration, serial);
   const unit = `the serial ${show(serial)}`;
-  if (isNamed) {
+  if (flag !== null) {
     if (matching.includes(flag)) return flag;
     if (matching.length > 0) {
       fail(`${unit} is of the variant ${listOf(declaration, matching)}, and not of ${flag}`);
     }
-    return declaration.variants![flag].pattern === undefined
-      ? flag
-      : fail(`${unit} does not fit the variant ${listOf(declaration, [flag])}`);
+    if (declaration.variants![flag].pattern === undefined || purpose !== "production") return flag;
+    fail(
+      `${unit} does not fit the variant ${listOf(declaration, [flag])}. ` +
+        "If it is no production unit, add --purpose reference or --purpose engineering",
+    );
   }
   if (matching.length === 1) return matching[0];
   return fail(
@@ -73,14 +81,13 @@ export function chooseVariant(
 /** The choice for each sequence of one command. The flag is for those that have variants, if any has. */
 export function chooseVariants(
   declarations: Declared[],
-  serial: string | undefined,
-  flag: string | undefined,
+  { serial, variant, purpose }: { serial?: string; variant?: string; purpose?: Purpose },
 ): (string | undefined)[] {
   const anyHas = declarations.some((one) => variantsOf(one).length > 0);
   return declarations.map((one) =>
     anyHas && variantsOf(one).length === 0
       ? undefined
-      : chooseVariant(one, serial, flag) ?? undefined
+      : chooseVariant(one, serial, variant, purpose) ?? undefined
   );
 }
 

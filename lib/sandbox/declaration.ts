@@ -1,14 +1,7 @@
 import type { Declaration } from "../verdict/messages.ts";
 import type { Sequence } from "./mod.ts";
-import { AMOUNT, NAME, OBJECT, optionsMistake, valueMistake } from "./options.ts";
-
-function isJson(value: unknown): boolean {
-  if (typeof value === "object" && value !== null) {
-    const plain = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
-    return plain && Object.values(value).every(isJson);
-  }
-  return value === null || ["string", "boolean"].includes(typeof value) || Number.isFinite(value);
-}
+import { AMOUNT, JSON_VALUE, NAME, OBJECT, optionsMistake, valueMistake } from "./options.ts";
+import { declaredVariants } from "./variants.ts";
 
 /** Checks a module's default export. Gives what it declares, or what is wrong with it. */
 export function declarationOf(exported: unknown): Declaration | string {
@@ -17,7 +10,7 @@ export function declarationOf(exported: unknown): Declaration | string {
     return "it exports no sequence. Write: export default sequence({ name, devices }, async " +
       "(devices, t) => { … })";
   }
-  const rules = { name: NAME, devices: OBJECT, params: OBJECT, timeout: AMOUNT };
+  const rules = { name: NAME, devices: OBJECT, params: OBJECT, variants: OBJECT, timeout: AMOUNT };
   const { name, devices = {}, params = {}, timeout } = definition;
   const mistake = optionsMistake("sequence()", definition, rules) ??
     valueMistake("the sequence's name", name, NAME) ??
@@ -26,8 +19,10 @@ export function declarationOf(exported: unknown): Declaration | string {
         valueMistake(`the model of ${key}`, model, NAME)
       ),
       ...Object.entries(params).map(([key, value]) =>
-        valueMistake(`the parameter ${key}`, value, ["a value that JSON can hold", isJson])
+        valueMistake(`the parameter ${key}`, value, JSON_VALUE)
       ),
     ].find(Boolean);
-  return mistake ?? { name, devices, params, timeout };
+  if (mistake) return mistake;
+  const variants = definition.variants && declaredVariants(definition.variants, params);
+  return typeof variants === "string" ? variants : { name, devices, params, timeout, variants };
 }

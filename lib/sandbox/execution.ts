@@ -69,8 +69,7 @@ export class Execution {
       tag: (name: string, value: string) => {
         const mistake = tagMistake(name, value);
         if (mistake) runtime.misuse(`t.tag: ${mistake}`);
-        supervisor.checkOpen(() => "t.tag");
-        runtime.send({ type: "tag", name, value });
+        if (!supervisor.checkOpen(() => "t.tag")) runtime.send({ type: "tag", name, value });
       },
       defer: (fn: () => unknown, options: { timeout?: number } = {}) => {
         const mistake = valueMistake("what t.defer is given", fn, FUNCTION) ??

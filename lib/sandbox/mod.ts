@@ -23,16 +23,49 @@ export type Widened<Params> = {
 };
 
 /**
+ * One variant of a product.
+ * @internal
+ */
+export interface Variant<Params> {
+  /**
+   * A regular expression, or its text, that the whole of this variant's serial numbers match.
+   * Without it, only `--variant` picks this variant.
+   */
+  serialPattern?: RegExp | string;
+  /** Values that replace the defaults of the sequence's own `params`. */
+  params?: Partial<Widened<Params>>;
+}
+
+/**
  * What a sequence says of itself.
  * @internal
  */
-export interface Definition<Declared, Params> {
+export interface Definition<Declared, Params, Names extends string = string> {
   /** Shown in reports and history. */
   name: string;
   /** For each device that it uses, the name in the bench file and the model. */
   devices?: Declared;
   /** Parameters with their defaults, which `--param` overrides. */
   params?: Params;
+  /**
+   * The variants of the product, by name. The unit's serial number or `--variant` picks one, which
+   * is then `t.variant`.
+   *
+   * @example
+   * ```ts
+   * import { sequence } from "loopcheck";
+   *
+   * export default sequence({
+   *   name: "Range",
+   *   params: { range: 10 },
+   *   variants: {
+   *     small: { serialPattern: /S\d+/ },
+   *     large: { serialPattern: /L\d+/, params: { range: 100 } },
+   *   },
+   * }, (_, t) => t.measure("range", t.params.range, { min: 10 }));
+   * ```
+   */
+  variants?: { [Name in Names]: Variant<NoInfer<Params>> };
   /** How long a run may take, in milliseconds. Ten minutes by default. */
   timeout?: number;
 }
@@ -66,12 +99,13 @@ export interface Sequence {
 export function sequence<
   const Declared extends Record<string, keyof Devices> = Record<never, never>,
   Params extends Record<string, Json> = Record<never, never>,
+  Names extends string = never,
 >(
-  definition: Definition<Declared, Params>,
+  definition: Definition<Declared, Params, Names>,
   body: (
     devices: { readonly [Name in keyof Declared]: Devices[Declared[Name]] },
-    t: Test<Widened<Params>>,
+    t: Test<Widened<Params>, [Names] extends [never] ? null : Names>,
   ) => unknown,
 ): Sequence {
-  return { definition, body };
+  return { definition, body } as Sequence;
 }

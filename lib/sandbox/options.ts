@@ -20,6 +20,20 @@ export const OBJECT: Rule = [
   (value) => typeof value === "object" && value !== null && !Array.isArray(value),
 ];
 
+export const PATTERN: Rule = [
+  `a regular expression, or its text, of 1 to ${LONGEST_NAME} characters`,
+  (value) => NAME[1](value instanceof RegExp ? value.source : value),
+];
+export const JSON_VALUE: Rule = ["a value that JSON can hold", isJson];
+
+function isJson(value: unknown): boolean {
+  if (typeof value === "object" && value !== null) {
+    const plain = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
+    return plain && Object.values(value).every(isJson);
+  }
+  return value === null || ["string", "boolean"].includes(typeof value) || Number.isFinite(value);
+}
+
 /** What is wrong with a value, if anything. */
 export function valueMistake(
   what: string,

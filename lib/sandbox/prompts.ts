@@ -1,8 +1,7 @@
 import { messageOf } from "../base/errors.ts";
 import { show } from "../base/words.ts";
 import type { Prompt } from "../verdict/messages.ts";
-import { LONGEST_NAME } from "../verdict/quotas.ts";
-import { NAME, optionsMistake, type Rule, valueMistake } from "./options.ts";
+import { NAME, optionsMistake, PATTERN, type Rule, valueMistake } from "./options.ts";
 import type { Runtime } from "./runtime.ts";
 import type { Supervisor } from "./supervisor.ts";
 import type { PatternOptions, QuestionOptions, Test } from "./test_api.ts";
@@ -19,10 +18,7 @@ const ASK_OPTIONS: Record<string, Rule> = {
     (value) =>
       Array.isArray(value) && value.length > 0 && value.length <= 100 && value.every(NAME[1]),
   ],
-  pattern: [
-    `a regular expression, or its text, of 1 to ${LONGEST_NAME} characters`,
-    (value) => NAME[1](value instanceof RegExp ? value.source : value),
-  ],
+  pattern: PATTERN,
 };
 
 type AskOptions = PatternOptions & { type?: "text" | "number"; choices?: string[] };

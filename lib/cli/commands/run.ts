@@ -24,6 +24,9 @@ export default command({
     sim,
     fault,
     serial: { value: "SERIAL", help: "The serial number of the unit" },
+    variant: FLAGS.variant,
+    tag: FLAGS.tag,
+    purpose: FLAGS.purpose,
     param,
     limits,
     answer: {
