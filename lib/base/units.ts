@@ -3,6 +3,7 @@ import { multiply } from "./decimal.ts";
 
 /** Powers of ten. NFKC has made one letter of the two µ, as of the two Ω. */
 const PREFIXES: Record<string, number> = {
+  f: -15,
   p: -12,
   n: -9,
   μ: -6,
@@ -14,7 +15,7 @@ const PREFIXES: Record<string, number> = {
   G: 9,
   T: 12,
 };
-const PREFIXED = /^([pnμumkMGT]?)(V|A|Ω|W|Hz|s)$/;
+const PREFIXED = /^([fpnμumkMGT]?)(V|A|Ω|W|Hz|s)$/;
 
 /** Whether two units are the same but for look-alike characters. */
 export function sameUnit(a: string, b: string): boolean {

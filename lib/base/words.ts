@@ -42,7 +42,7 @@ export function editDistance(a: string, b: string): number {
 }
 
 /** The known name that is one slip from `word` (two, if it is long), or that one of them begins. */
-function nearest(word: string, known: readonly string[]): string | undefined {
+export function nearest(word: string, known: readonly string[]): string | undefined {
   // Every flag has dashes, so they do not make two flags alike.
   const bare = (text: string) => text.slice(0, 100).toLowerCase().replace(/^-+/, "");
   const begins = (whole: string, start: string) => start.length >= 3 && whole.startsWith(start);

@@ -1,6 +1,7 @@
 // The one place where a value meets its limits. The host's judgement counts; the sandbox runs the
 // same code only so that `t.measure` can answer at once.
 import { add, withoutNoise } from "../base/decimal.ts";
+import { convert, sameUnit } from "../base/units.ts";
 import { show } from "../base/words.ts";
 import { type Bounds, boundsOf, isBounded, LimitsMistake } from "./limits.ts";
 import type { Judgement } from "./result.ts";
@@ -19,11 +20,6 @@ const CLIPPED = {
   over: "over range: the true value may be any amount higher, so only a lower limit can hold",
   under: "under range: the true value may be any amount lower, so only an upper limit can hold",
 };
-
-/** U+2126 and U+03A9 are both Ω, and U+00B5 and U+03BC both µ. Case matters: mA is not MA. */
-function sameUnit(a: string, b: string): boolean {
-  return a === b || a.normalize("NFKC") === b.normalize("NFKC");
-}
 
 /** Why a sample fails, if it does. */
 function objection(sample: Sample, bounds: Bounds): string | undefined {
@@ -69,11 +65,36 @@ function narrowed(
   return { guardedMin, guardedMax };
 }
 
+/** A number in the limits' unit. */
+function inUnit(value: number, from: string, to: string): number {
+  const converted = convert(value, from, to);
+  if (converted !== undefined && Number.isFinite(converted)) return converted;
+  throw new LimitsMistake(`${value} ${from} cannot be given in ${to}, the limits' unit`);
+}
+
+/** A row's bounds, with what it leaves to the sequence. A cell does not say which type it has. */
+function replaced(own: Bounds, row: Bounds, { value }: Sample): Bounds {
+  const { unit, guardBand, series, x } = own;
+  const bounds = { unit, guardBand, series, x, ...row };
+  if (row.equals === undefined && row.matches === undefined) return bounds;
+  if (typeof value === "number") bounds.equals = row.equalsNumber ?? row.equals;
+  if (typeof value === "boolean" && /^(true|false)$/i.test(String(row.equals))) {
+    bounds.equals = /^true$/i.test(String(row.equals));
+  }
+  return { ...bounds, guardBand: undefined };
+}
+
+/** In a file, these are far likelier to be mA, mV and ms in capitals than a million of anything. */
+const SHOUTED = /^M[AVs]$/;
+
 /** A judgement, and the mistake in the sequence that kept it from being made, if there was one. */
 export type Ruling = Judgement & { mistake?: string };
 
-/** Judges a sample by a sequence's limits, or by the bounds of a limits file that replace them. */
-export function judge(sample: Sample, limits: unknown, replacement?: Bounds): Ruling {
+/**
+ * Judges a sample by a sequence's limits, or by the bounds of a limits file that replace them. By
+ * the `oldRules`, those of recordings before format 3, no unit is converted.
+ */
+export function judge(sample: Sample, limits: unknown, replacement?: Bounds, oldRules = false): Ruling {
   const { value, status, uncertainty } = sample;
   const ruling: Ruling = {
     value,
@@ -85,22 +106,35 @@ export function judge(sample: Sample, limits: unknown, replacement?: Bounds): Ru
     uncertainty,
   };
   try {
-    const own = boundsOf(limits);
-    const { series, x } = own;
-    const bounds = replacement
-      ? { unit: own.unit, guardBand: own.guardBand, series, x, ...replacement }
-      : own;
-    const { min = null, max = null, nominal, equals, matches, guardBand } = bounds;
+    const own = boundsOf(limits, oldRules);
+    const bounds = replacement ? replaced(own, replacement, sample) : own;
+    const { min = null, max = null, nominal, equals, matches, series, x } = bounds;
+    let { guardBand } = bounds;
     Object.assign(ruling, { min, max, nominal, equals, matches, guardBand, series, x });
-    const unit = ruling.unit ??= own.unit || bounds.unit || null;
-    if (bounds.unit && unit && !sameUnit(unit, bounds.unit)) {
-      throw new LimitsMistake(
-        `the value's unit is ${unit}, but the limits' unit is ${bounds.unit}`,
-      );
+    const given = ruling.unit ??= own.unit || bounds.unit || null;
+    const wanted = bounds.unit;
+    if (wanted && given && !sameUnit(given, wanted)) {
+      const isShouted = SHOUTED.test(replacement?.unit ?? "");
+      if (oldRules || isShouted || convert(1, given, wanted) === undefined) {
+        throw new LimitsMistake(`the value's unit is ${given}, but the limits' unit is ${wanted}`);
+      }
+      const converted = {
+        unit: wanted,
+        value: typeof value === "number" ? inUnit(value, given, wanted) : value,
+        uncertainty: uncertainty && inUnit(uncertainty, given, wanted),
+      };
+      sample = { ...sample, ...converted };
+      Object.assign(ruling, converted);
+    }
+    const { unit } = ruling;
+    // A guard band that a row leaves to the sequence is in the sequence's unit.
+    const isInherited = !oldRules && replacement?.unit && replacement.guardBand === undefined;
+    if (isInherited && typeof guardBand === "number") {
+      ruling.guardBand = guardBand = inUnit(guardBand, own.unit || given!, unit!);
     }
     if (!isBounded(bounds)) return ruling;
     let reason = objection(sample, { ...bounds, unit: unit ?? undefined });
-    const band = guardBand === "uncertainty" ? uncertainty : guardBand;
+    const band = guardBand === "uncertainty" ? sample.uncertainty : guardBand;
     if (band !== undefined) {
       const { guardedMin, guardedMax } = narrowed(bounds, band);
       Object.assign(ruling, { guardedMin, guardedMax });

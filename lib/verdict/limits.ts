@@ -10,7 +10,7 @@ export interface Limits {
   min?: number;
   /** The highest value that passes. */
   max?: number;
-  /** The expected value. It needs `tolerance`. */
+  /** The expected value. It needs `tolerance`, or else `min` or `max`. */
   nominal?: number;
   /** How far the value may be from `nominal`: a number from 0, or a percentage such as `"0.5%"`. */
   tolerance?: number | `${number}%`;
@@ -18,7 +18,7 @@ export interface Limits {
   equals?: number | string | boolean;
   /** A pattern that the text must match. */
   matches?: RegExp | string;
-  /** The limits' unit. A Reading in any other never passes. */
+  /** The limits' unit. A Reading is converted if only an SI prefix differs, and else never passes. */
   unit?: string;
   /** Moves each limit inwards: by a number from 0, or by the Reading's own `"uncertainty"`. */
   guardBand?: number | "uncertainty";
@@ -34,6 +34,8 @@ export interface Bounds {
   max?: number;
   nominal?: number;
   equals?: number | string | boolean;
+  /** In a limits file, where `equals` is a text: the number that it also spells. */
+  equalsNumber?: number;
   /** A regular expression with its slashes and flags. */
   matches?: string;
   unit?: string;
@@ -76,8 +78,11 @@ export function isBounded({ min, max, equals, matches }: Bounds): boolean {
   return (min ?? max ?? equals ?? matches) !== undefined;
 }
 
-/** Checks limits, which may come from anywhere. Throws a {@link LimitsMistake}. */
-export function boundsOf(limits: unknown): Bounds {
+/**
+ * Checks limits, which may come from anywhere. Throws a {@link LimitsMistake}. By the `oldRules`,
+ * those of recordings before format 3, `nominal` cannot stand beside `min` or `max`.
+ */
+export function boundsOf(limits: unknown, oldRules = false): Bounds {
   if (limits === undefined) return {};
   if (limits === null) {
     throw new LimitsMistake(
@@ -98,14 +103,18 @@ export function boundsOf(limits: unknown): Bounds {
   }
   const { tolerance, ...bounds } = limits as Bounds & Pick<Limits, "tolerance">;
   const { nominal, min, max, equals, matches } = bounds;
-  if ((nominal === undefined) !== (tolerance === undefined)) {
+  const isTypical = !oldRules && tolerance === undefined && (min ?? max) !== undefined;
+  if (!isTypical && (nominal === undefined) !== (tolerance === undefined)) {
     throw new LimitsMistake("nominal and tolerance go together");
   }
-  if ([min ?? max, nominal, equals, matches].filter((given) => given !== undefined).length > 1) {
+  if ([min ?? max, tolerance, equals, matches].filter((given) => given !== undefined).length > 1) {
     throw new LimitsMistake("give one of: min and max, nominal and tolerance, equals, or matches");
   }
   if (min !== undefined && max !== undefined && min > max) {
     throw new LimitsMistake(`min (${min}) is above max (${max})`);
+  }
+  if (nominal !== undefined && (nominal < (min ?? nominal) || nominal > (max ?? nominal))) {
+    throw new LimitsMistake(`nominal (${nominal}) is outside min and max`);
   }
   if (bounds.guardBand !== undefined && (min ?? max ?? nominal) === undefined) {
     throw new LimitsMistake("guardBand needs a min, a max or a tolerance to narrow");

@@ -7,7 +7,7 @@ import { ERROR_KINDS } from "../../lib/base/errors.ts";
 import { benchJsonSchema } from "../../lib/bench/json_schema.ts";
 import { COMMANDS, loadCommand } from "../../lib/cli/main.ts";
 import { instrumentOf, MODELS } from "../../lib/bench/instruments/models.ts";
-import { COLUMNS } from "../../lib/verdict/limits_file/row.ts";
+import { COLUMNS } from "../../lib/verdict/limits_file/columns.ts";
 
 import { Project, ROOT, sequenceText } from "../support/cli.ts";
 import { benchOf } from "../support/devices.ts";

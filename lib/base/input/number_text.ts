@@ -16,15 +16,16 @@ function exponentMistake(typed: string): { mistake: string } {
 
 /**
  * Reads a number as people and spreadsheets write it. `commaIsDecimal` says that the same file has
- * decimal commas, which makes `1.234` as doubtful as `1,234` always is.
+ * decimal commas, which makes `1.234` as doubtful as `1,234` otherwise is. `commaIsProved`
+ * says that it has no decimal points either, so that `1,234` is a little over 1.
  */
-export function parseNumber(typed: string, commaIsDecimal = false): ParsedNumber {
+export function parseNumber(typed: string, commaIsDecimal = false, commaIsProved = false): ParsedNumber {
   const text = tidy(typed);
   if (/^0x[\da-f]+$/i.test(text)) return { value: Number(text) };
   // Nobody pads a power of ten. A spreadsheet's zero, 0E+00, has a sign.
   if (/^[+-]?0(\d*e|\d+e[+-])\d+$/i.test(text)) return exponentMistake(typed);
   const mark = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/.exec(text)?.[1];
-  if (mark === "," || (mark && commaIsDecimal)) {
+  if (mark === "," ? !commaIsProved : mark && commaIsDecimal) {
     const decimal = Number(text.replace(",", "."));
     const spelt = /0$/.test(text) ? String(decimal) : text + "0";
     return {
@@ -49,7 +50,13 @@ export function parseWholeNumber(typed: string): ParsedNumber {
     : { mistake: `it must be a whole number, got ${typed}` };
 }
 
-/** Whether a cell can only be a number with a decimal comma. */
-export function hasDecimalComma(text: string): boolean {
-  return /^[±+−-]?\s*(0,\d+|\d+,(\d{1,2}|\d{4,}))\s*%?$/.test(text.trim());
+/** The decimal mark that a number can only have been written with, if there is one. */
+export function decimalMarkOf(typed: string): "," | "." | undefined {
+  const text = tidy(typed).replace(/^[+-]|e[+-]?\d+$/gi, "");
+  if (/^[1-9]\d{0,2}[.,]\d{3}$/.test(text) || "mistake" in parseNumber(text)) return undefined;
+  const marks = text.match(/[.,]/g) ?? [];
+  const last = marks.at(-1);
+  // A mark that comes twice stands between thousands, so the other one is the decimal mark.
+  if (marks.at(-2) === last) return last === "," ? "." : undefined;
+  return last === "," ? "," : ".";
 }

@@ -37,6 +37,10 @@ export function utf16Of(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined 
 
 const SIGNS = "±°µμΩΩ℃×·²³–—−‘’“”…€\u00a0\u3000";
 
+/** Other letters than Han and `more`, or one inside a Latin word, where it stands for an accent. */
+const notHan = (more: string) =>
+  new RegExp(`[^\\0-\\x7f一-鿿、-〜！-～①-⑳≤≥≦≧→←${more}${SIGNS}]|[a-z][一-鿿][a-z]`);
+
 /** Each code page, and what text in it never looks like. Any bytes are valid in some code page. */
 const CODE_PAGES = [
   {
@@ -59,23 +63,29 @@ const CODE_PAGES = [
     // An Ù that is no part of a word is the Ω of the Greek code page.
     unlikely: /[^\0-\x7f\u00a0–—…]{3}|[\x80-\x9f¤¦¨¬¯´¶¸¹]|(?<![A-Za-z])[mkM]?Ù(?![A-Za-z])/,
   },
+  { name: "Japanese (Shift-JIS)", encoding: "shift_jis", unlikely: notHan("ぁ-ヿ"), isHan: true },
+  { name: "Chinese (GBK)", encoding: "gbk", unlikely: notHan(""), isHan: true },
+  { name: "Chinese (Big5)", encoding: "big5", unlikely: notHan(""), isHan: true },
 ];
 
 /** One way to read a file's bytes. */
 export interface Decoding {
   name: string;
   text: string;
+  likely: boolean;
+  /** Nearly any Korean or Thai text is also valid in such a code page. */
+  isHan?: boolean;
 }
 
-/** The likely readings of a file: one for Unicode, and perhaps several for a legacy code page. */
+/** The readings of a file: one for Unicode, and perhaps several for a legacy code page. */
 function decodings(bytes: Uint8Array, path: string): Decoding[] {
   const utf16 = utf16Of(bytes);
   const unicode = decode(bytes, utf16 ?? "utf-8");
-  const all = unicode !== undefined
+  const all: Decoding[] = unicode !== undefined
     ? [{ name: "Unicode", text: unicode, likely: true }]
-    : (utf16 ? [] : CODE_PAGES).flatMap(({ name, encoding, unlikely }) => {
+    : (utf16 ? [] : CODE_PAGES).flatMap(({ name, encoding, unlikely, isHan }) => {
       const text = decode(bytes, encoding);
-      return text === undefined ? [] : [{ name, text, likely: !unlikely.test(text) }];
+      return text === undefined ? [] : [{ name, text, isHan, likely: !unlikely.test(text) }];
     });
   if (all.length === 0 || all[0].text.includes("\0")) {
     const workbook = bytes[0] === 0x50 && bytes[1] === 0x4b || bytes[0] === 0xd0;
@@ -83,9 +93,10 @@ function decodings(bytes: Uint8Array, path: string): Decoding[] {
       `${path} is not a text file. ${workbook ? "Save the workbook as CSV" : "Save it as UTF-8"}`,
     );
   }
-  const likely = all.filter((decoding) => decoding.likely);
-  return (likely.length > 0 ? likely : all).map(({ name, text }) => ({
-    name,
+  const noneLikely = !all.some(({ likely }) => likely);
+  return all.map(({ text, likely, ...rest }) => ({
+    ...rest,
+    likely: likely || noneLikely,
     // Ctrl-Z ends files from old Windows tools.
     text: text.replace(/^\ufeff+|\cZ$/g, "").replace(/\r+\n?/g, "\n").normalize("NFC"),
   }));
@@ -93,28 +104,47 @@ function decodings(bytes: Uint8Array, path: string): Decoding[] {
 
 /**
  * Parses a file in whichever encoding it has. Where code pages disagree on what it says, the one
- * whose words occur in `evidence` wins; failing that, the file is refused.
+ * whose words occur in `evidence` wins, or else the one that reads only signs such as Ω. Failing
+ * that, Chinese and Japanese give way to the others, unless the content `needsProof`. What is still
+ * in doubt is refused.
  */
 export function parseText<T>(
   bytes: Uint8Array,
   path: string,
   parse: (text: string) => T,
   evidence = "",
+  needsProof: (value: T) => boolean = () => false,
 ): T {
   const failures: unknown[] = [];
-  const parsed = decodings(bytes, path).flatMap(({ name, text }) => {
+  const all = decodings(bytes, path).flatMap(({ text, ...decoding }) => {
     try {
       const value = parse(text);
-      return [{ name, value, words: JSON.stringify(value).match(/[^\0-\x7f]+/g) ?? [] }];
+      const words: string[] = JSON.stringify(value).match(/[^\0-\x7f]+/g) ?? [];
+      return [{ ...decoding, value, words }];
     } catch (error) {
-      failures.push(error);
+      if (decoding.likely) failures.push(error);
       return [];
     }
   });
+  const agree = (some: typeof all) =>
+    some.length > 0 && some.every(({ words }) => words.join() === some[0].words.join());
+  const parsed = all.filter(({ likely }) => likely);
   if (parsed.length === 0) throw failures[0];
-  if (parsed.every(({ words }) => words.join() === parsed[0].words.join())) return parsed[0].value;
-  const backed = parsed.filter(({ words }) => words.some((word) => evidence.includes(word)));
-  if (backed.length === 1) return backed[0].value;
+  if (agree(all)) return parsed[0].value;
+  // What every code page reads alike, such as the file's name, tells nothing.
+  const sets = all.map(({ words }) => new Set(words));
+  const common = sets.reduce((a, b) => a.intersection(b));
+  const telling = sets.map((words) => [...words.difference(common)]);
+  const scores = all.map(({ likely }, i) =>
+    telling[i].filter((word) => (likely || word.length > 1) && evidence.includes(word)).join("").length
+  );
+  const backed = all.filter((_, i) => scores[i] > 0 && scores[i] === Math.max(...scores));
+  const signs = all.filter(({ likely }, i) =>
+    likely && telling[i].every((word) => word.length === 1 && SIGNS.includes(word))
+  );
+  const others = parsed.filter(({ isHan, value }) => !isHan && !needsProof(value));
+  const chosen = [backed, parsed, signs, others].find(agree);
+  if (chosen) return chosen[0].value;
   throw new UsageError(
     `${path} is not UTF-8, and its encoding is ambiguous: it reads ` +
       parsed.map(({ name, words }) => `"${words[0]}" in ${name}`).join(" and ") +

@@ -1,8 +1,8 @@
 // Finds the table in a CSV file as a spreadsheet saves it.
 import { messageOf, UsageError } from "../../base/errors.ts";
-import { show } from "../../base/words.ts";
 import { parse } from "../../base/deps/csv_parse.ts";
-import { type Cells, checkLimitsFormat, columnOf, findColumn } from "./row.ts";
+import { type Cells, findColumn, hasBound } from "./columns.ts";
+import { cellsOf, columnsOf } from "./table.ts";
 
 const DELIMITERS = [",", ";", "\t"];
 const MOST_COLUMNS = 1000;
@@ -18,7 +18,7 @@ function findHeader(lines: string[], file: string): { at: number; delimiter: str
     })
   );
   const named = candidates.filter(({ known }) => known.includes("name"));
-  const header = named.find(({ known }) => known.length > 1) ?? named[0];
+  const header = named.find(({ known }) => hasBound(known)) ?? named.find(({ known }) => known.length > 1) ?? named[0];
   if (header) return header;
   const near = candidates.find(({ known }) => known.length > 0)?.at ?? 0;
   throw new UsageError(
@@ -47,7 +47,7 @@ function recordsOf(text: string, delimiter: string, file: string, skipped: numbe
 function hidesRows(cell: string, delimiter: string): boolean {
   return cell.split("\n").slice(1)
     .some((line) =>
-      line.split(delimiter).slice(1).some((part) => /^[±+−-]?[\d.,]+%?$/.test(part.trim()))
+      line.split(delimiter).slice(1).some((part) => /^[±+−-]?[\d.,]+(%| ?\p{L}?[VAΩΩWs]| ?.?Hz)?$/u.test(part.trim()))
     );
 }
 
@@ -56,38 +56,32 @@ export function csvCells(text: string, file: string): Cells[] {
   const lines = text.split("\n");
   const { at, delimiter } = findHeader(lines, file);
   const [header, ...records] = recordsOf(lines.slice(at).join("\n"), delimiter, file, at);
-  const headings = header.record.map((heading) => heading.trim());
-  const formatAt = headings.findIndex((heading) => findColumn(heading) === "format");
-  for (const { record, info } of records) {
-    checkLimitsFormat(record[formatAt] || undefined, `${file}:${at + info.lines}`);
-  }
-  const columns = headings.map((text) => text ? columnOf(text, `${file}:${at + 1}`) : undefined);
-  const twice = columns.find((one, i) => one && one !== "note" && columns.indexOf(one) < i);
-  if (twice) throw new UsageError(`${file}:${at + 1}: the column "${twice}" is given twice`);
+  const lineOf = ({ record, info }: Parsed) => ({
+    texts: record.map((cell) => cell.trim()),
+    where: `${file}:${at + info.lines}`,
+  });
+  const rows = records.map(lineOf);
+  const columns = columnsOf({ ...lineOf(header), where: `${file}:${at + 1}` }, rows);
+  const hint = delimiter === ","
+    ? ". In a comma-separated file, a name with a comma, or a decimal comma, needs quotes"
+    : "";
 
-  return records.flatMap(({ record, info }) => {
-    const where = `${file}:${at + info.lines}`;
-    const cells: Cells["cells"] = {};
-    for (const [i, cell] of record.map((cell) => cell.trim()).entries()) {
-      const column = columns[i];
-      if (cell && column) cells[column] = cell;
+  return rows.flatMap((row) => {
+    for (const [i, cell] of row.texts.entries()) {
       if (hidesRows(cell, delimiter)) {
         throw new UsageError(
-          `${where}: a quote opened above this line runs on over other rows. Add the closing quote`,
+          `${row.where}: a quote opened above this line runs on over other rows. Add the closing quote`,
         );
       }
-      if (column === "note" && delimiter === "," && /^\d+$/.test(cell)) {
+      if (columns[i] === "note" && delimiter === "," && /^\d+$/.test(cell)) {
         throw new UsageError(
-          `${where}: the note "${cell}" looks like part of a number with a decimal comma. Put the whole number in quotes, as in "11,95", or add a word to the note`,
+          `${row.where}: the note "${cell}" looks like part of a number with a decimal comma. Put the whole number in quotes, as in "11,95", or add a word to the note`,
         );
       }
-      if (!cell || column) continue;
-      const hint = delimiter === ","
-        ? ". In a comma-separated file, a name with a comma, or a decimal comma, needs quotes"
-        : "";
-      throw new UsageError(`${where}: ${show(cell)} is in a column with no heading${hint}`);
+      // The first half of a pattern such as \d{2,4}.
+      const isCut = columns[i] === "matches" && /\{\d+$/.test(cell);
+      if (isCut) throw new UsageError(`${row.where}: a pattern with a comma needs quotes`);
     }
-    const { note: _, format: __, ...rest } = cells;
-    return Object.keys(rest).length > 0 ? [{ cells, where }] : [];
+    return cellsOf(row, columns, hint) ?? [];
   });
 }

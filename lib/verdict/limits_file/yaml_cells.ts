@@ -1,7 +1,9 @@
 import { UsageError } from "../../base/errors.ts";
 import type { Path } from "../../base/input/conform.ts";
 import { parseYaml } from "../../base/input/yaml_file.ts";
-import { type Cells, checkLimitsFormat, columnOf } from "./row.ts";
+import { show, suggest } from "../../base/words.ts";
+import { type Cells, columnOf, COLUMNS, findColumn } from "./columns.ts";
+import { checkLimitsFormat } from "./row.ts";
 
 function isKeys(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
@@ -30,13 +32,18 @@ export function yamlCells(text: string, file: string): Cells[] {
     const cells: Cells["cells"] = {};
     for (const [key, value] of Object.entries(row)) {
       const path = [...root, i, key];
-      if (/^\d+%?$/.test(key)) {
+      if (/^\d/.test(key)) {
         fail(path, "inside { }, a comma ends a value: write a decimal point");
       }
-      const column = columnOf(key, source.where(path));
-      if (typeof value === "object" && value !== null) fail(path, `${key} must be a single value`);
       const cell = String(value ?? "").trim();
-      if (!/^(~|null|)$/i.test(cell)) cells[column] = cell;
+      const where = source.where(path);
+      // A key with no value is what a comma leaves of a text inside { }.
+      if (!cell && !findColumn(key)) fail(path, `unknown column ${show(key)}. ${suggest(key, COLUMNS)}`);
+      const column = columnOf(key, where, [{ text: cell, where }]);
+      if (typeof value === "object" && value !== null) fail(path, `${key} must be a single value`);
+      if (/^(~|null|)$/i.test(cell)) continue;
+      if (column !== "note" && column in cells) fail(path, `"${column}" is given twice`);
+      cells[column] = cell;
     }
     const where = source.where([...root, i]);
     checkLimitsFormat(cells.format, where);

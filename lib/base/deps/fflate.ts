@@ -1,0 +1,1 @@
+export { Unzip, UnzipInflate } from "npm:fflate@0.8.4/browser";
