@@ -23,7 +23,10 @@ export const FLAGS = {
     value: "PURPOSE",
     help: "production (the default), or reference or engineering, which are not in yield",
   },
-  limits: { value: "FILE", help: "A CSV or YAML file of limits that replace the sequence's" },
+  limits: {
+    value: "FILE",
+    help: "An .xlsx, CSV or YAML file of limits that replace the sequence's",
+  },
   timeout: {
     value: "SECONDS",
     help: "How long each run may take (default: the sequence's timeout, or 600)",

@@ -65,7 +65,13 @@ export class Execution {
       ...stepMethods(runtime, supervisor),
       ...waitMethods(runtime, supervisor, this.#promises),
       ...promptMethods(runtime, supervisor),
-      measure: measureMethod(runtime, supervisor, this.#promises, new RowIndex(input.rows)),
+      measure: measureMethod(
+        runtime,
+        supervisor,
+        this.#promises,
+        new RowIndex(input.rows),
+        input.oldRules,
+      ),
       tag: (name: string, value: string) => {
         const mistake = tagMistake(name, value);
         if (mistake) runtime.misuse(`t.tag: ${mistake}`);

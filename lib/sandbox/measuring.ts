@@ -68,6 +68,7 @@ export function measureMethod(
   supervisor: Supervisor,
   promises: PromiseWatch,
   rows: RowIndex,
+  oldRules = false,
 ): Test["measure"] {
   return (name, value, ...rest) => {
     const mistake = valueMistake("a measurement's name", name, NAME);
@@ -84,7 +85,7 @@ export function measureMethod(
     let sample = sampleOf(value);
     // Limits that are given and `undefined` are most likely a misspelt key in a table of them.
     const limits = rest.length > 0 ? portable(rest[0]) ?? null : undefined;
-    const ruling = judge(sample, limits, rows.find(name, scope.names)[0]?.bounds);
+    const ruling = judge(sample, limits, rows.find(name, scope.names)[0]?.bounds, oldRules);
     if (ruling.outcome !== "logged") scope.effort.judged++;
     else if (!runtime.isFormat1) sample = textSample(value) ?? sample;
     const where = ruling.mistake && placeOf(new Error());

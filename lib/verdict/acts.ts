@@ -11,9 +11,17 @@ export function eventOf(
   act: Act,
   at: number,
   { rows, steps }: Pick<Ledger, "rows" | "steps">,
+  oldRules = false,
 ): RunEvent {
   if (act.type !== "measure") return { ...act, at };
   const { name, sample, limits, step, where } = act;
   const [row] = rows.find(name, steps.get(step)?.names ?? []);
-  return { type: "measure", at, step, name, ...judge(sample, limits, row?.bounds), where };
+  return {
+    type: "measure",
+    at,
+    step,
+    name,
+    ...judge(sample, limits, row?.bounds, oldRules),
+    where,
+  };
 }

@@ -4,6 +4,7 @@ import { add, withoutNoise } from "../base/decimal.ts";
 import { convert, sameUnit } from "../base/units.ts";
 import { show } from "../base/words.ts";
 import { type Bounds, boundsOf, isBounded, LimitsMistake } from "./limits.ts";
+import { isMatch, regExpOf } from "./pattern.ts";
 import type { Judgement } from "./result.ts";
 
 /** A measured value as plain data. */
@@ -22,7 +23,7 @@ const CLIPPED = {
 };
 
 /** Why a sample fails, if it does. */
-function objection(sample: Sample, bounds: Bounds): string | undefined {
+function objection(sample: Sample, bounds: Bounds, oldRules = false): string | undefined {
   const { value, status } = sample;
   const { min, max, equals, matches } = bounds;
   if (status === "over" || status === "under") {
@@ -35,9 +36,9 @@ function objection(sample: Sample, bounds: Bounds): string | undefined {
   }
   if (value === null || status === "invalid") return `the value is ${sample.instead ?? "invalid"}`;
   if (matches !== undefined) {
-    const end = matches.lastIndexOf("/");
-    const pattern = new RegExp(matches.slice(1, end), matches.slice(end + 1));
-    const matched = typeof value === "string" && pattern.test(value);
+    const pattern = regExpOf(matches);
+    const matched = typeof value === "string" &&
+      (oldRules ? pattern.test(value) : isMatch(matches, value));
     return matched ? undefined : `it does not match ${matches}`;
   }
   const tidy = typeof value === "number" ? withoutNoise(value) : value;
@@ -92,9 +93,14 @@ export type Ruling = Judgement & { mistake?: string };
 
 /**
  * Judges a sample by a sequence's limits, or by the bounds of a limits file that replace them. By
- * the `oldRules`, those of recordings before format 3, no unit is converted.
+ * the `oldRules`, those of recordings before format 3, no unit is converted, and a match may take any time.
  */
-export function judge(sample: Sample, limits: unknown, replacement?: Bounds, oldRules = false): Ruling {
+export function judge(
+  sample: Sample,
+  limits: unknown,
+  replacement?: Bounds,
+  oldRules = false,
+): Ruling {
   const { value, status, uncertainty } = sample;
   const ruling: Ruling = {
     value,
@@ -133,7 +139,7 @@ export function judge(sample: Sample, limits: unknown, replacement?: Bounds, old
       ruling.guardBand = guardBand = inUnit(guardBand, own.unit || given!, unit!);
     }
     if (!isBounded(bounds)) return ruling;
-    let reason = objection(sample, { ...bounds, unit: unit ?? undefined });
+    let reason = objection(sample, { ...bounds, unit: unit ?? undefined }, oldRules);
     const band = guardBand === "uncertainty" ? sample.uncertainty : guardBand;
     if (band !== undefined) {
       const { guardedMin, guardedMax } = narrowed(bounds, band);

@@ -144,6 +144,8 @@ export type Input =
     serial: string | null;
     variant: string | null;
     rows: LimitRow[];
+    /** Limits are judged as they were in recordings before format 3. */
+    oldRules?: boolean;
   }
   | { type: "return"; at: number; id: number; value?: unknown; error?: Cause; heldUp?: true }
   | { type: "wake"; at: number; id: number; heldUp?: true }

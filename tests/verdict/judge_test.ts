@@ -65,7 +65,7 @@ Deno.test("limits that make no sense are a mistake, and never a pass", () => {
     [{ nominal: 1 }, /go together/],
     [{ nominal: 1, tolerance: -1 }, /tolerance must be/],
     [{ nominal: 1, tolerance: 1, max: 0 }, /give one of/],
-    [{ min: 0, unit: "A" }, /unit is mA/],
+    [{ min: 0, unit: "V" }, /unit is mA/],
     [{ min: 0, max: 2, guardBand: 1.5 }, /leaves nothing/],
     [{ min: 0, guardBand: "uncertainty" }, /has none/],
     [{ matches: "/(/" }, /Invalid regular expression/],

@@ -19,7 +19,11 @@ function exponentMistake(typed: string): { mistake: string } {
  * decimal commas, which makes `1.234` as doubtful as `1,234` otherwise is. `commaIsProved`
  * says that it has no decimal points either, so that `1,234` is a little over 1.
  */
-export function parseNumber(typed: string, commaIsDecimal = false, commaIsProved = false): ParsedNumber {
+export function parseNumber(
+  typed: string,
+  commaIsDecimal = false,
+  commaIsProved = false,
+): ParsedNumber {
   const text = tidy(typed);
   if (/^0x[\da-f]+$/i.test(text)) return { value: Number(text) };
   // Nobody pads a power of ten. A spreadsheet's zero, 0E+00, has a sign.

@@ -136,7 +136,8 @@ export function parseText<T>(
   const common = sets.reduce((a, b) => a.intersection(b));
   const telling = sets.map((words) => [...words.difference(common)]);
   const scores = all.map(({ likely }, i) =>
-    telling[i].filter((word) => (likely || word.length > 1) && evidence.includes(word)).join("").length
+    telling[i].filter((word) => (likely || word.length > 1) && evidence.includes(word)).join("")
+      .length
   );
   const backed = all.filter((_, i) => scores[i] > 0 && scores[i] === Math.max(...scores));
   const signs = all.filter(({ likely }, i) =>

@@ -41,6 +41,7 @@ function inputsOf(
   { header, events }: Recording,
   params: Header["params"],
   rows: LimitRow[],
+  oldRules: boolean,
 ): Input[] {
   const inputs: Input[] = [];
   let listening = false;
@@ -55,6 +56,7 @@ function inputsOf(
         serial: header.serial,
         variant: header.variant ?? null,
         rows,
+        oldRules,
       });
     }
     if (type === "unwind") inputs.push({ type: "stop", at });
@@ -132,7 +134,14 @@ export async function rerun(
   let lastAct: Act;
   const drivers = new DriverCheck(header);
   using acts = new Acts(sandbox, LONGEST_SILENCE);
-  const inputs = inputsOf(recording, params, other?.told ? other.rows : header.limits);
+  // Other limits are judged by today's rules, however old the recording is.
+  const oldRules = header.format < 3;
+  const inputs = inputsOf(
+    recording,
+    params,
+    other?.told ? other.rows : header.limits,
+    oldRules && !other?.told,
+  );
   for (let i = 0; i < inputs.length; i += BATCH) sandbox.send(...inputs.slice(i, i + BATCH));
   sandbox.endInputs();
 
@@ -141,7 +150,7 @@ export async function rerun(
     if ("type" in act) lastAct = act;
     let replayed;
     try {
-      replayed = "type" in act ? eventOf(act, event.at, ledger) : act;
+      replayed = "type" in act ? eventOf(act, event.at, ledger, oldRules) : act;
     } catch (error) {
       replayed = causeOf(error);
     }

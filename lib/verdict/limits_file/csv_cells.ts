@@ -18,7 +18,8 @@ function findHeader(lines: string[], file: string): { at: number; delimiter: str
     })
   );
   const named = candidates.filter(({ known }) => known.includes("name"));
-  const header = named.find(({ known }) => hasBound(known)) ?? named.find(({ known }) => known.length > 1) ?? named[0];
+  const header = named.find(({ known }) => hasBound(known)) ??
+    named.find(({ known }) => known.length > 1) ?? named[0];
   if (header) return header;
   const near = candidates.find(({ known }) => known.length > 0)?.at ?? 0;
   throw new UsageError(
@@ -47,7 +48,9 @@ function recordsOf(text: string, delimiter: string, file: string, skipped: numbe
 function hidesRows(cell: string, delimiter: string): boolean {
   return cell.split("\n").slice(1)
     .some((line) =>
-      line.split(delimiter).slice(1).some((part) => /^[±+−-]?[\d.,]+(%| ?\p{L}?[VAΩΩWs]| ?.?Hz)?$/u.test(part.trim()))
+      line.split(delimiter).slice(1).some((part) =>
+        /^[±+−-]?[\d.,]+(%| ?\p{L}?[VAΩΩWs]| ?.?Hz)?$/u.test(part.trim())
+      )
     );
 }
 

@@ -35,9 +35,10 @@ function rowsOf(table: Cells[], file: string): LimitRow[] {
   const marks = marksOf(table);
   const rows = new Map<string, LimitRow>();
   for (const row of table.map((cells) => rowOf(cells, marks))) {
-    const key = [row.name, row.step ?? "", row.sequence?.toLowerCase() ?? "", row.variant?.toLowerCase() ?? ""].map(foldName).join(
-      "\n",
-    );
+    const key = [row.name, row.step ?? "", row.sequence?.toLowerCase() ?? "", row.variant ?? ""]
+      .map(foldName).join(
+        "\n",
+      );
     const earlier = rows.get(key) ?? row;
     if (JSON.stringify(earlier.bounds) !== JSON.stringify(row.bounds)) {
       throw new UsageError(

@@ -38,7 +38,9 @@ export function yamlCells(text: string, file: string): Cells[] {
       const cell = String(value ?? "").trim();
       const where = source.where(path);
       // A key with no value is what a comma leaves of a text inside { }.
-      if (!cell && !findColumn(key)) fail(path, `unknown column ${show(key)}. ${suggest(key, COLUMNS)}`);
+      if (!cell && !findColumn(key)) {
+        fail(path, `unknown column ${show(key)}. ${suggest(key, COLUMNS)}`);
+      }
       const column = columnOf(key, where, [{ text: cell, where }]);
       if (typeof value === "object" && value !== null) fail(path, `${key} must be a single value`);
       if (/^(~|null|)$/i.test(cell)) continue;

@@ -28,7 +28,10 @@ export function numberCell(stored: number, format: string): Cell {
   const section = sections[value < 0 && sections.length > 1 ? 1 : 0];
   const code = section.replace(LITERAL, "").replace(/general|e[+-]/gi, "");
   if (/[ymdhs]/i.test(code)) {
-    return { text: "a date", flaw: "is a date or a time. Format it as a number, and type it again" };
+    return {
+      text: "a date",
+      flaw: "is a date or a time. Format it as a number, and type it again",
+    };
   }
   const literals = [...section.matchAll(LITERAL)].map(([, a, b, c]) => a ?? b ?? c ?? "");
   const unit = (literals.join("") + code.replace(/[\0-\x7f]/g, "")).replace(/[\s()±+−-]/g, "");

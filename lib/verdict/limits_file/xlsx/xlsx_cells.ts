@@ -37,7 +37,9 @@ function fillMerged(
       );
     }
     filled += bottom - top;
-    if (filled > MOST_ROWS * read.length) throw new UsageError(`${placeOf(top)}: too much is merged`);
+    if (filled > MOST_ROWS * read.length) {
+      throw new UsageError(`${placeOf(top)}: too much is merged`);
+    }
     for (let row = top; row <= bottom; row++) rows.get(row)?.set(left, cell);
   }
 }
@@ -50,7 +52,10 @@ function tableOf(sheet: Sheet, header: number, file: string): Cells[] {
     if (length > MOST_COLUMNS) {
       throw new UsageError(`${placeOf(row)}: a table may have ${MOST_COLUMNS} columns at most`);
     }
-    return { texts: Array.from({ length }, (_, i) => cells.get(i)?.text ?? ""), where: placeOf(row) };
+    return {
+      texts: Array.from({ length }, (_, i) => cells.get(i)?.text ?? ""),
+      where: placeOf(row),
+    };
   };
   const rows = [...sheet.rows.keys()].filter((row) => row > header);
   if (rows.length > MOST_ROWS) throw new UsageError(`${file} is too long for a limits file`);
@@ -74,7 +79,9 @@ function tableOf(sheet: Sheet, header: number, file: string): Cells[] {
       if (!column || !isRead(i)) continue;
       if (sheet.hiddenRows.has(row) || isHidden[i]) {
         const what = isHidden[i] ? "column" : "row";
-        throw refuse(`is in a hidden ${what}, which may or may not be meant. Show it, or delete it`);
+        throw refuse(
+          `is in a hidden ${what}, which may or may not be meant. Show it, or delete it`,
+        );
       }
       if (dressed && column !== "format" && !NUMERIC.some((one) => one === column)) {
         throw refuse("is a number that its format shows otherwise. Type it as text");
