@@ -33,7 +33,7 @@ import { checkedPurpose, checkedTags } from "./labels.ts";
 import { overridesFor } from "./params.ts";
 import { createRunFolder, storeResult } from "./run_folder.ts";
 import { type Observer, Runner } from "./runner.ts";
-import { chooseVariant, paramsFor, rowsOfVariant } from "./variants.ts";
+import { chooseVariant, paramsFor, refuseUndeclared, rowsOfVariant } from "./variants.ts";
 
 /** What holds for every run of a session. */
 export interface SessionOptions {
@@ -44,6 +44,8 @@ export interface SessionOptions {
   limits?: string;
   /** In milliseconds. It overrides each sequence's own. */
   timeout?: number;
+  /** Lets the limits file name variants that no sequence here declares, for `check` to report. */
+  isTrial?: boolean;
 }
 
 /** What one run is given. */
@@ -156,6 +158,7 @@ export class Session implements AsyncDisposable {
       overrides: overrides[i],
       rows: rows[i],
     }));
+    if (!this.#options.isTrial) refuseUndeclared(this.ready);
   }
 
   /** For each sequence, its rows of the limits file. */

@@ -100,8 +100,39 @@ export function paramsFor(
   return { ...params, ...(variant !== null && variants?.[variant]?.params), ...overrides };
 }
 
-/** The rows that name no variant, and those that name this one. */
+/** The rows that name no variant, and those that name this one. A stray row is every variant's. */
 export function rowsOfVariant(rows: LimitRow[], variant: string | null): LimitRow[] {
   const own = variant === null ? undefined : foldName(variant);
-  return rows.filter((row) => row.variant === undefined || foldName(row.variant) === own);
+  return rows.filter((row) =>
+    row.stray || row.variant === undefined || foldName(row.variant) === own
+  );
+}
+
+/** What is wrong with a row's variant for this sequence, if anything. */
+export function undeclaredText(row: LimitRow, declaration: Declared): string | undefined {
+  const names = variantsOf(declaration);
+  if (row.stray || row.variant === undefined) return undefined;
+  if (names.map(foldName).includes(foldName(row.variant))) return undefined;
+  const other = row.sequence
+    ? ""
+    : " If the row is another sequence's, say so in a sequence column";
+  return `${row.where}: the sequence ${show(declaration.name)} has no variant ` +
+    `${show(row.variant)}. ${suggest(row.variant, names)}${other}`;
+}
+
+/**
+ * Throws a `UsageError` at a row whose variant its sequence does not declare: a typo must not leave
+ * a looser limit in force. A sequence with no variants leaves the other sequences' to them.
+ */
+export function refuseUndeclared(sequences: { declaration: Declared; rows: LimitRow[] }[]): void {
+  for (const { declaration, rows } of sequences) {
+    const isPlain = variantsOf(declaration).length === 0;
+    for (const row of rows) {
+      const mistake = undeclaredText(row, declaration);
+      if (!mistake) continue;
+      const isAnothers = isPlain && row.sequence === undefined &&
+        sequences.some((other) => !undeclaredText(row, other.declaration));
+      if (!isAnothers) throw new UsageError(mistake);
+    }
+  }
 }

@@ -5,15 +5,17 @@ import { exists } from "../../base/files.ts";
 import { readBench } from "../../bench/bench_file.ts";
 import { readBounded } from "../../base/input/text_file.ts";
 import { readLimits } from "../../verdict/limits_file/limits_file.ts";
-import { excusedText, unmatchedText } from "../../verdict/limit_rows.ts";
+
 import {
   DEFAULT_BENCH,
   findProject,
   isSequence,
   readSequenceFile,
+  type SequenceFile,
   sourceFiles,
 } from "../../host/launch/project.ts";
-import { dryRun } from "./dry_run.ts";
+import { dryRun, type Trial, type Unit } from "./dry_run.ts";
+import { findingsOf } from "./findings.ts";
 import { typeErrors } from "./type_check.ts";
 
 /** The files to hold against one another. */
@@ -84,7 +86,10 @@ export function subjectsOf(paths: string[], named: Pick<Subjects, "benches" | "l
 }
 
 /** Type-checks the sequences, and tries each on the simulator with each bench and limits file. */
-export async function check({ sources, benches, limits, profiles }: Subjects): Promise<Findings> {
+export async function check(
+  { sources, benches, limits, profiles }: Subjects,
+  unit: Unit = {},
+): Promise<Findings> {
   const [mistakes, notes] = [new Set<string>(), new Set<string>()];
   const readable = async <T>(paths: string[], read: (path: string) => T) => {
     const sound = new Map<string, Awaited<T>>();
@@ -118,24 +123,16 @@ export async function check({ sources, benches, limits, profiles }: Subjects): P
   }
   for (const bench of soundBenches.keys()) {
     for (const path of soundLimits.size > 0 ? soundLimits.keys() : [undefined]) {
-      const trials = [];
+      const tried = new Map<SequenceFile, Trial[]>();
       for (const file of sequences) {
-        const trial = await dryRun(file, bench, path);
-        trials.push(trial);
-        for (const mistake of trial.mistakes) mistakes.add(mistake);
-        for (const warning of trial.warnings) notes.add(warning);
-        if (trial.cutShort && trial.mistakes.length === 0) {
-          notes.add(
-            `${file.given} was only partly checked, because it did not finish on the simulator: ${trial.cutShort}`,
-          );
-        }
+        tried.set(file, await dryRun({ file, bench, limits: path, unit }));
       }
-      const matched = new Set(trials.flatMap(({ matched }) => matched));
-      for (const { unmatched, excused } of trials) {
-        for (const row of unmatched.filter(({ where }) => !matched.has(where))) {
-          if (excused?.has(row) && !row.stray) notes.add(excusedText(row));
-          else mistakes.add(`${row.where}: ${unmatchedText(row)}`);
-        }
+      const found = findingsOf(tried);
+      for (const mistake of found.mistakes) mistakes.add(mistake);
+      for (const note of found.notes) notes.add(note);
+      const isPlain = [...tried.values()].flat().every(({ variant }) => variant === null);
+      if (isPlain && unit.variant !== undefined) {
+        mistakes.add(`--variant ${unit.variant}: no sequence here has variants`);
       }
     }
   }

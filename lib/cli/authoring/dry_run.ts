@@ -3,18 +3,26 @@ import { type ErrorKind, UsageError } from "../../base/errors.ts";
 import { show } from "../../base/words.ts";
 import type { Ask } from "../../host/answers.ts";
 import { Session } from "../../host/session.ts";
+import {
+  chooseVariant,
+  undeclaredText,
+  variantsMatching,
+  variantsOf,
+} from "../../host/variants.ts";
 import { failureText } from "../../records/report/wording.ts";
 import type { Ledger } from "../../verdict/ledger.ts";
 import type { LimitRow } from "../../verdict/limit_rows.ts";
 import { launch } from "../../host/launch/launch.ts";
 import type { SequenceFile } from "../../host/launch/project.ts";
 
+import type { Declaration } from "../../verdict/messages.ts";
 import type { Measurement } from "../../verdict/result.ts";
 import { wrongPoints } from "./point_names.ts";
 import { ReadBacks } from "./read_backs.ts";
 
 const PATIENCE = 20_000;
 const MOST_MARKED_RUNS = 4;
+const STAND_IN_SERIAL = "CHECK";
 /** These would come with any unit. Other errors may be the simulation's, which has no real one. */
 const MISTAKES: ErrorKind[] = ["refused", "usage", "sandbox"];
 
@@ -23,8 +31,31 @@ const agreeable: Ask = ({ kind, choices = [] }) =>
     { confirm: true, instruct: true, number: 1, text: "1", choice: choices[0] }[kind],
   );
 
+/** The unit to try. With neither a serial nor a variant, each variant is tried. */
+export interface Unit {
+  serial?: string;
+  variant?: string;
+}
+
+interface Setup {
+  file: SequenceFile;
+  bench: string;
+  limits?: string;
+  unit: Unit;
+  /** Which of the variants to be tried this is, from 0. */
+  turn: number;
+}
+
 /** What one simulated run shows. */
 export interface Trial {
+  /** `null` for a sequence with no variants, and absent if it could not start. */
+  variant?: string | null;
+  /** How many variants are to be tried. */
+  turns: number;
+  /** What to say of each row whose variant it does not declare, by the row's place. */
+  undeclared: Map<string, string>;
+  /** The places of the rows that name a variant of its own. */
+  declared: string[];
   mistakes: string[];
   /** What is likely a mistake, and may be meant. */
   warnings: string[];
@@ -38,14 +69,27 @@ export interface Trial {
   matched: string[];
 }
 
+function unitsOf(declaration: Declaration, { serial, variant }: Unit): Unit[] {
+  const names = variantsOf(declaration);
+  if (names.length === 0) return [{ serial: serial ?? STAND_IN_SERIAL }];
+  if (serial !== undefined || variant !== undefined) {
+    variant = chooseVariant(declaration, serial, variant)!;
+  }
+  const matching = variantsMatching(declaration, STAND_IN_SERIAL);
+  return (variant === undefined ? names : [variant]).map((variant) => {
+    const contradicts = matching.length > 0 && !matching.includes(variant);
+    return { variant, serial: serial ?? (contradicts ? undefined : STAND_IN_SERIAL) };
+  });
+}
+
 async function simulate(
-  file: SequenceFile,
-  bench: string,
-  limits: string | undefined,
+  { file, bench, limits, unit, turn }: Setup,
   readBacks: ReadBacks,
 ): Promise<Omit<Trial, "warnings"> & { measurements: Measurement[] }> {
-  await using session = await Session.open([await launch(file)], { bench, limits, sim: true });
+  const options = { bench, limits, sim: true, isTrial: true };
+  await using session = await Session.open([await launch(file)], options);
   const [ready] = session.ready;
+  const units = unitsOf(ready.declaration, unit);
   const { devices } = session.bench.bench;
   const declared = new Map(Object.entries(ready.names).map(([name, own]) => [name, devices[own]]));
   for (const [name, own] of Object.entries(ready.names)) {
@@ -54,7 +98,8 @@ async function simulate(
   let ledger: Ledger | undefined;
   let early = false;
   const { result } = await session.run(ready, {
-    serial: "CHECK",
+    ...units[turn],
+    purpose: "engineering",
     ask: agreeable,
     signal: AbortSignal.timeout(PATIENCE),
     observe(event, seen) {
@@ -80,13 +125,22 @@ async function simulate(
   const cause = result.verdict === "aborted"
     ? `it was still going after ${PATIENCE / 1000} s`
     : result.error?.message ?? (failure ? failureText(failure) : "it ended early");
+  const undeclared = new Map(ready.rows.flatMap((row) => {
+    const text = undeclaredText(row, ready.declaration);
+    return text ? [[row.where, text] as const] : [];
+  }));
   return {
+    variant: result.variant,
+    turns: units.length,
+    undeclared,
+    declared: ready.rows.filter((row) => row.variant && !row.stray && !undeclared.has(row.where))
+      .map(({ where }) => where),
     mistakes,
     measurements: result.measurements,
     cutShort: early ? cause : undefined,
     unmatched: [...unmatched],
     excused: new Set(unused.excused),
-    matched: ready.rows.filter((row) => !unmatched.has(row)).map(({ where }) => where),
+    matched: ledger!.facts.rows.filter((row) => !unmatched.has(row)).map(({ where }) => where),
   };
 }
 
@@ -98,18 +152,18 @@ function placeOfText({ given, bytes }: SequenceFile, text: string): string {
   return index < 0 ? given : `${given}:${index + 1}`;
 }
 
-async function trialOf(file: SequenceFile, bench: string, limits?: string): Promise<Trial> {
+async function trialOf(setup: Setup): Promise<Trial> {
   const plain = new ReadBacks();
-  const { measurements, ...trial } = await simulate(file, bench, limits, plain);
+  const { measurements, ...trial } = await simulate(setup, plain);
   const warnings = [];
   let suspects = plain.suspects(measurements);
   for (let runs = 0; suspects.length > 0 && runs < MOST_MARKED_RUNS; runs++) {
     const marked = new ReadBacks(suspects);
-    const again = await simulate(file, bench, limits, marked);
+    const again = await simulate(setup, marked);
     const proven = marked.proven(again.measurements);
     for (const { measurement, device, point } of proven.values()) {
       warnings.push(
-        `${placeOfText(file, measurement)}: ${show(measurement)} judges ${device}'s ${
+        `${placeOfText(setup.file, measurement)}: ${show(measurement)} judges ${device}'s ${
           show(point)
         }, ` +
           "which is a setting read back, and no measurement of the unit. Judge a measured point",
@@ -124,10 +178,19 @@ async function trialOf(file: SequenceFile, bench: string, limits?: string): Prom
   return { ...trial, warnings };
 }
 
-/** Tries a sequence against a bench and a limits file. It opens no port and stores nothing. */
-export function dryRun(file: SequenceFile, bench: string, limits?: string): Promise<Trial> {
-  return trialOf(file, bench, limits).catch((error) => {
-    if (!(error instanceof UsageError)) throw error;
-    return { mistakes: [error.message], warnings: [], unmatched: [], matched: [] };
-  });
+/**
+ * Tries a sequence against a bench and a limits file, once for each variant. It opens no port and
+ * stores nothing.
+ */
+export async function dryRun(setup: Omit<Setup, "turn">): Promise<Trial[]> {
+  const trials: Trial[] = [];
+  do {
+    const trial = await trialOf({ ...setup, turn: trials.length }).catch((error): Trial => {
+      if (!(error instanceof UsageError)) throw error;
+      const rows = { unmatched: [], matched: [], undeclared: new Map(), declared: [] };
+      return { turns: 1, mistakes: [error.message], warnings: [], ...rows };
+    });
+    trials.push(trial);
+  } while (trials.length < trials[0].turns);
+  return trials;
 }

@@ -17,17 +17,19 @@ export default command({
       many: true,
       help: "A limits file to check (default: the project's limits*.csv)",
     },
+    serial: { value: "SERIAL", help: "Try the sequences with this serial number, and its variant" },
+    variant: { value: "NAME", help: "Try only this variant (default: each one)" },
   },
   examples: ["check", "check sequences/loop.ts --limits limits.csv"],
 
-  async main(paths, { bench, limits }) {
+  async main(paths, { bench, limits, serial, variant }) {
     try {
       link(findProject(Deno.cwd()) ?? ".");
     } catch (error) {
       err.line(["yellow", `! editors will not find loopcheck's types: ${reasonOf(error)}`]);
     }
     const subjects = subjectsOf(paths, { benches: bench, limits });
-    const { mistakes, notes, files } = await check(subjects);
+    const { mistakes, notes, files } = await check(subjects, { serial, variant });
     for (const note of notes) err.line(["yellow", "! "], indented(note).trimStart());
     for (const mistake of mistakes) err.line(["red", "✗ "], indented(mistake).trimStart());
     if (mistakes.size > 0) {

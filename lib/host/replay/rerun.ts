@@ -12,9 +12,11 @@ import type { Declaration, Input } from "../../verdict/messages.ts";
 import { type Act, eventOf } from "../../verdict/acts.ts";
 import type { Result } from "../../verdict/result.ts";
 import type { Sandbox } from "../launch/sandbox.ts";
+import { paramsFor, refuseUndeclared, rowsOfVariant } from "../variants.ts";
 import { ACTS, describeAct, sameAct } from "./comparison.ts";
 import { DriverCheck } from "./driver_check.ts";
 import type { Difference } from "./recorded_transport.ts";
+import { replayedVariant } from "./variant.ts";
 
 /** Inputs go to the sandbox in batches of this many. */
 const BATCH = 1000;
@@ -39,7 +41,7 @@ export interface OtherLimits {
 /** Everything that the sandbox was told, in order. Between a stop and safe state it was told nothing. */
 function inputsOf(
   { header, events }: Recording,
-  params: Header["params"],
+  { params, variant }: Pick<Result, "params" | "variant">,
   rows: LimitRow[],
 ): Input[] {
   const inputs: Input[] = [];
@@ -53,7 +55,7 @@ function inputsOf(
         epoch: Date.parse(header.startedAt),
         params,
         serial: header.serial,
-        variant: header.variant ?? null,
+        variant,
         rows,
       });
     }
@@ -126,13 +128,16 @@ export async function rerun(
 ): Promise<Rerun> {
   const { header, events } = recording;
   const declaration = await sandbox.load({ ...header, epoch: Date.parse(header.loadedAt) });
-  const params = { ...declaration.params, ...header.overrides };
-  const ledger = new Ledger({ ...factsOf(header), source: "replay", params });
-  const second = other && new Ledger({ ...ledger.facts, rows: other.rows });
+  const { variant, notes, difference: undeclared } = replayedVariant(declaration, header);
+  const params = paramsFor(declaration, variant, header.overrides);
+  if (other) refuseUndeclared([{ declaration, rows: other.rows }]);
+  const rows = other ? rowsOfVariant(other.rows, variant) : header.limits;
+  const ledger = new Ledger({ ...factsOf(header), source: "replay", variant, params });
+  const second = other && new Ledger({ ...ledger.facts, rows });
   let lastAct: Act;
   const drivers = new DriverCheck(header);
   using acts = new Acts(sandbox, LONGEST_SILENCE);
-  const inputs = inputsOf(recording, params, other?.told ? other.rows : header.limits);
+  const inputs = inputsOf(recording, ledger.facts, other?.told ? rows : header.limits);
   for (let i = 0; i < inputs.length; i += BATCH) sandbox.send(...inputs.slice(i, i + BATCH));
   sandbox.endInputs();
 
@@ -161,7 +166,7 @@ export async function rerun(
     };
   };
 
-  let difference = declaredDifference(declaration, header);
+  let difference = declaredDifference(declaration, header) ?? undeclared;
   let at = 0;
   const failures = failuresIn(events);
   const late = new Set<RunEvent>(failures);
@@ -193,5 +198,6 @@ export async function rerun(
       event: last,
     };
   }
-  return { result, rejudged: second && close(second), difference, notes: drivers.notes };
+  notes.push(...drivers.notes);
+  return { result, rejudged: second && close(second), difference, notes };
 }
