@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import * as fc from "npm:fast-check@5.0.1";
 import { replay } from "../../mod.ts";
 import { convert } from "../../lib/base/units.ts";
 import { judge } from "../../lib/verdict/judge.ts";
 import { parseLimits, readLimits } from "../../lib/verdict/limits_file/limits_file.ts";
-import { Project, sequenceText } from "../support/cli.ts";
+import { Project, ROOT, sequenceText } from "../support/cli.ts";
 import { bytesOf } from "../support/encodings.ts";
 import { assertReplays, runIn } from "../support/run.ts";
 
@@ -118,10 +119,16 @@ Deno.test("the sandbox, the host and a replay judge a file's rows alike", async 
     ];
     t.measure("held", held.join(), { equals: "true,true,true,true" });`),
   });
-  const result = await runIn(project, "s.ts", { sim: true, limits: project.path("l.csv") });
+  const result = await runIn(project, project.path("s.ts"), { limits: project.path("l.csv") });
   assert.equal(result.verdict, "pass", JSON.stringify(result.problems));
   assert.partialDeepStrictEqual(result.measurements[0], { value: 1100, unit: "mV" });
   await assertReplays(project, result);
   const limits = project.path("tight.csv");
-  assert.equal((await replay(project.path("results", result.id), { limits })).verdict, "fail");
+  assert.equal((await replay(project.path("run.jsonl"), { limits })).verdict, "fail");
+});
+
+Deno.test("a recording from before units were converted replays as the error that it was", async () => {
+  const result = await replay(join(ROOT, "tests/fixtures/old-limits/recording.jsonl"));
+  assert.equal(result.replay.difference, null);
+  assert.match(result.error.message, /unit is V, but the limits' unit is mV/);
 });

@@ -123,7 +123,7 @@ function eventsOf(nodes, step = 0) {
 }
 
 function rank(nodes) {
-  const ledger = new Ledger({ rows: [], startedAt: "2026-01-01T00:00:00Z" });
+  const ledger = new Ledger({ rows: [], tags: {}, startedAt: "2026-01-01T00:00:00Z" });
   for (const event of [...eventsOf(nodes), { type: "done", step: 0 }]) {
     ledger.add({ at: 0, ...event });
   }

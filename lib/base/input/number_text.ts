@@ -29,7 +29,7 @@ export function parseNumber(
   // Nobody pads a power of ten. A spreadsheet's zero, 0E+00, has a sign.
   if (/^[+-]?0(\d*e|\d+e[+-])\d+$/i.test(text)) return exponentMistake(typed);
   const mark = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/.exec(text)?.[1];
-  if (mark === "," ? !commaIsProved : mark && commaIsDecimal) {
+  if (mark && (mark === "," ? !commaIsProved : commaIsDecimal)) {
     const decimal = Number(text.replace(",", "."));
     const spelt = /0$/.test(text) ? String(decimal) : text + "0";
     return {

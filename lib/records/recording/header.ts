@@ -52,7 +52,7 @@ export const HEADER = v.object({
       min: v.optional(finite),
       max: v.optional(finite),
       nominal: v.optional(finite),
-      equals: v.optional(text),
+      equals: v.optional(v.union([text, finite, v.boolean()])),
       equalsNumber: v.optional(finite),
       matches: v.optional(text),
       unit: v.optional(text),
