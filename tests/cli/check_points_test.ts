@@ -30,7 +30,8 @@ Deno.test("check finds a wrong point on a branch not taken, and tells a read-bac
     "bench.yaml": BENCH,
     "test.ts": sequenceText(body, { devices: { oven: "modbus" } }),
   });
-  const trial = await dryRun(readSequenceFile(project.path("test.ts")), project.path("bench.yaml"));
+  const file = readSequenceFile(project.path("test.ts"));
+  const [trial] = await dryRun({ file, bench: project.path("bench.yaml"), unit: {} });
   assert.deepEqual(
     trial.warnings.map((text) => /:(\d+: ".*?") judges oven's "set"/.exec(text)[1]),
     [

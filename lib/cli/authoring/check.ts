@@ -71,7 +71,7 @@ export function subjectsOf(paths: string[], named: Pick<Subjects, "benches" | "l
     }
     if (subjects.limits.length === 0) {
       subjects.limits = [...Deno.readDirSync(project)].map(({ name }) => name).sort()
-        .filter((name) => /^limits.*\.(csv|tsv|ya?ml)$/i.test(name))
+        .filter((name) => /^limits.*\.(csv|tsv|xlsx|ya?ml)$/i.test(name))
         .map((name) => join(project, name));
     }
   }
