@@ -43,6 +43,8 @@ export interface Cause {
   excuse?: Excuse;
   /** The name of the check that the unit failed. With it, this is a fail and not an error. */
   fails?: string;
+  /** The unit was silent to a `t.waitUntil`, which goes on waiting. So far, this is no fail. */
+  notYet?: true;
 }
 
 /** Something that goes wrong during a run, and becomes part of its result. */
@@ -68,6 +70,9 @@ export class UnitFailure extends RunError {
     this.check = check;
   }
 }
+
+/** A bad reply that is the doing of the line or the bench, and so never fails a unit. */
+export class LineDoubt extends RunError {}
 
 /** A mistake that keeps a run from starting: a bad flag, bench file, sequence or recording. */
 export class UsageError extends Error {

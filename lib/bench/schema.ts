@@ -81,6 +81,8 @@ export function deviceSchema(
       about("Protected methods and settings that sequences may use", v.array(v.string())),
       [],
     ),
+    role: v.optional(about("unit marks the product under test", v.picklist(["unit"]))),
+    poweredBy: v.optional(about("The output that powers a unit, such as psu.output1", v.string())),
     ...options,
   });
 }

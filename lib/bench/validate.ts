@@ -6,6 +6,7 @@ import type { Complain, Instrument } from "./instruments/instrument.ts";
 import { instrumentOf, INSTRUMENTS } from "./instruments/models.ts";
 import { conform, reject, type Source } from "../base/input/conform.ts";
 import { parseGateway } from "../line/port/tcp_port.ts";
+import { checkSupplies } from "./supply.ts";
 import { modbusRtu } from "../line/protocol/protocols.ts";
 import { type Bench, BENCH_FORMAT, benchSchema, deviceSchema } from "./schema.ts";
 import { checkSimulation } from "./sim/validate.ts";
@@ -110,6 +111,7 @@ function addDevice(
         `a ${model} has nothing protected named "${word}". ${suggest(word, protectedNames)}`,
       )
   );
+  if (device.role === "unit") instrument.completeUnit?.(device);
   instrument.check?.(device, bus, complain);
   bench.devices[name] = device;
 }
@@ -128,6 +130,7 @@ export function validateBench(source: Source, instruments = INSTRUMENTS): Bench 
   for (const [name, entry] of Object.entries(outline.devices)) {
     addDevice(bench, name, entry, source, instruments);
   }
+  checkSupplies(bench, source);
   checkSimulation(bench, source);
   return bench;
 }

@@ -157,6 +157,7 @@ export class Dispatcher {
       }
       this.#lastId = message.id;
     }
+    if (message.type === "call" && !context.drivers.isUnit(message.device)) delete message.inside;
     context.emit(eventOf(message, context.now(), context.ledger));
     this.#act(message);
   }
@@ -204,7 +205,7 @@ export class Dispatcher {
     this.#context.emit({ type: "return", at, id, ...outcome });
   }
 
-  #call({ id, at, step, device, method, args }: Extract<Act, { type: "call" }>): void {
+  #call({ id, at, step, device, method, args, inside }: Extract<Act, { type: "call" }>): void {
     const { drivers, ledger, origin } = this.#context;
     if (!drivers.has(device)) {
       throw new RunError("sandbox", `the sequence broke a rule: it declares no device "${device}"`);
@@ -223,7 +224,7 @@ export class Dispatcher {
     const cameLate = this.#context.now() - at > STALL;
     const stalls = this.#stalls.count();
     this.#calls++;
-    drivers.perform({ id, device, method, args, readOnly, notBefore, withdrawn }).then(
+    drivers.perform({ id, device, method, args, inside, readOnly, notBefore, withdrawn }).then(
       (outcome) => {
         const heldUp = cameLate || this.#stalls.count() > stalls;
         this.#calls--;

@@ -76,8 +76,8 @@ export class Runner {
       drivers: new Drivers(header.bench, names, {
         clock,
         transport: this.#benchLines.line,
-        beforeWrite: (device) => this.#locks?.write(names[device]),
-        beforeTouch: (device, output) => this.#announce(names[device], output),
+        beforeWrite: (device) => this.#locks?.write(names[device] ?? device),
+        beforeTouch: (device, output) => this.#announce(names[device] ?? device, output),
         observe: (id, { type, ...rest }) =>
           this.#emit({ type, at: now(), id, ...rest } as RunEvent),
       }),
@@ -190,6 +190,7 @@ export class Runner {
     await Promise.all(drivers.byBus.map(async (devices) => {
       for (const device of devices) {
         if (this.#isStopped) return;
+        if (!drivers.has(device) || drivers.isUnit(device)) continue;
         const { error } = await this.#perform(device, { task: "probe", priority: "normal" });
         missing ||= error !== undefined;
         if (error && !this.#isStopped) this.#trouble(error);
@@ -215,16 +216,24 @@ export class Runner {
 
   /** A verdict stands only if the outputs held what the sequence set. A stop cuts this short. */
   async #verify(): Promise<void> {
-    const { drivers, ledger } = this.#context;
+    const { drivers } = this.#context;
     if (this.#isStopped) return;
     await drivers.abandon();
+    // Instruments first: they show whether the sequence has switched a unit off.
+    await this.#lookAt((device) => !drivers.isUnit(device));
+    await this.#lookAt((device) => drivers.isUnit(device));
+  }
+
+  async #lookAt(isDue: (device: string) => boolean): Promise<void> {
+    const { drivers, ledger } = this.#context;
     await Promise.all(drivers.byBus.map(async (devices) => {
-      for (const device of devices) {
+      for (const device of devices.filter(isDue)) {
         if (this.#isStopped || ledger.hasError) return;
         const { touched, safety } = drivers.stateOf(device);
         if ((touched.outputs.size === 0 && !touched.borrowed) || !safety?.verify) continue;
         const { error } = await this.#perform(device, { task: "verify", priority: "normal" });
-        if (error && !this.#isStopped) this.#trouble(error);
+        // The ledger has taken a unit's fail from the task's return.
+        if (error && !error.fails && !this.#isStopped) this.#trouble(error);
       }
     }));
   }

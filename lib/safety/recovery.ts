@@ -2,6 +2,7 @@
 import { messageOf } from "../base/errors.ts";
 import { readBench } from "../bench/bench_file.ts";
 import type { Bench } from "../bench/schema.ts";
+import { supplyOf } from "../bench/supply.ts";
 import { parseGateway } from "../line/port/tcp_port.ts";
 import { DeviceLocks } from "../bench/drivers/device_locks.ts";
 import type { Lines } from "../bench/drivers/lines.ts";
@@ -23,10 +24,13 @@ export async function secureBench(
   touches?: Touch[],
   byHand = false,
 ): Promise<SafeReport> {
-  const devices = [...new Set(touches?.map(({ device }) => device) ?? Object.keys(bench.devices))];
+  const named = touches?.map(({ device }) => device) ?? Object.keys(bench.devices);
+  const supplies = named.flatMap((device) => supplyOf(bench, device)?.device ?? []);
+  const devices = [...new Set([...named, ...supplies])];
   using locks = lines.isReal && !byHand ? new DeviceLocks(bench) : undefined;
-  // Bus by bus, so that one gateway's lock or name holds up no other bus.
-  const buses = Map.groupBy(devices, (device) => bench.devices[device].bus).values();
+  // Bus by bus, so that one gateway's lock or name holds up no other bus. But a unit goes before all.
+  const hasUnit = devices.some((device) => bench.devices[device].role === "unit");
+  const buses = Map.groupBy(devices, (device) => hasUnit || bench.devices[device].bus).values();
   const reports = await Promise.all(
     buses.map((some) => secure(bench, lines, some, touches, locks)),
   );
@@ -64,7 +68,8 @@ async function secure(
       else untried.push({ device, output, state: "not known", confirmed: false, reason: GONE });
     }
   }
-  const { outputs, leftovers } = await makeSafe(drivers, benchLines.clock);
+  const barred = devices.filter((_, i) => obstacles[i]);
+  const { outputs, leftovers } = await makeSafe(drivers, benchLines.clock, undefined, barred);
   return { outputs: [...outputs, ...untried], leftovers };
 }
 

@@ -2,6 +2,7 @@ import { type Clock, sleep } from "../base/clock.ts";
 import type { Cause } from "../base/errors.ts";
 import type { Priority } from "../line/bus/bus.ts";
 import type { Drivers, HostTask, Outcome } from "../bench/drivers/drivers.ts";
+import { firstTry } from "./unit_first.ts";
 import type { OutputState } from "../verdict/result.ts";
 
 /** An unplugged adapter gets this many pauses, of this length, in which to come back. */
@@ -37,6 +38,7 @@ async function secureBus(
   devices: string[],
   perform: Perform,
   clock: Clock,
+  isConfirmed: (device: string, output: string) => boolean = () => false,
 ): Promise<SafeReport> {
   // Devices that have been answering go first, and each device's first output before any second.
   const driven: Output[] = devices.flatMap((device) => {
@@ -46,7 +48,7 @@ async function secureBus(
   }).sort((a, b) => a.rank - b.rank).map(({ device, output }) => ({
     device,
     output,
-    progress: "driven",
+    progress: isConfirmed(device, output) ? "confirmed" : "driven",
   }));
 
   const write = async (priority: Priority) => {
@@ -113,15 +115,51 @@ async function secureBus(
 
 /**
  * Puts every output that the drivers have touched in its safe state, and reads it back. Each output gets
- * one short try before any gets a second, and buses work side by side.
+ * one short try before any gets a second, and buses work side by side. Units get theirs first, while
+ * they have power, and any more after the instruments. A `barred` supply is left alone.
  */
 export async function makeSafe(
   drivers: Drivers,
   clock: Clock,
   perform: Perform = (device, task) => drivers.perform({ id: 0, device, ...task }),
+  barred: string[] = [],
 ): Promise<SafeReport> {
+  const chosen = (test: (device: string) => boolean) =>
+    drivers.byBus.map((all) => all.filter(test));
+  const units = chosen((device) => drivers.isUnit(device));
+  const driven = units.flat().filter((unit) => drivers.stateOf(unit).touched.outputs.size > 0);
+  for (const supply of driven.flatMap((unit) => drivers.supplyOf(unit) ?? [])) {
+    if (barred.includes(supply.device)) continue;
+    drivers.stateOf(supply.device).touched.outputs.add(supply.output);
+  }
+  const first = driven.length > 0 ? firstTry(drivers, units, perform, clock) : undefined;
+  if (first) await first.isDue;
   const reports = await Promise.all(
-    drivers.byBus.map((devices) => secureBus(drivers, devices, perform, clock)),
+    chosen((device) => !drivers.isUnit(device))
+      .map((devices) => secureBus(drivers, devices, perform, clock)),
+  );
+  const isOff = (unit: string) => {
+    const supply = drivers.supplyOf(unit);
+    return reports.some(({ outputs }) =>
+      outputs.some(({ device, output, confirmed }) =>
+        confirmed && device === supply?.device && output === supply.output
+      )
+    );
+  };
+  const isConfirmed = await first?.confirmed;
+  const unpowered = units.flat().filter(isOff).flatMap((device) => {
+    const supply = drivers.supplyOf(device)!;
+    const state = `no power: ${supply.device} ${supply.output} is off`;
+    return [...drivers.stateOf(device).touched.outputs]
+      .map((output) => ({ device, output, state, confirmed: true }));
+  });
+  reports.push(
+    ...await Promise.all(
+      units.map((devices) =>
+        secureBus(drivers, devices.filter((unit) => !isOff(unit)), perform, clock, isConfirmed)
+      ),
+    ),
+    { outputs: unpowered, leftovers: [] },
   );
   return {
     outputs: reports.flatMap((report) => report.outputs),

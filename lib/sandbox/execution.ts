@@ -30,7 +30,7 @@ const ARITIES = {
   instruct: 2,
   confirm: 2,
   ask: 2,
-  expectError: 2,
+  expectError: 3,
   defer: 2,
   tag: 2,
 };

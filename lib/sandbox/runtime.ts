@@ -5,6 +5,7 @@ import { isReading } from "../base/reading.ts";
 import type { Input, Message } from "../verdict/messages.ts";
 import { LONGEST_TEXT } from "../verdict/quotas.ts";
 import type { Channel } from "./channel.ts";
+import { insideOf } from "./inside.ts";
 import { placeOf } from "./place.ts";
 import { Scope } from "./scope.ts";
 
@@ -39,6 +40,18 @@ export class CallError extends RunError {
 /** Thrown to leave a step, or the run, over a fail that is already on record. */
 export class Failure extends Error {
   override name = "Failure";
+}
+
+/** A call that the unit failed. */
+export class CallFailure extends Failure {
+  readonly id: number;
+  override readonly cause: Cause;
+
+  constructor(id: number, cause: Cause) {
+    super(`${cause.fails}: ${cause.message}`);
+    this.id = id;
+    this.cause = cause;
+  }
 }
 
 interface Timer {
@@ -138,14 +151,20 @@ export class Runtime {
   request(act: Extract<Act, { type: "call" | "prompt" }>, site: Error): Promise<unknown> {
     const { scope } = this;
     const { id } = act;
-    this.send(act, scope);
+    const inside = insideOf(scope);
+    this.send(act.type === "call" && inside ? { ...act, inside: inside.method } : act, scope);
     scope.effort.asked++;
     return new Promise((resolve, reject) =>
       this.#requests.set(id, ({ value, error }) => {
         if (!error) return resolve(bytesIn(value) ?? revived(value));
         const failure = error.fails === undefined
           ? new CallError(id, error)
-          : new Failure(`${error.fails}: ${error.message}`);
+          : new CallFailure(id, error);
+        if (error.notYet && act.type === "call") {
+          if (inside?.excuse?.(error.message)) return reject(failure);
+          const name = `${act.device}: ${error.fails}`;
+          this.send({ type: "check", name, held: false, reason: clipped(error.message) }, scope);
+        }
         const where = placeOf(site);
         if (where) this.send({ type: "blame", id, where }, scope);
         scope.faults.add(failure);

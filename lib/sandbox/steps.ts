@@ -1,8 +1,9 @@
 import { isExpectable } from "../base/errors.ts";
 import { show } from "../base/words.ts";
 import { Attempts } from "../verdict/effort.ts";
+import { runInside } from "./inside.ts";
 import { AMOUNT, FUNCTION, NAME, optionsMistake, type Rule, valueMistake } from "./options.ts";
-import { CallError, clipped, Failure, type Runtime } from "./runtime.ts";
+import { CallError, CallFailure, clipped, Failure, type Runtime } from "./runtime.ts";
 import { Scope } from "./scope.ts";
 import { isAssertion, never, type Supervisor } from "./supervisor.ts";
 import type { StepOptions, Test } from "./test_api.ts";
@@ -80,16 +81,22 @@ export function stepMethods(
     }
   }
 
-  async function expectError(name: string, fn: () => unknown) {
+  async function expectError(name: string, fn: () => unknown, options: { silence?: boolean }) {
     const mistake = valueMistake("a check's name", name, NAME) ??
-      valueMistake("the body of t.expectError", fn, FUNCTION);
+      valueMistake("the body of t.expectError", fn, FUNCTION) ??
+      optionsMistake("t.expectError", options, {
+        silence: ["a boolean", (value) => typeof value === "boolean"],
+      });
     if (mistake) runtime.misuse(mistake);
     const firstId = runtime.newId();
     try {
-      await fn();
+      await runInside({ method: "expectError", scope: runtime.scope }, fn);
     } catch (error) {
-      const expected = error instanceof CallError && error.id > firstId && isExpectable(error);
-      if (!expected) throw error;
+      if (!(error instanceof CallError || error instanceof CallFailure)) throw error;
+      const expected = error instanceof CallError
+        ? isExpectable(error)
+        : isExpectable(error.cause) && (options.silence || error.cause.kind !== "no-reply");
+      if (!expected || error.id < firstId) throw error;
       runtime.scope.faults.delete(error);
       supervisor.check({ name, held: true, reason: error.message, excuses: error.id });
       return true;
@@ -105,7 +112,10 @@ export function stepMethods(
   return {
     step: (name, fn, options = {}) =>
       supervisor.begin(() => `the step ${show(name)}`, (site) => step(name, fn, options, site)),
-    expectError: (name, fn) =>
-      supervisor.begin(() => `t.expectError(${show(name)})`, () => expectError(name, fn)),
+    expectError: (name, fn, options = {}) =>
+      supervisor.begin(
+        () => `t.expectError(${show(name)})`,
+        () => expectError(name, fn, runtime.isFormat1 ? {} : options),
+      ),
   };
 }

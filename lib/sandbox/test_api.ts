@@ -174,7 +174,8 @@ export interface Test<
 
   /**
    * Calls `condition` again and again until it returns a truthy value, and returns that value.
-   * Running out of time is a fail, and ends the step.
+   * Running out of time is a fail, and ends the step. Inside `condition`, the silence of a device
+   * with `role: unit` only means "not yet".
    *
    * @example
    * ```ts
@@ -283,7 +284,10 @@ export interface Test<
    * await t.expectError("25 mA is refused", () => source.setCurrent(1, 25));
    * ```
    */
-  expectError(name: string, fn: () => unknown): Promise<boolean>;
+  expectError(name: string, fn: () => unknown, options?: {
+    /** Whether the silence of a device with `role: unit` will do. Otherwise it is a fail. */
+    silence?: boolean;
+  }): Promise<boolean>;
 
   /**
    * Adds clean-up work for the end of the run. The work that was added last runs first, and then

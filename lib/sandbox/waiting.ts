@@ -1,9 +1,10 @@
 import { withoutNoise } from "../base/decimal.ts";
 import { isReading, type Reading } from "../base/reading.ts";
 import { duration, show } from "../base/words.ts";
+import { runInside } from "./inside.ts";
 import { AMOUNT, FUNCTION, NAME, optionsMistake, valueMistake } from "./options.ts";
 import type { PromiseWatch } from "./promise_watch.ts";
-import type { Runtime } from "./runtime.ts";
+import { CallFailure, type Runtime } from "./runtime.ts";
 import { never, type Supervisor } from "./supervisor.ts";
 import type { SettleOptions, Test, WaitOptions } from "./test_api.ts";
 
@@ -62,8 +63,22 @@ export function waitMethods(
       optionsMistake("t.waitUntil", options, WAIT_OPTIONS);
     if (mistake) runtime.misuse(mistake);
     const name = options.name ?? "wait for a condition";
-    return await poll({ ...options, name }, site, async () => {
-      const value = await condition();
+    const { scope } = runtime;
+    let hasHeld = false;
+    return await poll<NonNullable<T>>({ ...options, name }, site, async () => {
+      let silence: string | undefined;
+      const excuse = (reason: string) => (silence ??= reason, !hasHeld);
+      let value: T | undefined;
+      try {
+        value = await runInside<T>({ method: "waitUntil", scope, excuse }, condition);
+      } catch (error) {
+        const isNotYet = (one: unknown) => one instanceof CallFailure && one.cause.notYet;
+        const thrown = error instanceof AggregateError ? error.errors : [error];
+        if (silence === undefined || !thrown.every(isNotYet)) throw error;
+      }
+      // Whatever the condition made of it: a caught silence must not pass for an answer.
+      if (silence !== undefined) return `the unit was still silent (${silence.split("\n")[0]})`;
+      hasHeld = Boolean(value);
       if (isReading(value)) {
         runtime.misuse(
           "t.waitUntil was given a Reading, which always counts as true. " +

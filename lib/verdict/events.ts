@@ -35,10 +35,13 @@ export const EVENT = v.variant("type", [
         ...cause,
         excuse: v.optional(v.picklist(["retry", "none"])),
         fails: v.optional(v.string()),
+        notYet: flag,
       }),
     ),
     heldUp,
     unsent: v.optional(v.literal(true)),
+    /** A unit had started anew, and was given a new driver first. */
+    afresh: flag,
   }),
   ...ACTS,
   event("measure", {

@@ -25,7 +25,13 @@ export class Ledger {
   #outputs: OutputState[] = [];
   #rowsOf = new Map<Measurement, LimitRow[]>();
   /** The step of each open call or prompt. */
-  #openCalls = new Map<number, { step: number; device?: string }>();
+  #openCalls = new Map<number, { step: number; device?: string; inside?: string }>();
+  /** The device of each last look. */
+  #lastLooks = new Map<number, string>();
+  /** By call, the fails that `t.expectError` may yet take back. */
+  #expectedFails = new Map<number, Measurement>();
+  /** What the latest return has added for good. */
+  returned?: Measurement;
   #failedCalls = new Map<number, { problem: Problem; expectable: boolean }>();
   /** Failures and errors so far in each attempt, those of the steps inside it included. */
   #tallies = new Map<Attempt, { fails: number; errors: number }>();
@@ -46,6 +52,9 @@ export class Ledger {
       case "prompt":
         this.#credit(event.step, "asked");
         return void this.#openCalls.set(event.id, event);
+      case "duty":
+        if (event.duty === "verify") this.#lastLooks.set(event.id, event.device);
+        return;
       case "cancel":
         return void this.#openCalls.delete(event.id);
       case "return":
@@ -62,7 +71,7 @@ export class Ledger {
       case "measure":
         return this.#measured(event);
       case "check":
-        return this.#checked(event);
+        return void this.#checked(event);
       case "problem":
         return void this.#raise(event, event.at, event.step, event.where);
       case "stop":
@@ -211,13 +220,23 @@ export class Ledger {
   }
 
   #returned({ id, error, at }: EventOf<"return">): void {
-    const { step, device } = this.#openCalls.get(id) ?? {};
+    const looked = error?.fails === undefined ? undefined : this.#lastLooks.get(id);
+    const { step, device, inside } = this.#openCalls.get(id) ??
+      { step: looked === undefined ? undefined : 0, device: looked };
+    this.returned = undefined;
     this.#openCalls.delete(id);
     // A call that the host gave up is part of the stop, and no further error.
-    if (step === undefined || !error || error.kind === "aborted") return;
+    if (step === undefined || !error || error.kind === "aborted" || error.notYet) return;
     if (error.fails !== undefined) {
       const name = `${device}: ${error.fails}`;
-      return this.#checked({ type: "check", name, held: false, reason: error.message, step, at });
+      const reason = error.message;
+      if (looked && this.measurements.some((one) => one.reason === reason)) return;
+      const own = error.excuse === "none" ? 0 : step;
+      const kept = this.#checked({ type: "check", name, held: false, reason, step: own, at });
+      if (own !== step) this.#tally(step, 1, 0);
+      if (inside === "expectError" && isExpectable(error)) this.#expectedFails.set(id, kept);
+      else this.returned = kept;
+      return;
     }
     // What no retry can excuse stands on the run's own account, and still shows in its step.
     const problem = this.#raise(error, at, error.excuse === "none" ? 0 : step);
@@ -243,9 +262,14 @@ export class Ledger {
     this.#raise({ kind: "usage", message: `"${judged.name}": ${mistake}` }, at, step, where);
   }
 
-  #checked({ name, held, reason, excuses, counted, step, at }: EventOf<"check">): void {
+  #checked({ name, held, reason, excuses, counted, step, at }: EventOf<"check">): Measurement {
     if (counted || held) this.#credit(step, "judged");
-    if (excuses !== undefined) {
+    const expected = excuses === undefined ? undefined : this.#expectedFails.get(excuses);
+    if (expected) {
+      this.#expectedFails.delete(excuses!);
+      this.measurements.splice(this.measurements.lastIndexOf(expected), 1);
+      this.#tally(expected.stepId, -1, 0);
+    } else if (excuses !== undefined) {
       const { problem, expectable } = this.#failedCalls.get(excuses) ?? {};
       if (!problem || !expectable) {
         throw new RunError("sandbox", `the sequence broke a rule: call ${excuses} has no excuse`);
@@ -254,7 +278,7 @@ export class Ledger {
     }
     const outcome = held ? "pass" : "fail";
     const judged = { value: held, unit: null, status: "ok", min: null, max: null } as const;
-    this.#keep({ name, ...judged, outcome, reason, equals: true, at }, step);
+    return this.#keep({ name, ...judged, outcome, reason, equals: true, at }, step);
   }
 
   #secured({ type: _, at, ...output }: EventOf<"safe">): void {
@@ -265,8 +289,8 @@ export class Ledger {
 
 /** The measurement that an event has just added to a ledger, if it added one. */
 export function measuredBy(event: RunEvent, ledger: Ledger): Measurement | undefined {
-  const fails = event.type === "return" && event.id > 0 && event.error?.fails !== undefined;
-  const adds = fails || event.type === "measure" || event.type === "check";
+  if (event.type === "return") return ledger.returned;
+  const adds = event.type === "measure" || event.type === "check";
   return adds ? ledger.measurements.at(-1) : undefined;
 }
 

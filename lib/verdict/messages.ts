@@ -26,7 +26,14 @@ function message<const Type extends string, Entries extends v.ObjectEntries>(
 
 /** What a sequence does, apart from measuring. These go into the recording as they are. */
 export const ACTS = [
-  message("call", { id, device: name, method: name, args: v.array(v.unknown()) }),
+  message("call", {
+    id,
+    device: name,
+    method: name,
+    args: v.array(v.unknown()),
+    /** The method of `t` whose function made the call. It is recorded for a unit alone. */
+    inside: v.optional(v.picklist(["waitUntil", "expectError"])),
+  }),
   message("timer", { id, ms: span }),
   message("prompt", {
     id,

@@ -1,9 +1,9 @@
 import type { Clock } from "../../base/clock.ts";
-import { type Cause, causeOf } from "../../base/errors.ts";
+import { causeOf, RunError } from "../../base/errors.ts";
 import { packed } from "../../base/portable.ts";
-import { showCall, suggest } from "../../base/words.ts";
+import { suggest } from "../../base/words.ts";
 import type { Bench } from "../schema.ts";
-import { Bus, type LineHealth, type Priority } from "../../line/bus/bus.ts";
+import { Bus, type LineHealth } from "../../line/bus/bus.ts";
 import type { LineEvent, Transport } from "../../line/bus/transport.ts";
 import { abandoned } from "../../line/bus/try_queue.ts";
 import { surplusMistake } from "../../base/arity.ts";
@@ -12,54 +12,21 @@ import { type Driver, hostTasks, type Safety } from "../instruments/instrument.t
 import { type Device, INSTRUMENT, protocolOf } from "../device.ts";
 import { DeviceLink } from "./device_link.ts";
 import { DriverWatch, type Patience, patienceFor } from "./driver_watch.ts";
+import { describeJob, type Job, type Outcome } from "./jobs.ts";
+import { type Supply, supplyOf } from "../supply.ts";
+import { SupplyWatch } from "./supply_watch.ts";
+import { unitCause } from "./unit_cause.ts";
 import { type Touched, Touches, type TouchHooks } from "./touches.ts";
 
-/** What the host itself asks of a device. */
-export interface HostTask {
-  task: "probe" | "verify" | "secure" | "confirm" | "restore";
-  output?: string;
-  priority: Priority;
-}
-
-/** A host task in the words that recordings keep for it. */
-interface StoredTask {
-  duty: HostTask["task"];
-  output?: string;
-  haste: Priority;
-}
-
-/** The fields of a task's event. */
-export function storedTask({ task, output, priority }: HostTask): StoredTask {
-  return { duty: task, output, haste: priority };
-}
-
-/** The task that an event tells of. */
-export function taskOf({ duty, output, haste }: StoredTask): HostTask {
-  return { task: duty, output, priority: haste };
-}
-
-/** One of a device's methods. */
-export interface Call {
-  method: string;
-  args: unknown[];
-  readOnly?: boolean;
-  /** The clock's time before which it must not start. */
-  notBefore?: number;
-  /** Asked when its turn comes. Gives the reason, if it is no longer wanted. */
-  withdrawn?(): Cause | undefined;
-}
-
-/** Work for a device. */
-export type Job = { id: number; device: string } & (HostTask | Call);
-
-/** How a job ended. `unsent` says that its driver never saw it. */
-export interface Outcome {
-  value?: unknown;
-  error?: Cause;
-  unsent?: true;
-  /** The line made it late. */
-  heldUp?: true;
-}
+export {
+  type Call,
+  describeJob,
+  type HostTask,
+  type Job,
+  type Outcome,
+  storedTask,
+  taskOf,
+} from "./jobs.ts";
 
 /** What the drivers need from their owner. */
 export interface DriversHooks extends TouchHooks {
@@ -81,18 +48,13 @@ interface Slot {
   /** Whether its last job ended without an error. */
   answering: boolean;
   queue: Promise<unknown>;
-}
-
-/** A job in words. */
-export function describeJob(job: Call | HostTask): string {
-  if ("method" in job) return showCall(job.method, job.args);
-  return {
-    probe: "the first read",
-    verify: "the last look at its outputs",
-    secure: `make ${job.output} safe`,
-    confirm: `read ${job.output} back`,
-    restore: "restore its settings",
-  }[job.task];
+  /** False for a unit's supply that was not asked for, and is here for safe state alone. */
+  isDeclared: boolean;
+  supplies: SupplyWatch;
+  /** For a unit: what powers it, by the name that jobs use. */
+  supply?: Supply;
+  /** How often that had been switched when its driver was made, and whether the driver got an answer. */
+  life: { switchings: number; hasAnswered: boolean };
 }
 
 /** One run's drivers, each fresh, each doing one job at a time. */
@@ -107,7 +69,13 @@ export class Drivers {
   constructor(bench: Bench, names: Record<string, string>, hooks: DriversHooks) {
     this.#hooks = hooks;
     const buses = new Map<string, Bus>();
-    for (const [name, benchName] of Object.entries(names)) {
+    const jobNames = new Map(Object.entries(names).map(([name, own]) => [own, name]));
+    for (const unit of Object.values(names)) {
+      const { device } = supplyOf(bench, unit) ?? {};
+      if (device && !jobNames.has(device)) jobNames.set(device, device);
+    }
+    for (const [benchName, name] of jobNames) {
+      const supply = supplyOf(bench, benchName);
       const device = bench.devices[benchName];
       const bus = buses.get(device.bus) ??
         new Bus(bench.buses[device.bus], hooks.transport(device.bus));
@@ -119,11 +87,14 @@ export class Drivers {
         device,
         link,
         driver,
-
         bus,
         touched: { outputs: new Set(), borrowed: false },
         answering: true,
         queue: Promise.resolve(),
+        isDeclared: Object.hasOwn(names, name),
+        supplies: new SupplyWatch(bench, benchName),
+        supply: supply && { ...supply, device: jobNames.get(supply.device)! },
+        life: { switchings: 0, hasAnswered: false },
       });
     }
   }
@@ -134,7 +105,15 @@ export class Drivers {
   }
 
   has(device: string): boolean {
-    return this.#slots.has(device);
+    return this.#slots.get(device)?.isDeclared ?? false;
+  }
+
+  isUnit(device: string): boolean {
+    return this.#slots.get(device)?.device.role === "unit";
+  }
+
+  supplyOf(unit: string): Supply | undefined {
+    return this.#slot(unit).supply;
   }
 
   /** How a device stands, for safe state. */
@@ -151,7 +130,8 @@ export class Drivers {
   }
 
   health(): Record<string, LineHealth> {
-    return Object.fromEntries([...this.#slots].map(([name, { link }]) => [name, link.health]));
+    const declared = [...this.#slots].filter(([, { isDeclared }]) => isDeclared);
+    return Object.fromEntries(declared.map(([name, { link }]) => [name, link.health]));
   }
 
   /** Does a job after the device's earlier ones. Never rejects. */
@@ -192,7 +172,14 @@ export class Drivers {
     const proceed = () => {
       if (generation !== this.#generation) throw abandoned();
     };
-    const delay: Pick<Outcome, "heldUp"> = {};
+    const notes: Pick<Outcome, "heldUp" | "afresh"> = {};
+    const isUnit = slot.device.role === "unit";
+    const isWaitedFor = isUnit && call?.inside === "waitUntil";
+    if (isUnit && (job.afresh ?? this.#hasStartedAnew(slot))) {
+      notes.afresh = true;
+      this.#renew(slot, job.device);
+    }
+    const named = new Set<string>();
     const securing = "task" in job && job.task !== "probe" && job.task !== "verify";
     const about = () => `${job.device}.${describeJob(job)}`;
     const watch = slot.watch = new DriverWatch(
@@ -202,7 +189,8 @@ export class Drivers {
     const { touched, driver: { [hostTasks]: { safety } } } = slot;
     const touches = new Touches({ device: job.device, touched, safety, securing }, this.#hooks);
     slot.link.job = {
-      heldUp: () => void (delay.heldUp = true),
+      heldUp: () => void (notes.heldUp = true),
+      tentative: isWaitedFor || isUnit && "task" in job && job.priority === "quick",
       action: () => describeJob(job),
       priority: "priority" in job ? job.priority : "normal",
       readOnly: call?.readOnly ?? false,
@@ -212,24 +200,59 @@ export class Drivers {
       touch: async (output) => {
         proceed();
         await touches.name(output);
+        if (output !== null) named.add(output);
       },
-      beforeWrite: (movesNoOutput) => touches.beforeWrite(movesNoOutput),
+      beforeWrite: async (movesNoOutput) => {
+        if (isUnit && call && slot.bus.echoes === undefined) await this.#learnEcho(slot);
+        await touches.beforeWrite(movesNoOutput);
+        if (named.size === 0 && !movesNoOutput) safety?.outputs.forEach((one) => named.add(one));
+      },
       watch,
     };
     try {
-      const value = await watch.run(() => this.#dispatch(slot, job));
-      slot.answering = true;
-      return { value: packed(value), ...delay };
+      const value = await watch.run(async () => {
+        // A switch that was slow to show is seen before the next, or at the last look.
+        const again = call?.method === "write" ? String(call.args[0]) : "";
+        if (touched.outputs.has(again)) await slot.supplies.look([again], safety);
+        const value = await this.#dispatch(slot, job);
+        const isLastLook = "task" in job && job.task === "verify";
+        if (!securing) await slot.supplies.look(isLastLook ? touched.outputs : named, safety);
+        return value;
+      });
+      slot.answering = slot.life.hasAnswered = true;
+      return { value: packed(value), ...notes };
     } catch (error) {
-      const cause = causeOf(error);
+      const cause = isUnit && !securing ? unitCause(error, isWaitedFor) : causeOf(error);
+      if (cause.notYet) delete notes.heldUp;
       if (error instanceof Objection) cause.message = `${about()}: ${cause.message}`;
       else slot.answering = false;
-      if (watch.isCutOff) {
-        slot.link = new DeviceLink(job.device, slot.device, slot.bus, slot.link.health);
-        slot.driver = slot.device[INSTRUMENT].driver(slot.link, slot.device);
-      }
-      return { error: cause, ...delay };
+      if (watch.isCutOff) this.#renew(slot, job.device);
+      return { error: cause, ...notes };
     }
+  }
+
+  #renew(slot: Slot, name: string): void {
+    slot.link = new DeviceLink(name, slot.device, slot.bus, slot.link.health);
+    slot.driver = slot.device[INSTRUMENT].driver(slot.link, slot.device);
+    slot.life = { switchings: this.#switchings(slot), hasAnswered: false };
+  }
+
+  #switchings({ supply }: Slot): number {
+    return supply ? this.#slot(supply.device).supplies.switchingsOf(supply.output) : 0;
+  }
+
+  /** Whether what a unit's driver knows is void. A console's must go on counting its lines. */
+  #hasStartedAnew(slot: Slot): boolean {
+    const { life, answering, device } = slot;
+    return life.switchings !== this.#switchings(slot) ||
+      !answering && !life.hasAnswered && device[INSTRUMENT].points !== undefined;
+  }
+
+  /** A unit has had no first read, and until one an echo could pass for its acknowledgement. */
+  async #learnEcho({ driver }: Slot): Promise<void> {
+    await driver[hostTasks].probe().catch((error) => {
+      if (!(error instanceof RunError && error.kind === "exception")) throw error;
+    });
   }
 
   async #dispatch({ driver, device }: Slot, job: Job): Promise<unknown> {

@@ -14,6 +14,10 @@ export type DeviceSettings<Options = unknown> = Options & {
   address: number;
   gap?: number;
   allow: string[];
+  /** Marks the product under test. */
+  role?: "unit";
+  /** For a unit, the output that gives it power: `psu.output1`. */
+  poweredBy?: string;
 };
 
 /** Keys a driver's {@link HostTasks}, which keeps them out of a sequence's reach. */
@@ -107,6 +111,10 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   options?: ObjectEntries;
   /** The points that its methods take by name. For `check`. */
   points?(device: DeviceSettings): Record<string, { settable: boolean }>;
+  /** The outputs that could power a unit, each with the value at its terminal when it is safe. */
+  offLevels?(device: DeviceSettings): Record<string, number>;
+  /** Fills in `safe: none` wherever a unit's entry has no `safe`. */
+  completeUnit?(device: DeviceSettings): void;
   /** What `allow` may name. */
   protectedNames(device: DeviceSettings): readonly string[];
   /** Checks what `options` cannot. */

@@ -3,6 +3,10 @@ import * as v from "../../base/deps/valibot.ts";
 import { findName, suggest } from "../../base/words.ts";
 import type { Complain } from "./instrument.ts";
 
+/** Ends the complaint about a point that has no `safe`. */
+export const NEEDS_SAFE = "needs a safe value, or safe: none. A stored setting, such as a " +
+  "calibration, needs safe: none, or every run will overwrite it";
+
 /** The least and the most that may be written to a point. */
 export interface Bounds {
   min?: number;

@@ -99,7 +99,8 @@ export class SimulatedBus {
 
   #hears(name: string): boolean {
     const quiet = this.#simulator.clock.now() - this.#quietSince;
-    return !this.#strikes("silent", name) && !this.#strikes("drop", name) &&
+    return this.#simulator.isPowered(name) && !this.#strikes("silent", name) &&
+      !this.#strikes("drop", name) &&
       quiet + 1e-6 >= (this.#value("needs-gap", name) ?? -Infinity);
   }
 

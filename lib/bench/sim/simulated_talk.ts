@@ -92,6 +92,7 @@ export class SimulatedTalk {
     this.#quietSince = Math.max(this.#quietSince, arrives);
     if (this.#value("echo")) this.#send(from, request, now);
     if (this.#value("noise")) return this.#send(from, this.#noise(PIECE), arrives);
+    if (!simulator.isPowered(this.#device)) return;
     if (this.#strikes("silent") || this.#strikes("drop") || tooSoon) return;
     const takes = this.#value("queue");
     if (takes === undefined && this.#inbox.idle) return this.#serve(request, from, arrives);
@@ -118,7 +119,7 @@ export class SimulatedTalk {
     const time = (asker?.arrives ?? clock.now()) + delay;
     const restarts = this.#simulator.restartsOf(this.#device);
     const speak = () => {
-      if (this.#strikes("silent")) return;
+      if (!this.#simulator.isPowered(this.#device) || this.#strikes("silent")) return;
       for (const to of asker ? [asker.from] : this.#receivers) this.#reply(to, bytes, time);
     };
     if (delay <= 0) return speak();

@@ -5,6 +5,7 @@ import type { Surroundings, Twin } from "../instruments/instrument.ts";
 import { INSTRUMENT, protocolOf } from "../device.ts";
 import type { EventFault, Fault } from "./faults.ts";
 import { Moments } from "./moments.ts";
+import { Power } from "./power.ts";
 
 /** A bench's twins, the wires between them, and the faults of the unit under test. */
 export class Simulator {
@@ -21,6 +22,7 @@ export class Simulator {
   #requests = new Map<string, number>();
   #restarts = new Map<string, number>();
   #moments: Moments;
+  #power: Power;
 
   /** The noise follows from the bench's seed and `unit`, so that each serial number has its own. */
   constructor(bench: Bench, clock: Clock, faults: Fault[] = [], unit = "") {
@@ -37,6 +39,7 @@ export class Simulator {
       if (protocolOf(device).talks) this.#talkers.push(this.twins.get(name)!);
     }
     this.#moments = new Moments(bench, this.twins, seededRandom(`${this.seed}/moments`));
+    this.#power = new Power(bench, this.twins);
   }
 
   /** Counts a request on a bus, and brings every twin up to the present. Returns the count. */
@@ -48,6 +51,7 @@ export class Simulator {
       this.twins.get(device)!.powerCycle?.();
       this.#restarts.set(device, this.restartsOf(device) + 1);
     }
+    this.#followPower();
     return count;
   }
 
@@ -58,10 +62,23 @@ export class Simulator {
 
   /** Lets the twins that talk see what a request has changed, since nobody may ask them. */
   prompt(): void {
+    this.#followPower();
     for (const twin of this.#talkers) twin.advance?.();
   }
 
-  /** How often the `restart` fault has struck a device. */
+  /** Whether a device has power: all have, but a unit whose `poweredBy` is off. */
+  isPowered(device: string): boolean {
+    return this.#power.isOn(device);
+  }
+
+  #followPower(): void {
+    for (const device of this.#power.switched()) {
+      this.#restarts.set(device, this.restartsOf(device) + 1);
+      this.twins.get(device)!.powerCycle?.();
+    }
+  }
+
+  /** How often the `restart` fault has struck a device, or its power has come or gone. */
   restartsOf(device: string): number {
     return this.#restarts.get(device) ?? 0;
   }
@@ -95,7 +112,12 @@ export class Simulator {
       say: (bytes, delay = 0) => {
         const voice = this.voices.get(device);
         if (voice) return voice(bytes, delay);
-        this.clock.at(this.clock.now() + delay, () => this.voices.get(device)?.(bytes, 0));
+        const restarts = this.restartsOf(device);
+        this.clock.at(this.clock.now() + delay, () => {
+          const isStale = this.bench.devices[device].poweredBy &&
+            restarts !== this.restartsOf(device);
+          if (!isStale) this.voices.get(device)?.(bytes, 0);
+        });
       },
       current: (terminal) => {
         const feed = this.#feeds.get(`${device}.${this.#swapped(device, terminal)}`);

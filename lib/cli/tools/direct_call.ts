@@ -54,7 +54,9 @@ export async function callDirectly(
     return outcome;
   };
 
-  const probe = await perform({ task: "probe", priority: "normal" });
+  const probe: Outcome = call && drivers.isUnit(device)
+    ? {}
+    : await perform({ task: "probe", priority: "normal" });
   const outcome = probe.error || !call ? probe : await perform(call);
   const { touched } = drivers.stateOf(device);
   const driven = [];

@@ -27,6 +27,8 @@ const INCIDENTAL = new Set([
   "hint",
   "stage",
   "image",
+  // Recorded for units alone, whose outcomes show any change in it.
+  "inside",
 ]);
 
 /** Whether two values are the same once JSON has carried them. */

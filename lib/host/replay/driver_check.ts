@@ -103,7 +103,7 @@ export class DriverCheck {
       ? event.error
       : undefined;
     this.#transport.cue(traffic, interruption);
-    const outcome = await this.#drivers.perform(job);
+    const outcome = await this.#drivers.perform({ ...job, afresh: event.afresh ?? false });
     if (outcome.error?.kind === "timeout") return this.#unfollow(job.device);
     const same = outcome.error?.kind === event.error?.kind &&
       outcome.error?.fails === event.error?.fails && sameJson(outcome.value, event.value);

@@ -65,11 +65,17 @@ export interface Terms {
   priority: Priority;
   /** Most likely nobody is there, as in a scan: silence leaves no debt, and the connection stays. */
   searching?: boolean;
+  /** The device is a unit that may have no power, or be booting. A silent read is not tried again. */
+  tentative?: boolean;
   /** Throws if no further try may be sent. */
   proceed(): void;
   pause(ms: number): Promise<void>;
   /** Says that the line, and not the device, has made the transaction late. */
   heldUp(): void;
+}
+
+function isTentative({ effect }: Request<unknown>, { tentative, priority }: Terms): boolean {
+  return Boolean(tentative) && (effect === "read" || priority === "quick");
 }
 
 /** One run's use of a transport: retries, the echo, and errors that name their likely cause. */
@@ -160,7 +166,7 @@ export class Bus {
       const first = tries + doubts === 1;
       if (!first) {
         peer.health.retries++;
-        terms.heldUp();
+        if (!terms.tentative) terms.heldUp();
       }
       const last = tries >= most || request.effect === "once";
       const reception = new Reception(request, this.echoes);
@@ -197,7 +203,9 @@ export class Bus {
         const damaged = !reply && request.damaged(reception.bytes);
         peer.health[damaged ? "badChecksums" : "timeouts"]++;
         if (!damaged && !reply) peer.health.strayBytes += reception.count;
-        if (last) throw unanswered(context, heard, this.#wait(peer, terms), this.echoes);
+        if (last || first && isTentative(request, terms)) {
+          throw unanswered(context, heard, this.#wait(peer, terms), this.echoes);
+        }
         continue;
       }
       peer.health.strayBytes += reception.extra;
@@ -239,6 +247,7 @@ export class Bus {
       reconnect: turn.reconnect,
       owner: this,
       urgent: terms.priority !== "normal",
+      tentative: isTentative(request, terms),
       gap: Math.max(gap, peer.gap ?? 0),
       quietAfter: Math.max(peer.quietAfter ?? 0, peer.gap ?? 0),
       transferTime: transfer,

@@ -1,6 +1,6 @@
 // A failed transaction in words: the device, the request, the bytes seen and the likely cause.
 import { toHex } from "../../base/bytes.ts";
-import { RunError } from "../../base/errors.ts";
+import { LineDoubt, RunError } from "../../base/errors.ts";
 import { count } from "../../base/words.ts";
 import { parseGateway } from "../port/tcp_port.ts";
 import type { Refusal, Request } from "../protocol/request.ts";
@@ -100,7 +100,7 @@ export function unattributable(context: Context, reception: Reception<unknown>):
     "  If the device is slow, raise the bus's timeout",
   ];
   if (context.request.effect !== "read") lines.push(UNKNOWN_OUTCOME);
-  return new RunError("bad-reply", lines.join("\n"));
+  return new LineDoubt("bad-reply", lines.join("\n"));
 }
 
 /** The device answered, and said no. */
@@ -124,7 +124,7 @@ export function sharedAddress(context: Context, bytes: Uint8Array): string {
 
 /** With `echo: false`, an echo would be taken for the acknowledgement of a write. */
 export function echoDenied(context: Context): RunError {
-  return new RunError(
+  return new LineDoubt(
     "bad-reply",
     `${context.peer.label}, "${context.action()}": the adapter echoes requests, but the bench ` +
       "file says echo: false. Set echo: auto",

@@ -172,7 +172,7 @@ export class Line implements Transport {
 
   #heldUntil(attempt: Try): number {
     const { until, transaction } = this.#late;
-    const owed = this.#debts.heldUntil(attempt);
+    const owed = attempt.tentative ? -Infinity : this.#debts.heldUntil(attempt);
     return attempt.transaction === transaction ? owed : Math.max(owed, until);
   }
 
@@ -271,7 +271,7 @@ export class Line implements Transport {
   }
 
   #holdLine({ attempt, sentAt }: Flight): void {
-    if (attempt.lateUntil === 0) return;
+    if (attempt.lateUntil === 0 || attempt.tentative) return;
     const until = Math.max(this.#late.until, sentAt + attempt.lateUntil);
     this.#late = { until, transaction: attempt.transaction };
   }

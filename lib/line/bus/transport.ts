@@ -62,6 +62,8 @@ export interface Try {
   owner: object;
   /** A safe-state request: it goes first, and does not wait for late replies to pass. */
   urgent: boolean;
+  /** Silence is likely. Its reply is counted as owed, but it neither waits for late ones nor makes others wait. */
+  tentative?: boolean;
   /** The quiet before it, and the quiet that its device needs after answering. */
   gap: number;
   quietAfter: number;

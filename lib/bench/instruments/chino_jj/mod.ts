@@ -66,6 +66,7 @@ export const chinoJj: Instrument<"chino-jj", ChinoJj> = {
     softReset: 0,
     factoryReset: 0,
   },
+  offLevels: () => ({ output: 0 }),
   terminals: () => ({
     inputs: ["load", "auto", "unlocked", "options", "overheated"],
     outputs: ["output"],

@@ -11,6 +11,7 @@ export const unitConsole: Instrument<"console", ConsoleDevice> = {
   model: "console",
   revision: 1,
   options: OPTIONS,
+  completeUnit: (device: Settings) => void (device.safe ??= "none"),
   protectedNames: () => [],
   check: (device: Settings, _bus, complain) => checkOptions(device, complain),
   protocol: ({ terminator }: Settings) => textProtocol("console", terminator),

@@ -53,10 +53,10 @@ export const OPTIONS: v.ObjectEntries = {
     ),
     [],
   ),
-  safe: described(
+  safe: v.optional(described(
     v.union([v.literal("none"), v.strictObject({ send: v.array(text), expect: text })]),
     "none, or the lines that make the unit safe and a pattern for the last one's reply",
-  ),
+  )),
   banner: v.optional(described(speech, "What the twin says at power-up")),
   replies: v.optional(described(v.record(v.string(), speech), "What the twin answers to a line")),
 };
@@ -89,6 +89,7 @@ export function checkOptions(options: ConsoleOptions, complain: Complain): void 
     checkLine(["setup", i], typeof step === "string" ? step : step.send);
     if (typeof step !== "string") checkPattern(["setup", i, "expect"], step.expect);
   });
+  if (safe === undefined) complain([], '"safe" is missing');
   if (safe !== "none") {
     if (safe.send.length === 0) complain(["safe", "send"], "it needs at least one line");
     safe.send.forEach((line, i) => checkLine(["safe", "send", i], line));

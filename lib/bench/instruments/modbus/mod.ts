@@ -1,7 +1,8 @@
 import { modbusAscii, modbusRtu } from "../../../line/protocol/protocols.ts";
 import type { DeviceSettings, Instrument } from "../instrument.ts";
+import { decode, safeWords } from "./codec.ts";
 import { ModbusDevice } from "./driver.ts";
-import { type ModbusOptions, OPTIONS, pointsOf, sourceOf } from "./points.ts";
+import { hasSafeValue, type ModbusOptions, OPTIONS, pointsOf, sourceOf } from "./points.ts";
 import { checkMap, checkSafeValues } from "./rules.ts";
 import { MapTwin } from "./twin.ts";
 
@@ -13,6 +14,14 @@ export const modbus: Instrument<"modbus", ModbusDevice> = {
   revision: 2,
   addresses: [1, 255],
   options: OPTIONS,
+  offLevels: (device: Settings) =>
+    Object.fromEntries([...pointsOf(device)].flatMap(([name, point]) => {
+      const words = hasSafeValue(point) && point.type !== "text" && safeWords(point);
+      return words ? [[name, decode(point, words)]] : [];
+    })),
+  completeUnit({ registers }: Settings) {
+    for (const point of Object.values(registers)) if (point.writable) point.safe ??= "none";
+  },
   protectedNames: () => [],
   check: (device: Settings, _bus, complain) => checkMap(device, complain),
   checkFile: (device: Settings, complain) => checkSafeValues(device, complain),

@@ -2,7 +2,7 @@
 import { parseNumber } from "../../../base/input/number_text.ts";
 import { show, suggest } from "../../../base/words.ts";
 import type { Complain } from "../instrument.ts";
-import { checkNarrowing, narrowed } from "../narrowing.ts";
+import { checkNarrowing, narrowed, NEEDS_SAFE } from "../narrowing.ts";
 import * as codec from "./codec.ts";
 import {
   contains,
@@ -152,7 +152,7 @@ function outputMistake(point: Point): Mistake {
     return ["writable", `the ${table} table is read-only`];
   }
   if (safe === undefined) {
-    return ["writable", "a writable register needs a safe value, or safe: none"];
+    return ["writable", `a writable register ${NEEDS_SAFE}`];
   }
   if (safe === "none") return undefined;
   const mistake = safeMistake(point);

@@ -89,7 +89,9 @@ export class MapTwin implements Twin {
   }
 
   powerCycle(): void {
-    this.#written.clear();
+    for (const [name, { safe }] of this.#points) {
+      if (this.#device.role !== "unit" || safe !== "none") this.#written.delete(name);
+    }
     this.#spare.clear();
   }
 

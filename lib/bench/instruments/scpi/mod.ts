@@ -1,7 +1,8 @@
 import { textProtocol } from "../../../line/protocol/text.ts";
 import type { DeviceSettings, Instrument } from "../instrument.ts";
 import { ScpiDevice } from "./driver.ts";
-import { OPTIONS, type ScpiOptions } from "./points.ts";
+import { isOutput, OPTIONS, type ScpiOptions } from "./points.ts";
+import { numberFor } from "./replies.ts";
 import { checkPoints } from "./rules.ts";
 import { ScpiTwin } from "./twin.ts";
 
@@ -12,6 +13,16 @@ export const scpi: Instrument<"scpi", ScpiDevice> = {
   model: "scpi",
   revision: 1,
   options: OPTIONS,
+  offLevels: ({ points }: Settings) =>
+    Object.fromEntries(
+      Object.entries(points).flatMap(([name, point]) => {
+        if (!isOutput(point) || point.type === "text" && !point.choices) return [];
+        return [[name, point.choices ? numberFor(point, String(point.safe)) : Number(point.safe)]];
+      }),
+    ),
+  completeUnit({ points }: Settings) {
+    for (const point of Object.values(points)) if (point.set !== undefined) point.safe ??= "none";
+  },
   protectedNames: () => ["query", "send"],
   check: (device: Settings, _bus, complain) => checkPoints(device, complain),
   protocol: ({ terminator }: Settings) => textProtocol("scpi", terminator),

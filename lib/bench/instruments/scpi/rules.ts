@@ -2,7 +2,7 @@
 import { messageOf } from "../../../base/errors.ts";
 import { suggest } from "../../../base/words.ts";
 import type { Complain } from "../instrument.ts";
-import { checkNarrowing } from "../narrowing.ts";
+import { checkNarrowing, NEEDS_SAFE } from "../narrowing.ts";
 import { openQuote, PRINTABLE, textMistake } from "./commands.ts";
 import { PLACE, type Point, replyFor, type ScpiOptions } from "./points.ts";
 import { meaningOf } from "./replies.ts";
@@ -60,7 +60,7 @@ function valueMistake(point: Point): Mistake {
 function safeMistake(point: Point): Mistake {
   const { set, query, safe, choices, min = -Infinity, max = Infinity } = point;
   if (set === undefined) return safe === undefined ? undefined : ["safe", "it needs set"];
-  if (safe === undefined) return ["set", "a settable point needs a safe value, or safe: none"];
+  if (safe === undefined) return ["set", `a settable point ${NEEDS_SAFE}`];
   if (safe === "none") {
     const isChoice = choices && Object.hasOwn(choices, "none");
     return isChoice ? ["safe", "none means no safe value, so rename the choice none"] : undefined;

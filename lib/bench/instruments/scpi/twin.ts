@@ -47,7 +47,7 @@ export class ScpiTwin implements Twin {
   }
 
   powerCycle(): void {
-    this.#values.reset();
+    this.#values.reset(this.#device.role === "unit");
     this.#errors = [];
     this.#rest = "";
   }

@@ -51,8 +51,11 @@ export class Values {
     this.#surroundings = surroundings;
   }
 
-  reset(): void {
-    this.#written.clear();
+  /** What is stored is what has no safe value. */
+  reset(keepsStored = false): void {
+    for (const [name, { safe }] of Object.entries(this.#points)) {
+      if (!keepsStored || safe !== "none") this.#written.delete(name);
+    }
   }
 
   /** Takes a setting as it was sent. Gives the error if it is refused. */
