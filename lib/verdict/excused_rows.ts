@@ -54,7 +54,9 @@ export function excusedRows(unused: LimitRow[], attempts: Attempt[], made: Made[
         (ran.has(step) ? paths.includes(step) : paths.some((path) => isNearMiss(path, step)));
       // A measurement with a row of its own in the same place is not what this row was meant for.
       return meant && isNearMiss(name, row.name) &&
-        !rows.some((own) => own.step === row.step && own.sequence === row.sequence);
+        !rows.some((own) =>
+          own.step === row.step && own.sequence === row.sequence && own.variant === row.variant
+        );
     });
 
   return unused.filter((row) => {

@@ -152,7 +152,7 @@ Deno.test("a tag is a text of bounded size with a plain name", async () => {
   for (let i = 0; i < 99; i++) add(i);
   assert.throws(() => add(99), /100 tags/);
   const { error } = await simulate(`t.tag("lot", 7); ${PASSING}`, { devices: {} });
-  assert.deepEqual(error, { kind: "usage", message: 't.tag: the tag "lot" must be a text, got 7' });
+  assert.match(error.message, /test.ts:5: t.tag: the tag "lot" must be a text, got 7/);
 });
 
 Deno.test("a command refuses a serial before its first run", async () => {
@@ -169,4 +169,13 @@ Deno.test("a command refuses a serial before its first run", async () => {
     [null, { lot: "7" }, "engineering"],
     ["small", { lot: "7" }, "engineering"],
   ]);
+});
+
+Deno.test("a skipped step does not excuse a typo in a variant's row", async () => {
+  using project = new Project({
+    "test.ts": sized(`t.measure("current", 5); await t.step("Fan", () => {}, { skip: true });`),
+    "limits.csv": "name,variant,min,max\ncurrent,,0,9\ncurent,small,0,1\n",
+  });
+  const options = { variant: "small", limits: project.path("limits.csv") };
+  assert.equal((await runIn(project, project.path("test.ts"), options)).verdict, "error");
 });

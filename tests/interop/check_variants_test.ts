@@ -4,7 +4,7 @@ import { Project, sequenceText } from "../support/cli.ts";
 const sized = (body, params = "range: 100, fan: true") =>
   sequenceText(body, {
     devices: { source: "cdaq1662" },
-    definition: `params: { range: 1, fan: false }, variants: {
+    definition: `params: { range: 4, fan: false }, variants: {
       small: { serialPattern: "S\\\\d+" }, large: { serialPattern: /L\\d+/, params: { ${params} } } }`,
   });
 
