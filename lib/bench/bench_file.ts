@@ -10,6 +10,7 @@ import { parseYaml } from "../base/input/yaml_file.ts";
 import { type ProfileFiles, withProfiles } from "./profile.ts";
 import type { Bench } from "./schema.ts";
 import { fetchShipped } from "./shipped_profiles.ts";
+import { checkFormulas } from "./sim/validate.ts";
 import { checkBenchFormat, validateBench } from "./validate.ts";
 
 const MOST_BYTES = 2 ** 20;
@@ -52,6 +53,7 @@ export async function readBench(path: string): Promise<BenchFile> {
   await fetchShipped();
   const profiles: ProfileFiles = new Map();
   const bench = parseText(bytes, path, (text) => parseBench(text, path, profiles));
+  await checkFormulas(bench);
   const hashes = await Promise.all([bytes, ...profiles.values()].map((one) => sha256(one)));
   const hash = profiles.size > 0
     ? await sha256(new TextEncoder().encode(hashes.join("\n")))

@@ -58,8 +58,11 @@ export type Methods<D> = { readonly [Name in keyof D & string]: number };
 export interface Surroundings {
   now(): number;
   random: Random;
-  /** The current, in mA, that a wire brings to an input. `undefined` if it has no wire. */
-  current(terminal: string): number | undefined;
+  /**
+   * What a wire brings to an input, in `unit` or else in the input's own. `undefined` if it has no
+   * wire, or one of another kind. An answer for which this was `NaN` is withheld.
+   */
+  current(terminal: string, unit?: string): number | undefined;
   /** An input's value: from a fault, or else `wired`, or else from `simulation.inputs`. */
   given(terminal: string, wired?: number): number | undefined;
   /** What the injected faults make of a value at a terminal. */
@@ -70,11 +73,25 @@ export interface Surroundings {
   say(bytes: Uint8Array, delayMs?: number): void;
 }
 
+/** Where simulated wires, inputs and faults may attach. */
+export interface Terminals {
+  inputs: string[];
+  outputs: string[];
+  /** A terminal with no unit, here or in `modes`, takes any. */
+  units?: Record<string, string>;
+  /** The units that an input takes, where a mode chooses among them. */
+  modes?: Record<string, string[]>;
+  /** The lowest and the highest value, in the terminal's unit, or the first of its `modes`. */
+  ranges?: Record<string, [min: number, max: number]>;
+  /** For an output, the terminals whose value it may pass on with no lag. */
+  follows?: Record<string, string[]>;
+}
+
 /** A simulated instrument. */
 export interface Twin {
   /** The reply to a whole frame, or nothing where the instrument would stay silent. */
   answer(frame: Uint8Array): Uint8Array | undefined;
-  /** The value at an output. */
+  /** The value at an output. It changes nothing, as it may be asked of a time to come. */
   output?(terminal: string): number;
   /** Catches up with the time that has passed, before any frame can change an input. */
   advance?(): void;
@@ -123,8 +140,7 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   mistakenFor?: string[];
   driver(link: Link, device: DeviceSettings): D;
   methods: Methods<D>;
-  /** Where simulated wires, inputs and faults may attach. */
-  terminals(device: DeviceSettings): { inputs: string[]; outputs: string[] };
+  terminals(device: DeviceSettings): Terminals;
   twin(device: DeviceSettings, surroundings: Surroundings, bus: BusSettings): Twin;
 }
 

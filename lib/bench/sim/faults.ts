@@ -1,8 +1,8 @@
 import { messageOf, UsageError } from "../../base/errors.ts";
 import { findName, suggest } from "../../base/words.ts";
 import type { Bench } from "../schema.ts";
-import { findTerminal } from "../terminals.ts";
-import { INSTRUMENT, protocolOf } from "../device.ts";
+import { findTerminal, partnerOf, splitTerminal, terminalsOf } from "../terminals.ts";
+import { protocolOf } from "../device.ts";
 import { parseNumber } from "../../base/input/number_text.ts";
 import { parseGateway } from "../../line/port/tcp_port.ts";
 
@@ -10,7 +10,16 @@ const NEEDED = NaN;
 const SOMETIMES = 0.2;
 
 /** Faults of the unit, each with the value that it has when none is given. */
-const UNIT_FAULTS = { gain: NEEDED, offset: NEEDED, stuck: NEEDED, open: 1, swap: 1 };
+const UNIT_FAULTS = {
+  gain: NEEDED,
+  offset: NEEDED,
+  stuck: NEEDED,
+  open: 1,
+  swap: 1,
+  lag: NEEDED,
+  hysteresis: NEEDED,
+  drift: NEEDED,
+};
 
 /** Faults of the line whose value is the share of requests that they strike. */
 const CHANCE_FAULTS = {
@@ -56,15 +65,19 @@ export const FAULT_KINDS: string[] = Object.keys({ ...UNIT_FAULTS, ...LINE_FAULT
 
 /** One injected fault. */
 export interface Fault {
-  /** `input` gives a value to one of a twin's inputs, such as a regulator's load. */
-  kind: keyof typeof UNIT_FAULTS | LineFault | "input";
+  /**
+   * `input` gives a value to an input, such as a regulator's load, and `param` to a part's
+   * parameter. `scatter` is `noise` on a terminal or a part.
+   */
+  kind: keyof typeof UNIT_FAULTS | LineFault | "input" | "param" | "scatter";
   value: number;
-  /** The bus, the device or the terminal (`source.1`) that it strikes. */
+  /** The bus, the device, the part, the terminal (`source.1`) or the parameter that it strikes. */
   target: string;
   onBus: boolean;
-  /** It acts only on values above this. */
+  /** It acts only on values between these. */
   above: number;
-  /** It acts only once its bus has carried this many requests. */
+  below: number;
+  /** It acts only once its bus has carried this many requests. For a part, all buses count. */
   after?: number;
 }
 
@@ -100,28 +113,49 @@ function valueOf(kind: string, text: string): number {
   return kind === "gain" && text.endsWith("%") ? value + 1 : value;
 }
 
+/** The terminal or the part whose channels a `swap` crosses. A part's are its outputs, if it can. */
+function swapTarget(target: string, { devices, simulation: { parts = {} } }: Bench): string {
+  const [owner, name] = target.includes(".") ? splitTerminal(target) : [target];
+  if (!Object.hasOwn(parts, owner)) return target;
+  const terminals = terminalsOf(devices, owner, parts);
+  const found = (name ? [name] : [...terminals.outputs, ...terminals.inputs])
+    .find((one) => partnerOf(terminals, one, true));
+  if (found) return name || terminals.outputs.includes(found) ? target : `${owner}.${found}`;
+  throw new UsageError("swap needs two inputs, or two outputs, with the same unit");
+}
+
 function parse(spec: string, bench: Bench, sockets?: boolean): Fault {
-  const match = /^([^:]+):([^=,]+)(?:=([^,]+))?((?:,(?:above|after)=[^,]+)*)$/.exec(spec.trim());
+  const match = /^([^:]+):([^=,]+)(?:=([^,]+))?((?:,(?:above|below|after)=[^,]+)*)$/.exec(
+    spec.trim(),
+  );
   if (!match) {
-    throw new UsageError("write TARGET:KIND[=VALUE][,above=N][,after=N], as in source.1:gain=0.99");
+    throw new UsageError(
+      "write TARGET:KIND[=VALUE][,above=N][,below=N][,after=N], as in source.1:gain=0.99",
+    );
   }
   const [, typedTarget, typedKind, typedValue, rest] = match;
-  const names = [...Object.keys(bench.devices), ...Object.keys(bench.buses)];
+  const { parts = {} } = bench.simulation;
+  const names = [bench.devices, bench.buses, parts].flatMap((group) => Object.keys(group));
   const target = typedTarget.includes(".")
-    ? findTerminal(bench.devices, typedTarget)
+    ? findTerminal(bench.devices, typedTarget, undefined, parts)
     : findName(typedTarget, names);
   if (!target) {
-    throw new UsageError(`no device or bus "${typedTarget}". ${suggest(typedTarget, names)}`);
+    const what = bench.simulation.parts ? "device, part or bus" : "device or bus";
+    throw new UsageError(`no ${what} "${typedTarget}". ${suggest(typedTarget, names)}`);
   }
 
   const device = Object.hasOwn(bench.devices, target) ? bench.devices[target] : undefined;
-  const inputs = device ? device[INSTRUMENT].terminals(device).inputs : [];
+  const part = Object.hasOwn(parts, target) ? parts[target] : undefined;
+  const inputs = device || part ? terminalsOf(bench.devices, target, parts).inputs : [];
+  const params = Object.keys(part?.params ?? {});
+  const onLine = !part && !target.includes(".");
   const defaults: Record<string, number> = {
-    ...(device || target.includes(".") ? UNIT_FAULTS : {}),
-    ...(target.includes(".") ? {} : LINE_FAULTS),
+    ...(device || !onLine ? UNIT_FAULTS : {}),
+    ...(onLine ? LINE_FAULTS : { noise: NEEDED }),
+    ...Object.fromEntries(params.map((name) => [name, NEEDED])),
     ...Object.fromEntries(inputs.filter((name) => !/^\d/.test(name)).map((name) => [name, 1])),
   };
-  const kind = findName(typedKind, Object.keys(defaults));
+  const kind = findName(typedKind, params) ?? findName(typedKind, Object.keys(defaults));
   if (!kind) {
     throw new UsageError(
       `${target} has no fault "${typedKind}". ${suggest(typedKind, Object.keys(defaults))}`,
@@ -137,9 +171,19 @@ function parse(spec: string, bench: Bench, sockets?: boolean): Fault {
     );
   }
 
-  const value = typedValue === undefined ? defaults[kind] : valueOf(kind, typedValue);
+  const named = params.includes(kind) ? "param" : inputs.includes(kind) ? "input" : undefined;
+  const isSize = !named && (kind === "lag" || kind === "hysteresis" || kind === "noise" && !onLine);
+  if ((named === "param" || isSize || !named && kind === "drift") && typedValue?.endsWith("%")) {
+    throw new UsageError(`${kind} takes the value itself, not a percentage`);
+  }
+  const value = typedValue === undefined
+    ? defaults[kind]
+    : named
+    ? numberOf(typedValue)
+    : valueOf(kind, typedValue);
+  if (isSize && value < 0) throw new UsageError(`${kind} cannot be negative`);
   if (Number.isNaN(value)) throw new UsageError(`${kind} needs a value: ${kind}=N`);
-  if (kind === "half-open" && !inputs.includes(kind)) {
+  if (kind === "half-open" && !named) {
     const { port } = bench.buses[device?.bus ?? target];
     if (!(sockets ?? parseGateway(port))) {
       throw new UsageError(
@@ -151,14 +195,24 @@ function parse(spec: string, bench: Bench, sockets?: boolean): Fault {
     }
   }
   const option = (name: string) => new RegExp(`,${name}=([^,]+)`).exec(rest)?.[1];
-  const [above, after] = [option("above"), option("after")];
+  const after = option("after");
+  const [above, below] = [option("above"), option("below")]
+    .map((text) => text === undefined ? undefined : numberOf(text));
+  if (named === "param" && (above ?? below) !== undefined) {
+    throw new UsageError("above and below are for a terminal, not for a parameter");
+  }
+  if (above !== undefined && below !== undefined && above >= below) {
+    throw new UsageError(`no value is above ${above} and below ${below}. Give two faults`);
+  }
   return {
-    ...(inputs.includes(kind)
-      ? { kind: "input", target: `${target}.${kind}` }
-      : { kind: kind as Fault["kind"], target }),
+    ...(named ? { kind: named, target: `${target}.${kind}` } : {
+      kind: kind === "noise" && !onLine ? "scatter" : kind as Fault["kind"],
+      target: kind === "swap" ? swapTarget(target, bench) : target,
+    }),
     value,
-    onBus: !device && !target.includes("."),
-    above: above === undefined ? -Infinity : numberOf(above),
+    onBus: !device && onLine,
+    above: above ?? -Infinity,
+    below: below ?? Infinity,
     after: after === undefined ? undefined : wholeNumberOf("after", after),
   };
 }

@@ -11,6 +11,10 @@ export function simulatedPort(simulator: Simulator, busName: string): PortOpener
   const bus = new SimulatedBus(simulator, busName, converts);
   return (listener) => {
     const connection = new Connection(bus, clock, (bytes) => listener.data(bytes));
+    simulator.onTrouble.set(
+      busName,
+      (trouble) => connection.later(0, () => listener.lost(trouble)),
+    );
     return Promise.resolve({
       write(request) {
         if (!connection.send(request)) connection.later(0, () => listener.lost("it hung up"));

@@ -3,8 +3,10 @@ import { seededRandom } from "../../base/random.ts";
 import type { Bench } from "../schema.ts";
 import type { Surroundings, Twin } from "../instruments/instrument.ts";
 import { INSTRUMENT, protocolOf } from "../device.ts";
+import { Circuit } from "./circuit.ts";
 import type { EventFault, Fault } from "./faults.ts";
 import { Moments } from "./moments.ts";
+import { checkWireUnits } from "./validate.ts";
 
 /** A bench's twins, the wires between them, and the faults of the unit under test. */
 export class Simulator {
@@ -14,28 +16,43 @@ export class Simulator {
   readonly twins = new Map<string, Twin>();
   /** How each twin that talks reaches its line, once that is laid. */
   readonly voices = new Map<string, (bytes: Uint8Array, delay: number) => void>();
+  /** For each bus, who hears why a twin gave no answer, when what it read had no value. */
+  readonly onTrouble = new Map<string, (trouble: string) => void>();
   #talkers: Twin[] = [];
   #faults: Fault[];
-  /** For each input, the output that feeds it. */
-  #feeds: Map<string, string>;
+  #circuit: Circuit;
+  /** When each fault came into force, or `undefined` while it waits. */
+  #since = new Map<Fault, number | undefined>();
   #requests = new Map<string, number>();
   #restarts = new Map<string, number>();
   #moments: Moments;
 
-  /** The noise follows from the bench's seed and `unit`, so that each serial number has its own. */
+  /**
+   * The noise follows from the bench's seed and `unit`, so that each serial number has its own.
+   * Throws a `UsageError` for a wire between units of different kinds.
+   */
   constructor(bench: Bench, clock: Clock, faults: Fault[] = [], unit = "") {
+    checkWireUnits(bench);
     this.bench = bench;
     this.clock = clock;
     this.seed = `${bench.simulation.seed}/${unit}`;
     this.#faults = faults;
-    this.#feeds = new Map(
-      bench.simulation.wires.map((wire) => wire.split(" -> ").reverse() as [string, string]),
-    );
+    this.#circuit = new Circuit({
+      bench,
+      seed: this.seed,
+      twins: this.twins,
+      faults,
+      since: (fault) => this.#since.has(fault) ? this.#since.get(fault) : this.#note(fault),
+      now: () => this.#now(),
+      moved: () => this.twins.forEach((twin) => this.#talkers.includes(twin) || twin.advance?.()),
+    }, clock.now());
     for (const [name, device] of Object.entries(bench.devices)) {
       const { twin } = device[INSTRUMENT];
       this.twins.set(name, twin(device, this.#surroundings(name), bench.buses[device.bus]));
       if (protocolOf(device).talks) this.#talkers.push(this.twins.get(name)!);
     }
+    for (const [name, twin] of this.twins) this.#watch(name, twin);
+    this.#catchUp();
     this.#moments = new Moments(bench, this.twins, seededRandom(`${this.seed}/moments`));
   }
 
@@ -44,6 +61,7 @@ export class Simulator {
     this.advance();
     const count = (this.#requests.get(bus) ?? 0) + 1;
     this.#requests.set(bus, count);
+    for (const fault of this.#faults) if (this.#since.get(fault) === undefined) this.#note(fault);
     for (const device of this.struck("restart", bus)) {
       this.twins.get(device)!.powerCycle?.();
       this.#restarts.set(device, this.restartsOf(device) + 1);
@@ -53,6 +71,7 @@ export class Simulator {
 
   /** Brings every twin up to the present, as it must be before any of them is given a frame. */
   advance(): void {
+    this.#catchUp();
     for (const twin of this.twins.values()) twin.advance?.();
   }
 
@@ -72,61 +91,63 @@ export class Simulator {
       .flatMap((fault) => this.#moments.victims(fault, bus, this.#requests));
   }
 
-  /** The faults of one kind that are in force on a bus, or on one of its devices or terminals. */
-  faultsOn(kind: Fault["kind"], bus: string, device?: string, terminal?: string): Fault[] {
+  /** The faults of one kind that are in force on a bus, or on one of its devices. */
+  faultsOn(kind: Fault["kind"], bus: string, device?: string): Fault[] {
     if (this.#faults.length === 0) return this.#faults;
     return this.#faults.filter((fault) =>
       fault.kind === kind && (!fault.after || (this.#requests.get(bus) ?? 0) > fault.after) &&
-      (fault.onBus
-        ? fault.target === bus
-        : [device, `${device}.${terminal}`].includes(fault.target))
+      fault.target === (fault.onBus ? bus : device)
     );
   }
 
+  /** Where there are lags, the twins go through time with them, step by step. */
+  #now(): number {
+    return this.#circuit.hasMemory ? this.#circuit.timeline.now : this.clock.now();
+  }
+
+  #catchUp(): void {
+    const { timeline, hasMemory } = this.#circuit;
+    if (!hasMemory) timeline.now = this.clock.now();
+    for (const fault of this.#faults) if (!this.#since.has(fault)) this.#note(fault);
+    if (this.#circuit.hasMemory) timeline.runTo(this.clock.now());
+  }
+
+  /** Notes whether a fault is in force by now. A part is on no bus, so the requests of all count. */
+  #note(fault: Fault): number | undefined {
+    const bus = this.bench.devices[fault.target.split(".")[0]]?.bus;
+    const count = [...this.#requests]
+      .reduce((sum, [name, count]) => bus === undefined || name === bus ? sum + count : sum, 0);
+    const since = !fault.after || count > fault.after ? this.#now() : undefined;
+    if (!this.#since.has(fault)) this.#circuit.attach(fault);
+    this.#since.set(fault, since);
+    return since;
+  }
+
+  /** Makes each answer of a twin a reading, which it withholds if a part had no value. */
+  #watch(device: string, twin: Twin): void {
+    const answer = twin.answer.bind(twin);
+    twin.answer = (frame) => {
+      const reading = this.#circuit.reading(() => answer(frame));
+      if ("value" in reading) return reading.value;
+      this.onTrouble.get(this.bench.devices[device].bus)?.(reading.trouble);
+    };
+  }
+
   #surroundings(device: string): Surroundings {
-    const { bus } = this.bench.devices[device];
-    const faults = (kind: Fault["kind"], terminal: string) =>
-      this.faultsOn(kind, bus, device, terminal);
-    const isOpen = (terminal: string) => faults("open", terminal).length > 0;
+    const circuit = this.#circuit;
+    const { talks } = protocolOf(this.bench.devices[device]);
     return {
-      now: () => this.clock.now(),
+      now: () => talks ? this.clock.now() : this.#now(),
       random: seededRandom(`${this.seed}/${device}`),
-      isOpen,
+      isOpen: (terminal) => circuit.faultsOn("open", device, terminal).length > 0,
       say: (bytes, delay = 0) => {
         const voice = this.voices.get(device);
         if (voice) return voice(bytes, delay);
         this.clock.at(this.clock.now() + delay, () => this.voices.get(device)?.(bytes, 0));
       },
-      current: (terminal) => {
-        const feed = this.#feeds.get(`${device}.${this.#swapped(device, terminal)}`);
-        if (!feed) return undefined;
-        const [from, output] = feed.split(".");
-        return this.twins.get(from)?.output?.(this.#swapped(from, output));
-      },
-      given: (terminal, wired) =>
-        faults("input", terminal).at(-1)?.value ?? wired ??
-          this.bench.simulation.inputs[`${device}.${terminal}`],
-      distort(terminal, value) {
-        const acting = (kind: Fault["kind"]) =>
-          faults(kind, terminal).filter((fault) => value > fault.above);
-        if (acting("open").length > 0) return 0;
-        const scaled = acting("gain").reduce((result, fault) => result * fault.value, value);
-        return acting("stuck").at(-1)?.value ??
-          acting("offset").reduce((result, fault) => result + fault.value, scaled);
-      },
+      current: (terminal, unit) => circuit.wired(device, terminal, unit),
+      given: (terminal, wired) => circuit.given(device, terminal, wired),
+      distort: (terminal, value) => circuit.distort(device, terminal, value),
     };
-  }
-
-  /** `swap` crosses channel 1 with 2, 3 with 4, and so on. */
-  #swapped(device: string, terminal: string): string {
-    const settings = this.bench.devices[device];
-    const channel = Number(terminal);
-    const other = String(channel % 2 ? channel + 1 : channel - 1);
-    const crossed = [terminal, other].some((name) =>
-      this.faultsOn("swap", settings.bus, device, name).length > 0
-    );
-    if (!crossed) return terminal;
-    const { inputs, outputs } = settings[INSTRUMENT].terminals(settings);
-    return [...inputs, ...outputs].includes(other) ? other : terminal;
   }
 }

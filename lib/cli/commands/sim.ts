@@ -87,11 +87,15 @@ export default command({
     if (cycles) {
       Deno.addSignalListener(
         "SIGUSR2",
-        () => simulator.twins.forEach((twin) => twin.powerCycle?.()),
+        () => {
+          simulator.advance();
+          simulator.twins.forEach((twin) => twin.powerCycle?.());
+        },
       );
     }
     for (const [i, name] of Object.keys(bench.buses).entries()) {
       const bus = new SimulatedBus(simulator, name, converts);
+      simulator.onTrouble.set(name, (trouble) => err.line(`${name}: no answer, as ${trouble}`));
       const port =
         await (first === undefined ? serveOnPty(bus) : serveOnSocket(bus, first && first + i));
       if (flags.json) out.json({ bus: name, port });

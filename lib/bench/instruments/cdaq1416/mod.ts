@@ -1,5 +1,6 @@
 import { CDAQ, LINE_REGISTER_NAMES } from "../cdaq/line_settings.ts";
 import type { Instrument, Methods } from "../instrument.ts";
+import { each } from "../ratings.ts";
 import { numbered } from "../modbus_twin.ts";
 import { Cdaq1416, Cdaq1416D } from "./driver.ts";
 import * as map from "./registers.ts";
@@ -41,6 +42,8 @@ function meter(digital: boolean): Omit<Instrument, "model" | "driver" | "methods
     terminals: () => ({
       inputs: [...numbered(map.CHANNELS), ...numbered(digital ? 4 : 0, "di"), "firmware"],
       outputs: [],
+      modes: each(numbered(map.CHANNELS), ["mA", "V"]),
+      ranges: each(numbered(map.CHANNELS), [0, map.FULL_SCALE.current]),
     }),
     twin: ({ address }, surroundings, { baud }) =>
       new MeterTwin(digital, { address, baud }, surroundings),

@@ -53,12 +53,17 @@ export class MeterTwin implements Twin {
 
   #inputs(start: number): number[] {
     const hex = map.FORMATS[this.#setup[map.CHANNELS]] === "hex";
-    const { given } = this.#surroundings;
+    const { given, current } = this.#surroundings;
     if (start === map.SETUP) return this.#setup;
     if (start === map.DIGITAL_INPUTS && this.#digital) {
-      return [numbered(4, "di").reduce((bits, name, i) => bits | Number(!!given(name)) << i, 0)];
+      return [
+        numbered(4, "di").reduce(
+          (bits, name, i) => bits | Number(!!given(name, current(name))) << i,
+          0,
+        ),
+      ];
     }
-    if (start === map.ALL_VALUES && hex && (given("firmware") ?? 2) >= 2) {
+    if (start === map.ALL_VALUES && hex && (given("firmware", current("firmware")) ?? 2) >= 2) {
       return [0, 1, 2, 3].map((index) => Math.round(this.#share(index) * map.TOP_CODE));
     }
     const index = (start - map.FIRST_VALUE) / map.BCD_WORDS;
@@ -74,8 +79,11 @@ export class MeterTwin implements Twin {
     const { current, given, distort, random } = this.#surroundings;
     const terminal = String(index + 1);
     const fullScale = map.FULL_SCALE[map.MODES[this.#setup[index]]];
-    const mA = current(terminal);
-    const wired = mA === undefined ? undefined : mA / map.FULL_SCALE.current * fullScale;
+    const mA = current(terminal, "mA");
+    const [level, top] = mA === undefined
+      ? [current(terminal, "V"), map.FULL_SCALE.voltage]
+      : [mA, map.FULL_SCALE.current];
+    const wired = level === undefined ? undefined : level / top * fullScale;
     const value = distort(terminal, given(terminal, wired) ?? 0);
     return value <= 0 ? 0 : clamp(value / fullScale + noise(random, NOISE), 0, 1);
   }

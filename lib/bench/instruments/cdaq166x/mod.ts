@@ -1,6 +1,7 @@
 import * as v from "../../../base/deps/valibot.ts";
 import { CDAQ, LINE_REGISTER_NAMES } from "../cdaq/line_settings.ts";
 import type { DeviceSettings, Instrument, Methods } from "../instrument.ts";
+import { each } from "../ratings.ts";
 import { numbered } from "../modbus_twin.ts";
 import { Channels } from "./channels.ts";
 import { Cdaq1661, Cdaq1662 } from "./driver.ts";
@@ -38,7 +39,12 @@ function source(channels: number): Omit<Instrument, "model" | "driver" | "method
       if (safe > max) complain(["output", "safe"], `safe (${safe}) is above max (${max})`);
     },
     registerName: (_table, address) => REGISTER_NAMES[address],
-    terminals: () => ({ inputs: [], outputs: numbered(channels) }),
+    terminals: () => ({
+      inputs: [],
+      outputs: numbered(channels),
+      units: each(numbered(channels), "mA"),
+      ranges: each(numbered(channels), [4, 20]),
+    }),
     twin: ({ address }, surroundings, { baud }) =>
       new SourceTwin(channels, { address, baud }, surroundings),
   };

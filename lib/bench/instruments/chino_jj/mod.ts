@@ -69,6 +69,9 @@ export const chinoJj: Instrument<"chino-jj", ChinoJj> = {
   terminals: () => ({
     inputs: ["load", "auto", "unlocked", "options", "overheated"],
     outputs: ["output"],
+    units: { load: "Ω", auto: "%", output: "%" },
+    ranges: { auto: [0, 100], output: [0, 100] },
+    follows: { output: ["auto"] },
   }),
   twin: ({ address }, surroundings) => new RegulatorTwin(address, surroundings),
 };

@@ -48,17 +48,26 @@ export class RegulatorTwin implements Twin {
 
   /** The output in percent, on its way to the target at the soft start's pace. */
   output(): number {
-    this.advance();
-    return this.#surroundings.distort("output", this.#percent);
+    return this.#surroundings.distort("output", this.#percentAt(this.#surroundings.now()));
   }
 
   advance(): void {
     const now = this.#surroundings.now();
-    const reach = (now - this.#updatedAt) / this.#code(SETTINGS.softStart);
+    const percent = this.#percentAt(now);
+    if (!Number.isNaN(percent)) this.#percent = percent;
     this.#updatedAt = now;
-    this.#percent = this.#code(STATE.running) === 1
+  }
+
+  #percentAt(now: number): number {
+    const reach = (now - this.#updatedAt) / this.#code(SETTINGS.softStart);
+    return this.#code(STATE.running) === 1
       ? 0
       : clamp(this.#target(), this.#percent - reach, this.#percent + reach);
+  }
+
+  #input(terminal: string): number | undefined {
+    const { given, current } = this.#surroundings;
+    return given(terminal, current(terminal));
   }
 
   powerCycle(): void {
@@ -74,7 +83,7 @@ export class RegulatorTwin implements Twin {
   #target(): number {
     const demand = this.#code(STATE.mode) === 1
       ? this.#code(STATE.manualOutput) / 10
-      : this.#surroundings.given("auto") ?? 0;
+      : this.#input("auto") ?? 0;
     const [slope, elevation] = [this.#code(SETTINGS.slope), this.#code(SETTINGS.elevation)];
     const shaped = elevation + demand * (slope - elevation) / 100;
     return clamp(shaped, this.#code(SETTINGS.svLow), this.#code(SETTINGS.svHigh));
@@ -100,11 +109,12 @@ export class RegulatorTwin implements Twin {
   }
 
   #checkWrite(ref: number, code: number): void {
-    const { given } = this.#surroundings;
     const point = POINTS.find((point) => point.ref === ref);
     if (!this.#ram.has(ref) || ref === map.RESISTANCE_PLACES) exception(ILLEGAL_ADDRESS);
     const needsOption = point?.option || ref === ACTIONS.learnResistance;
-    if (given("unlocked") || (needsOption && given("options") === 0)) exception(map.CANNOT_SET);
+    if (this.#input("unlocked") || (needsOption && this.#input("options") === 0)) {
+      exception(map.CANNOT_SET);
+    }
     if (point && !point.codec.accepts(code)) exception(map.OUT_OF_RANGE);
   }
 
@@ -127,8 +137,8 @@ export class RegulatorTwin implements Twin {
   }
 
   #load(): number {
-    const { given, isOpen } = this.#surroundings;
-    return isOpen("output") || isOpen("load") ? Infinity : given("load") ?? DEFAULT_LOAD;
+    const { isOpen } = this.#surroundings;
+    return isOpen("output") || isOpen("load") ? Infinity : this.#input("load") ?? DEFAULT_LOAD;
   }
 
   #readings(): Map<number, number> {
@@ -150,7 +160,7 @@ export class RegulatorTwin implements Twin {
   #alarms(): Map<number, number> {
     const on: Record<string, boolean> = {
       "heater break": this.#load() === Infinity && this.#percent > 0,
-      "overtemperature": Boolean(this.#surroundings.given("overheated")),
+      "overtemperature": Boolean(this.#input("overheated")),
     };
     return new Map(Object.entries(map.ALARMS).map(([ref, name]) => [+ref, on[name] ? 1 : 0]));
   }

@@ -2,6 +2,7 @@ import * as v from "../../../base/deps/valibot.ts";
 import { modbusAscii, wiscoAscii } from "../../../line/protocol/protocols.ts";
 import { CHANNELS, HIGHEST_ADDRESS } from "../../../line/protocol/wisco.ts";
 import type { DeviceSettings, Instrument } from "../instrument.ts";
+import { each } from "../ratings.ts";
 import { numbered } from "../modbus_twin.ts";
 import { Ex24 } from "./driver.ts";
 import { ACQUISITION, type Ex24Options, FIRST_MODBUS_CHANNEL, TYPE_NAMES } from "./input_types.ts";
@@ -59,6 +60,7 @@ export const ex24: Instrument<"ex24", Ex24> = {
   terminals: () => ({
     inputs: [...numbered(CHANNELS), ...numbered(4, "di"), ...numbered(4, "do")],
     outputs: [],
+    modes: each(numbered(CHANNELS), ["mA", "V", "°C"]),
   }),
   twin: (device: Settings, surroundings) => new Ex24Twin(device, surroundings),
 };

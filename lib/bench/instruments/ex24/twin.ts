@@ -107,8 +107,9 @@ export class Ex24Twin implements Twin {
   }
 
   #io(value: (channel: number) => string): string {
+    const { given, current } = this.#surroundings;
     const bits = (prefix: string) =>
-      numbered(4, prefix).map((name) => this.#surroundings.given(name) ? 1 : 0).join("");
+      numbered(4, prefix).map((name) => given(name, current(name)) ? 1 : 0).join("");
     return `AI>${[...ALL_CHANNELS.map(value), bits("di"), bits("do")].join(",")}`;
   }
 
@@ -149,8 +150,10 @@ export class Ex24Twin implements Twin {
     if (type === "unused") return 0;
     const { unit, min, max, divisor, accuracy } = SCALES[type];
     const terminal = String(channel);
-    const wired = unit === "mA" ? current(terminal) : undefined;
-    const value = distort(terminal, wired ?? given(terminal) ?? (unit === "°C" ? AMBIENT : 0));
+    const value = distort(
+      terminal,
+      given(terminal, current(terminal, unit)) ?? (unit === "°C" ? AMBIENT : 0),
+    );
     const jitter = value > min && value < max ? noise(random, accuracy * NOISE) : 0;
     return Math.round(clamp(value + jitter, min, max) * divisor);
   }

@@ -1,5 +1,6 @@
 import { modbusAscii, modbusRtu } from "../../../line/protocol/protocols.ts";
 import type { DeviceSettings, Instrument } from "../instrument.ts";
+import { ratingsOf } from "../ratings.ts";
 import { ModbusDevice } from "./driver.ts";
 import { type ModbusOptions, OPTIONS, pointsOf, sourceOf } from "./points.ts";
 import { checkMap, checkSafeValues } from "./rules.ts";
@@ -30,6 +31,10 @@ export const modbus: Instrument<"modbus", ModbusDevice> = {
   terminals: ({ registers }: Settings) => ({
     inputs: Object.keys(registers),
     outputs: Object.keys(registers).filter((name) => registers[name].writable),
+    ...ratingsOf(registers),
+    follows: Object.fromEntries(
+      Object.entries(registers).map(([name, { readAt }]) => [name, readAt ? [] : [name]]),
+    ),
   }),
   twin: (device: Settings, surroundings) => new MapTwin(device, surroundings),
 };

@@ -28,6 +28,12 @@ export const mr4000: Instrument<"mr4000", Mr4000> = {
   recognise: (driver) => driver.read().then(() => driver.settings()).then(() => true),
   driver: (link) => new Mr4000(link),
   methods: { read: 0, settings: 0, configure: 1, resetControlCount: 0, resetTotalCount: 0 },
-  terminals: () => ({ inputs: ["1", "pulses", "voltage", "current"], outputs: [] }),
+  terminals: () => ({
+    inputs: ["1", "pulses", "voltage", "current"],
+    outputs: [],
+    units: { pulses: "Hz", voltage: "V", current: "A" },
+    modes: { 1: ["mA", "V"] },
+    ranges: { 1: [4, 20] },
+  }),
   twin: ({ address }, surroundings, { baud }) => new IndicatorTwin(address, baud, surroundings),
 };

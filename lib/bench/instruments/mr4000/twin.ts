@@ -8,6 +8,7 @@ import {
   ILLEGAL_ADDRESS,
   ILLEGAL_FUNCTION,
   ILLEGAL_VALUE,
+  noise,
 } from "../modbus_twin.ts";
 import * as map from "./registers.ts";
 
@@ -18,6 +19,9 @@ const MOST_DIGITS = {
   controlCount: map.MOST_CONTROL_COUNT,
   totalCount: map.MOST_TOTAL_COUNT,
 };
+const DEVICE_FAILURE = 4;
+/** As a share of the analogue input's span: most of a digit, at 1000 digits. */
+const NOISE = 0.0008;
 const COUNTS = ["controlCount", "totalCount"] as const;
 
 /** The codes that are not 0 at the start. Up to DATA15 they are those of the manual's example. */
@@ -137,8 +141,12 @@ export class IndicatorTwin implements Twin {
 
   #live(): number[] {
     const { rateDecimals, countDecimals, inputMode } = this.#settings;
+    // A count that has taken in a part with no value has none either, until it is reset.
+    if (COUNTS.some((name) => Number.isNaN(this.#counts[name]))) exception(DEVICE_FAILURE);
     const words = new Array<number>(map.LIVE_WORDS).fill(0);
-    const rate = Math.round(this.#measure().rate * 10 ** rateDecimals);
+    const rate = Math.round(
+      this.#measure(noise(this.#surroundings.random, NOISE)).rate * 10 ** rateDecimals,
+    );
     for (const name of ["rate", ...COUNTS] as const) {
       const [digits, places] = name === "rate"
         ? display(rate, rateDecimals, MOST_DIGITS.rate)
@@ -158,13 +166,13 @@ export class IndicatorTwin implements Twin {
     return words;
   }
 
-  #input(terminal: string, wired?: number): number {
-    const { given, distort } = this.#surroundings;
-    return Math.max(0, distort(terminal, given(terminal, wired) ?? 0));
+  #input(terminal: string, unit?: string): number {
+    const { given, current, distort } = this.#surroundings;
+    return Math.max(0, distort(terminal, given(terminal, current(terminal, unit)) ?? 0));
   }
 
-  /** The rate, and how fast the counts rise before the divisor. */
-  #measure(): { rate: number; perSecond: number } {
+  /** The rate, and how fast the counts rise before the divisor. `jitter` is a share of the span. */
+  #measure(jitter = 0): { rate: number; perSecond: number } {
     const s = this.#settings;
     const period = SECONDS[s.timeBase];
     const flowing = (value: number, counted = true) => {
@@ -175,10 +183,10 @@ export class IndicatorTwin implements Twin {
     if (s.inputMode === "pulse") return flowing(this.#input("pulses") / s.kFactor * period);
     if (s.inputMode === "power") return flowing(this.#input("voltage") * this.#input("current"));
 
-    // A wire brings a current, which the voltage input does not see.
-    const wired = s.inputMode === "current" ? this.#surroundings.current("1") : undefined;
+    const input = this.#input("1", s.inputMode === "current" ? "mA" : "V");
     const span = s.inputHigh - s.inputLow;
-    let share = span === 0 ? 0 : (this.#input("1", wired) - s.inputLow) / span;
+    let share = span === 0 ? 0 : (input - s.inputLow) / span;
+    if (share > 0) share += jitter;
     if (s.inputFunction === "limit") share = clamp(share, 0, 1);
     if (s.inputFunction === "square-root") share = Math.sqrt(Math.max(0, share));
     const value = s.scaleLow + share * (s.scaleHigh - s.scaleLow) + s.offset;

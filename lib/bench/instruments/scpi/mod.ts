@@ -1,5 +1,6 @@
 import { textProtocol } from "../../../line/protocol/text.ts";
 import type { DeviceSettings, Instrument } from "../instrument.ts";
+import { ratingsOf } from "../ratings.ts";
 import { ScpiDevice } from "./driver.ts";
 import { OPTIONS, type ScpiOptions } from "./points.ts";
 import { checkPoints } from "./rules.ts";
@@ -24,6 +25,12 @@ export const scpi: Instrument<"scpi", ScpiDevice> = {
   terminals: ({ points }: Settings) => ({
     inputs: Object.keys(points),
     outputs: Object.keys(points).filter((name) => points[name].set || points[name].simulate),
+    ...ratingsOf(points),
+    follows: Object.fromEntries(
+      Object.entries(points).map((
+        [name, { simulate }],
+      ) => [name, [name, simulate?.follows, simulate?.while].filter((one) => one !== undefined)]),
+    ),
   }),
   twin: (device: Settings, surroundings) => new ScpiTwin(device, surroundings),
 };
