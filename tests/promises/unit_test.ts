@@ -107,7 +107,7 @@ Deno.test("the last look fails a powered unit that restarted", async () => {
     await dut.write("a", 1);
     for (let i = 0; i < 4; i++) t.measure("trim", await dut.read("trim"), { min: 0 });
     await psu.write("output", "on");`,
-    { faults: ["dut:restart=5"] },
+    { faults: ["dut:restart,after=4"] },
   );
   assert.deepEqual([result.error, result.verdict], [null, "fail"]);
   assert.match(result.measurements.at(-1).reason, /did not hold/);

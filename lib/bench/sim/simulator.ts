@@ -6,11 +6,8 @@ import { INSTRUMENT, protocolOf } from "../device.ts";
 import { Circuit } from "./circuit.ts";
 import type { EventFault, Fault } from "./faults.ts";
 import { Moments } from "./moments.ts";
-<<<<<<< HEAD
 import { Power } from "./power.ts";
-=======
 import { checkWireUnits } from "./validate.ts";
->>>>>>> parts
 
 /** A bench's twins, the wires between them, and the faults of the unit under test. */
 export class Simulator {

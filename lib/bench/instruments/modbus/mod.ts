@@ -1,10 +1,7 @@
 import { modbusAscii, modbusRtu } from "../../../line/protocol/protocols.ts";
 import type { DeviceSettings, Instrument } from "../instrument.ts";
-<<<<<<< HEAD
 import { decode, safeWords } from "./codec.ts";
-=======
 import { ratingsOf } from "../ratings.ts";
->>>>>>> parts
 import { ModbusDevice } from "./driver.ts";
 import { hasSafeValue, type ModbusOptions, OPTIONS, pointsOf, sourceOf } from "./points.ts";
 import { checkMap, checkSafeValues } from "./rules.ts";
