@@ -1,7 +1,6 @@
 // A unit's one short try at safe state, before the instruments take its power.
 import type { Clock } from "../base/clock.ts";
-import type { Drivers, HostTask } from "../bench/drivers/drivers.ts";
-import type { Perform } from "./safe_state.ts";
+import type { Drivers, HostTask, Outcome } from "../bench/drivers/drivers.ts";
 
 /** The instruments wait no longer, and no unit's task begins later. As long as one quick try. */
 const HEAD_START = 120;
@@ -10,7 +9,7 @@ const HEAD_START = 120;
 export function firstTry(
   drivers: Drivers,
   unitsByBus: string[][],
-  perform: Perform,
+  perform: (device: string, task: HostTask) => Promise<Outcome>,
   clock: Clock,
 ): { isDue: Promise<unknown>; confirmed: Promise<(unit: string, output: string) => boolean> } {
   const end = clock.now() + HEAD_START;

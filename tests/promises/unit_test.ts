@@ -55,7 +55,9 @@ Deno.test("a sequence powers a unit, waits for it, and cycles it; what is stored
       const on = t.sleep(4000).then(() => psu.write("output", "on"));
       await t.waitUntil(async () => (await ask(), true), { timeout: 6000 });
       await on;
+      const began = Date.now();
       await ask();
+      t.measure("the next call", Date.now() - began, { max: 500 });
       await psu.write("output", "off");
     }
     await psu.write("output", "on");

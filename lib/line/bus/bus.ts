@@ -216,6 +216,10 @@ export class Bus {
       if (first && terms.priority === "normal" && reception.doubled) {
         throw new RunError("bad-reply", sharedAddress(context, reception.bytes));
       }
+      if (doubts > 0 && terms.priority === "normal" && isTentative(request, terms)) {
+        // It has booted. A usual read waits out what is still owed, so that no later call has to.
+        return await this.transact(peer, request, { ...terms, tentative: false, heldUp() {} });
+      }
       if ("value" in reply) return reply.value;
       // A busy device did nothing, so even a reset may be asked for again.
       if (!reply.refusal.busy || tries >= most) throw refused(context, reply.refusal, reception);
