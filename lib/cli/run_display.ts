@@ -1,10 +1,20 @@
-import { count, duration, oneLine } from "../base/words.ts";
-import { failureText, hintFinder, sourceWarning, valueText } from "../records/report/wording.ts";
+import { count, oneLine } from "../base/words.ts";
+import {
+  failureText,
+  labelled,
+  momentText,
+  purposeWarning,
+  sourceWarning,
+  tagsText,
+  valueText,
+} from "../records/report/wording.ts";
 import type { RunEvent } from "../verdict/events.ts";
 import { type Ledger, measuredBy, unsafeMessage } from "../verdict/ledger.ts";
 import { excusedText } from "../verdict/limit_rows.ts";
 import type { Measurement, OutputState, Result, Step, Verdict } from "../verdict/result.ts";
 import type { Attempt } from "../verdict/step_tree.ts";
+import { Repeats } from "./repeats.ts";
+import { summaryOf } from "./run_summary.ts";
 import { err, type Part, type Style, type Terminal } from "./terminal.ts";
 
 const MARKS: Record<Step["outcome"], Part> = {
@@ -50,6 +60,12 @@ export class RunDisplay {
   #headed = new Set<Attempt>();
   #ledger?: Ledger;
   #measured = new Map<Attempt, Measurement[]>();
+  #repeats = new Repeats();
+  /** Attempts like so many before them that they are printed only if they have something new. */
+  #quiet = new Set<Attempt>();
+  /** The attempt in which each failure was last printed. */
+  #failedIn = new Map<string, Attempt | undefined>();
+  #hasLeftOut = false;
 
   constructor(terminal: Terminal) {
     this.#terminal = terminal;
@@ -70,7 +86,8 @@ export class RunDisplay {
       case "step": {
         const attempt = ledger.steps.get(event.id)!;
         if (!attempt.open) return this.#ended(attempt, "skipped");
-        this.#head(around);
+        if (this.#repeats.isTooMany("step", attempt.path)) this.#quiet.add(attempt);
+        else this.#head(around);
         return this.#terminal.status(`${margin(around)}… ${oneLine(event.name)}`);
       }
       case "end": {
@@ -84,6 +101,7 @@ export class RunDisplay {
         return one && this.#measurement(one, ledger.steps.get(one.stepId));
       }
       case "log":
+        if (this.#repeats.isTooMany("log", event.text)) return this.#leaveOut(event.text);
         return this.#under(around, [
           "dim",
           `· ${event.text.replaceAll("\n", `\n${margin(around)}· `)}`,
@@ -94,12 +112,12 @@ export class RunDisplay {
   };
 
   end(result: Result, folder?: string): void {
-    const { verdict, measurements, outputs, problems } = result;
+    const { verdict, measurements, outputs } = result;
     const judged = measurements.filter(({ outcome }) => outcome !== "logged");
     const failed = judged.filter(({ outcome }) => outcome === "fail");
     const facts = [
       `${judged.length - failed.length} of ${count(judged.length, "limit")} held`,
-      duration(result.duration) + (result.source === "simulation" ? " simulated" : ""),
+      momentText(result.duration) + (result.source === "simulation" ? " simulated" : ""),
       ...(outputs.length > 0 && outputs.every(({ confirmed }) => confirmed)
         ? ["its outputs safe"]
         : []),
@@ -108,15 +126,16 @@ export class RunDisplay {
       verdictPart(verdict),
       ` ${oneLine(result.sequence.name)}: ${facts.join(", ")}`,
     );
-    const hintsOf = hintFinder(result.steps);
-    const hinted = (text: string, stepId: number | null) =>
-      [text, ...hintsOf(stepId).map((hint) => indented(oneLine(hint)))].join("\n");
-    this.#list(failed.map((one) => hinted(oneLine(failureText(one)), one.stepId)), "red");
-    const errors = problems.filter(({ kind }) => kind !== "unsafe")
-      .map(({ where, message, stepId }) =>
-        hinted(where ? `${where}: ${message}` : message, stepId)
-      );
-    this.#list(problems.length === 0 && result.error ? [result.error.message] : errors, "yellow");
+    const purpose = purposeWarning(result.purpose);
+    if (purpose) this.#terminal.line([["bold", "cyan"], `  ${purpose}`]);
+    const tags = tagsText(result.tags);
+    const about = [result.variant && `variant ${result.variant}`, tags && `tags ${tags}`];
+    if (about.some(Boolean)) this.#terminal.line(`  ${oneLine(about.filter(Boolean).join(" · "))}`);
+    const { failures, errors, series, stages } = summaryOf(result);
+    this.#list(failures, "red");
+    this.#list(errors, "yellow");
+    for (const text of series) this.#terminal.line(indented(text));
+    this.#list(stages, "dim");
     if (verdict === "pass") {
       this.#list(this.#ledger!.unusedRows().excused.map(excusedText), "yellow");
     }
@@ -142,6 +161,18 @@ export class RunDisplay {
     }
   }
 
+  /** Shows a repeat only until the next line, and says once that this is being done. */
+  #leaveOut(text: string): void {
+    if (!this.#hasLeftOut) {
+      this.#terminal.line([
+        "dim",
+        "  … lines that repeat are left out from here; result.json has them all",
+      ]);
+    }
+    this.#hasLeftOut = true;
+    this.#terminal.status(`  … ${oneLine(text)}`);
+  }
+
   #head(attempt: Attempt | undefined): void {
     if (!attempt || this.#headed.has(attempt)) return;
     this.#under(attempt.parent, title(attempt));
@@ -154,26 +185,45 @@ export class RunDisplay {
   }
 
   #measurement(measurement: Measurement, around: Attempt | undefined): void {
-    const { outcome, name } = measurement;
-    if (outcome === "fail") {
-      return this.#under(around, MARKS.fail, " ", ["red", oneLine(failureText(measurement))]);
+    const { outcome, status, at } = measurement;
+    const name = oneLine(labelled(measurement));
+    const standing = this.#repeats.judge(measurement);
+    if (standing === "repeat" && (!around || this.#quiet.has(around) || outcome === "fail")) {
+      return this.#leaveOut(`${name}  ${valueText(measurement)}`);
     }
-    if (!around) {
+    const when: Part = standing === "news" ? ["dim", `  at ${momentText(at)}`] : "";
+    if (outcome === "fail") {
+      const text = oneLine(failureText(measurement));
+      const earlier = this.#failedIn.get(text);
+      const isSaid = earlier && earlier !== around && earlier.path === around?.path;
+      this.#failedIn.set(text, around);
+      const shown = isSaid ? `${name}: the same again` : text;
+      return this.#under(around, MARKS.fail, " ", ["red", shown], when);
+    }
+    if (!around || standing === "news") {
       const mark = outcome === "pass" ? MARKS.pass : "·";
-      return this.#under(around, mark, ` ${oneLine(name)}  `, ["dim", valueText(measurement)]);
+      return this.#under(around, mark, ` ${name}  `, ["dim", valueText(measurement)], when);
     }
     const shown = this.#measured.get(around) ?? [];
-    if (shown.length < 4) this.#measured.set(around, [...shown, measurement]);
+    const isOdd = status !== "ok" && !shown.slice(3).some((one) => one.status === status);
+    if (shown.length < 4 || isOdd) this.#measured.set(around, [...shown, measurement]);
   }
 
   #ended(attempt: Attempt, outcome: Step["outcome"]): void {
-    const values = (this.#measured.get(attempt) ?? []).map(valueText);
+    const measured = this.#measured.get(attempt) ?? [];
+    const values = measured.map(valueText);
+    const odd = measured.slice(3).filter(({ status }) => status !== "ok").map(valueText);
     const detail = outcome === "skipped"
       ? `skipped${attempt.step.reason ? `: ${attempt.step.reason}` : ""}`
-      : values.slice(0, 3).join(", ") + (values.length > 3 ? ", …" : "");
+      : [...values.slice(0, 3), ...values.length > 3 ? ["…"] : [], ...odd].join(", ");
     this.#measured.delete(attempt);
+    const wasQuiet = this.#quiet.delete(attempt) && values.length === 0;
+    const isRepeat = outcome === "pass" || outcome === "fail"
+      ? wasQuiet
+      : this.#repeats.isTooMany(outcome, attempt.path);
     // A heading with its own lines beneath it needs no second line, unless it has an error to show.
     if (this.#headed.delete(attempt) && outcome !== "error") return;
+    if (isRepeat) return this.#leaveOut(attempt.step.name);
     this.#under(attempt.parent, MARKS[outcome], ` ${title(attempt)}`, [
       "dim",
       detail && `  ${oneLine(detail)}`,
@@ -181,8 +231,9 @@ export class RunDisplay {
   }
 }
 
-function title({ step }: Attempt): string {
-  return oneLine(step.name) + (step.attempt > 1 ? ` (attempt ${step.attempt})` : "");
+function title({ step, parent }: Attempt): string {
+  return oneLine(step.stage === parent?.step.stage ? step.name : labelled(step)) +
+    (step.attempt > 1 ? ` (attempt ${step.attempt})` : "");
 }
 
 function margin(around: Attempt | undefined): string {

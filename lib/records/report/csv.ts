@@ -2,6 +2,7 @@ import { printable } from "../../base/words.ts";
 import { stringify } from "../../base/deps/csv_stringify.ts";
 import type { Summary } from "../history/history.ts";
 import type { Measurement, Result } from "../../verdict/result.ts";
+import { tagsText } from "./wording.ts";
 
 /** The version of `measurements.csv`. */
 const CSV_FORMAT = 1;
@@ -56,6 +57,10 @@ export function measurementsCsv(result: Result): Generator<string> {
     startedAt: () => result.startedAt,
     id: () => result.id,
     format: () => CSV_FORMAT,
+    variant: () => result.variant,
+    purpose: () => result.purpose ?? "production",
+    tags: () => tagsText(result.tags),
+    stage: ({ stage }) => stage,
   }, result.measurements);
 }
 

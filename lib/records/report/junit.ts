@@ -1,6 +1,16 @@
 import { printable } from "../../base/words.ts";
 import type { Result } from "../../verdict/result.ts";
-import { failureText, limitsText, sourceWarning, valueText } from "./wording.ts";
+import { folded, foldedBy, foldedLog, Series, seriesLines } from "./series.ts";
+import { causesOf, failureHints, timesText } from "./troubles.ts";
+import {
+  failureText,
+  labelled,
+  limitsText,
+  purposeWarning,
+  sourceWarning,
+  timeText,
+  valueText,
+} from "./wording.ts";
 
 /** The version of what we put in JUnit's structure. */
 const JUNIT_FORMAT = 1;
@@ -43,33 +53,36 @@ function tally(cases: Case[]): Record<string, number> {
   };
 }
 
-/** A run as a suite: a case for each judged measurement, each skipped step and each error. */
+/** A run as a suite: a case for each judged measurement or long series, skipped step and cause. */
 export function suiteOf(result: Result): Suite {
-  const judged = result.measurements.filter(({ outcome }) => outcome !== "logged").map((
-    one,
-  ): Case =>
-    one.outcome === "fail"
-      ? {
-        name: one.name,
-        group: one.step,
-        ending: { tag: "failure", type: "limit", message: failureText(one) },
-      }
-      : { name: one.name, group: one.step, output: `${valueText(one)}, limits ${limitsText(one)}` }
-  );
-  const skipped = result.steps.filter(({ outcome, superseded }) =>
+  const hintsOf = failureHints(result);
+  const rows = folded(result.measurements).filter(({ outcome }) => outcome !== "logged");
+  const judged = rows.map((row): Case => {
+    const isSeries = row instanceof Series;
+    const all = isSeries ? row.all : [row];
+    const named = { name: labelled(all[0]), group: all[0].step };
+    const lines = isSeries ? seriesLines(row, result.startedAt) : [
+      row.outcome === "fail" ? failureText(row) : `${valueText(row)}, limits ${limitsText(row)}`,
+    ];
+    if (row.outcome !== "fail") return { ...named, output: lines.join("\n") };
+    // The first line is all that some readers show, so it must hold the failure.
+    const message = [lines.slice(0, 2).join("; "), ...lines.slice(2), ...hintsOf(all)].join("\n");
+    return { ...named, ending: { tag: "failure", type: "limit", message } };
+  });
+  const skips = result.steps.filter(({ outcome, superseded }) =>
     outcome === "skipped" && !superseded
-  )
-    .map(({ name, reason = "skipped" }): Case => ({
-      name,
-      ending: { tag: "skipped", message: reason },
-    }));
-  const causes = result.problems.length > 0 || !result.error
-    ? result.problems
-    : [{ ...result.error, where: undefined }];
-  const errors = causes.map(({ kind, message, where }): Case => ({
-    name: `run: ${kind}`,
-    ending: { tag: "error", type: kind, message: where ? `${where}: ${message}` : message },
+  );
+  const skipped = foldedBy(skips, ({ name }) => name).map((all): Case => ({
+    name: all[0].name,
+    ending: { tag: "skipped", message: (all[0].reason ?? "skipped") + timesText(all.length) },
   }));
+  const errors = causesOf(result).map(({ kind, message, where, times, hints }): Case => {
+    const text = (where ? `${where}: ${message}` : message) + timesText(times);
+    return {
+      name: `run: ${kind}`,
+      ending: { tag: "error", type: kind, message: [text, ...hints].join("\n") },
+    };
+  });
   const source = result.source === "hardware" ? "" : ` (${result.source})`;
   return { name: result.sequence.name + source, result, cases: [...judged, ...skipped, ...errors] };
 }
@@ -96,10 +109,11 @@ function* suiteXml({ name, result, cases }: Suite): Generator<string> {
     attributes({ name, ...tally(cases), time, timestamp, hostname: result?.station })
   }>\n`;
   yield "    <properties>\n";
-  const { verdict, source, serial, id } = result ?? {};
-  for (
-    const [name, value] of Object.entries({ format: JUNIT_FORMAT, verdict, source, serial, id })
-  ) {
+  const { verdict, source, serial, id, variant, purpose, tags = {} } = result ?? {};
+  const localTime = result && timeText(result.startedAt);
+  const facts = { format: JUNIT_FORMAT, verdict, source, serial, id, variant, purpose, localTime };
+  const tagged = Object.entries(tags).map(([name, value]) => [`tag.${name}`, value]);
+  for (const [name, value] of [...Object.entries(facts), ...tagged]) {
     if (value) yield `      <property${attributes({ name, value })}/>\n`;
   }
   yield "    </properties>\n";
@@ -117,7 +131,8 @@ function* suiteXml({ name, result, cases }: Suite): Generator<string> {
   }
   const log = [
     result && sourceWarning(result.source),
-    ...result?.log.map(({ text }) => text) ?? [],
+    purposeWarning(purpose),
+    ...foldedLog(result?.log ?? []).map(({ text }) => text),
   ];
   yield `    <system-out>${escape(log.filter(Boolean).join("\n"))}</system-out>\n  </testsuite>\n`;
 }

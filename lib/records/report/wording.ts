@@ -1,4 +1,5 @@
 // How every report words a measurement.
+import { duration } from "../../base/words.ts";
 import type { Measurement, Result, Step } from "../../verdict/result.ts";
 
 /** `12.31 mA`, `20 mA (over)`, `"text"`. */
@@ -47,9 +48,16 @@ export function limitsText(
   return rangeText(min, max, unit) + guarded;
 }
 
+/** A name, with `(as found)` or `(as left)` after it unless it says so itself. */
+export function labelled({ name, stage }: Pick<Measurement, "name" | "stage">): string {
+  const label = stage?.replace("-", " ");
+  return !label || name.toLowerCase().includes(label) ? name : `${name} (${label})`;
+}
+
 /** A measurement beside its limits, with why it failed. A yes-or-no check needs only the reason. */
 export function failureText(measurement: Measurement): string {
-  const { name, reason, equals, value } = measurement;
+  const { reason, equals, value } = measurement;
+  const name = labelled(measurement);
   if (equals === true && value === false) return `${name}: ${reason}`;
   const limits = limitsText(measurement);
   return `${name}: ${valueText(measurement)}${limits && `, limits ${limits}`}: ${reason}`;
@@ -81,9 +89,32 @@ export function sourceWarning(source: Result["source"]): string {
   }[source];
 }
 
-/** `2026-12-21 14:05:09 UTC`. */
+/** What to say of a run that is not production. Empty for one that is. */
+export function purposeWarning(purpose: Result["purpose"] = "production"): string {
+  return purpose === "production" ? "" : `${purpose.toUpperCase()} RUN: not production`;
+}
+
+/** `lot=7; firmware=2.1`. */
+export function tagsText(tags: Result["tags"] = {}): string {
+  return Object.entries(tags).map(([name, value]) => `${name}=${value}`).join("; ");
+}
+
+const twoDigits = (n: number) => String(Math.floor(n)).padStart(2, "0");
+
+/** `2026-12-21 23:05:09 UTC+09:00`: this machine's time, with its zone. */
 export function timeText(iso: string): string {
-  return `${iso.slice(0, 19).replace("T", " ")} UTC`;
+  const ahead = -new Date(iso).getTimezoneOffset();
+  const offset = `${twoDigits(Math.abs(ahead) / 60)}:${twoDigits(Math.abs(ahead) % 60)}`;
+  return `${localTimeText(iso)} UTC${ahead < 0 ? "-" : "+"}${offset}`;
+}
+
+/** A time into a run, such as `2 h 46 min 40 s`. With `startedAt`, the local time follows. */
+export function momentText(at: number, startedAt?: string): string {
+  const seconds = Math.round(at / 1000);
+  const rest = seconds % 3600 > 0 ? ` ${duration(seconds % 3600 * 1000)}` : "";
+  const into = seconds < 3600 ? duration(at) : `${Math.floor(seconds / 3600)} h${rest}`;
+  if (!startedAt) return into;
+  return `${into} (${timeText(new Date(Date.parse(startedAt) + at).toISOString())})`;
 }
 
 /** `2026-12-21 23:05:09`, in this machine's zone. */

@@ -12,6 +12,7 @@ export interface Dot {
   x: number;
   y: number;
   failed: boolean;
+  clipped?: boolean;
   min?: number;
   max?: number;
   guardedMin?: number;
@@ -97,10 +98,18 @@ function limitLines(points: Dot[], x: Scale, y: Scale): Content {
   ];
 }
 
-/** Values in the order given, inside their limits. `counted` says that `x` only counts them. */
-export function lineChart(labels: Labels, points: Dot[], counted = false): Element {
+/**
+ * Values in the order given, inside their limits. `counted` says that `x` only counts them. `gaps`
+ * are the places where there was no value.
+ */
+export function lineChart(
+  labels: Labels,
+  points: Dot[],
+  counted = false,
+  gaps: number[] = [],
+): Element {
   const ys = points.flatMap((point) => [point.y, ...EDGES.flatMap((edge) => point[edge] ?? [])]);
-  return figure(labels, points.map(({ x }) => x), ys, (x, y) => [
+  return figure(labels, [...points.map(({ x }) => x), ...gaps], ys, (x, y) => [
     limitLines(points, x, y),
     el("path.trace", { d: line<Dot>((p) => x(p.x), (p) => y(p.y))(points)! }),
     points.map((point) =>
@@ -108,6 +117,12 @@ export function lineChart(labels: Labels, points: Dot[], counted = false): Eleme
         ? el("path.miss", { d: `M${x(point.x) - 5} ${y(point.y) - 5}l10 10m0 -10l-10 10` })
         : points.length <= MOST_MARKERS &&
           el("circle.point", { cx: x(point.x), cy: y(point.y), r: 3 })
+    ),
+    points.filter(({ clipped }) => clipped).map((point) =>
+      el("path.clipped", { d: `M${x(point.x)} ${y(point.y) - 5}l5 5l-5 5l-5 -5z` })
+    ),
+    [...new Set(gaps.map((gap) => Math.round(x(gap))))].map((at) =>
+      el("path.gap", { d: `M${at} ${MARGIN.top}V${HEIGHT - MARGIN.bottom}` })
     ),
   ], counted ? "x" : "");
 }

@@ -1,10 +1,12 @@
 import { lazy } from "../../../base/lazy.ts";
-import { duration, show } from "../../../base/words.ts";
+import { printable, show } from "../../../base/words.ts";
 import type { Result } from "../../../verdict/result.ts";
-import { hintFinder, limitsText, sourceWarning, timeText } from "../wording.ts";
+import { folded, foldedLog, Series } from "../series.ts";
+import { momentText, purposeWarning, sourceWarning, tagsText, timeText } from "../wording.ts";
+import { stageTable, troubles } from "./findings.ts";
 import { type Content, el, type Element, page, table } from "./markup.ts";
 import type * as Plots from "./plots.ts";
-import { leftOut, MOST_ROWS, outcomeText, stepTable, valueCell } from "./steps.ts";
+import { leftOut, MOST_ROWS, outcomeText, stepTable } from "./steps.ts";
 import { STYLE } from "./style.ts";
 
 /** The version of `report.html`. */
@@ -19,11 +21,13 @@ function heading(result: Result): Content {
   const { verdict, source, measurements } = result;
   const judged = measurements.filter(({ outcome }) => outcome !== "logged");
   const held = judged.filter(({ outcome }) => outcome === "pass").length;
+  const purpose = purposeWarning(result.purpose);
   const real = source === "hardware";
   const unsafe = result.outputs.filter(({ confirmed }) => !confirmed)
     .map(({ device, output }) => `${device} ${output}`);
   return [
     !real && el("p.warning", {}, sourceWarning(source)),
+    purpose && el("p.warning", {}, purpose),
     unsafe.length > 0 &&
     el(
       "p.warning.unsafe",
@@ -45,53 +49,15 @@ function heading(result: Result): Content {
         el("h1", {}, result.sequence.name),
         facts({
           Serial: result.serial ?? "none given",
+          Variant: result.variant,
+          Tags: tagsText(result.tags),
           Station: result.station,
           Operator: result.operator,
-          Time: `${timeText(result.startedAt)}, for ${duration(result.duration)}`,
+          Time: `${timeText(result.startedAt)}, for ${momentText(result.duration)}`,
           Limits: `${held} of ${judged.length} held`,
         }),
       ),
     ),
-  ];
-}
-
-function troubles({ problems, error, measurements, steps }: Result): Content {
-  const hintsOf = hintFinder(steps);
-  const hints = (stepId: number | null) => hintsOf(stepId).map((hint) => el("span.hint", {}, hint));
-  const causes = problems.length > 0 || !error
-    ? problems
-    : [{ ...error, where: undefined, stepId: null }];
-  const failed = measurements.filter(({ outcome }) => outcome === "fail");
-  return [
-    causes.length > 0 && el("h2", {}, "Why the unit was not judged"),
-    causes.slice(0, MOST_ROWS).map(({ kind, message, where, stepId }) =>
-      el(
-        "p.problem",
-        {},
-        el("b", {}, where ? `${kind}, at ${where}` : kind),
-        "\n",
-        message,
-        hints(stepId),
-      )
-    ),
-    leftOut(causes.length, "error", "result.json"),
-    failed.length > 0 && [
-      el("h2", {}, "What failed"),
-      table(
-        ["Measurement", "#Value", "Limits", "By how much"],
-        failed.slice(0, MOST_ROWS).map((one) =>
-          el(
-            "tr.fail",
-            {},
-            el("td", {}, one.name, one.step && el("div.faint", {}, one.step)),
-            valueCell(one),
-            el("td", {}, limitsText(one)),
-            el("td.text", {}, one.reason, hints(one.stepId)),
-          )
-        ),
-      ),
-      leftOut(failed.length, "failure", "measurements.csv"),
-    ],
   ];
 }
 
@@ -103,7 +69,8 @@ function section(title: string, headings: string[], rows: (string | number)[][])
 }
 
 function appendices(result: Result): Content {
-  const { line, outputs, log, hashes } = result;
+  const { line, outputs, hashes } = result;
+  const log = foldedLog(result.log);
   return [
     section(
       "Line health",
@@ -141,19 +108,46 @@ function appendices(result: Result): Content {
   ];
 }
 
+/** Any one printed page may be parted from the rest, so each says whose it is. */
+function pageMargins({ serial, source, purpose }: Result): string {
+  // Only letters and digits reach the style sheet as they are.
+  const quoted = (text: string) =>
+    `"${
+      printable(text.toWellFormed())
+        .replace(/[^a-z\d :]/giu, (sign) => `\\${sign.codePointAt(0)!.toString(16)} `)
+    }"`;
+  const box = (name: string, text: string) =>
+    `@${name} { content: ${quoted(text)}; font: bold 9pt sans-serif; overflow-wrap: anywhere; }`;
+  const warnings = [sourceWarning(source), purposeWarning(purpose)].filter(Boolean).join(" · ");
+  const whose = serial === null ? "No serial given" : `Serial ${serial}`;
+  return `@page { ${box("top-center", warnings)} ${box("bottom-left", whose)} }`;
+}
+
 /** A run's report: one page, with nothing to load. */
 export async function reportHtml(result: Result): Promise<string> {
-  const { verdict, serial, sequence, source, measurements } = result;
-  const plotted = measurements.some(({ series }) => series) &&
-    (await lazy<typeof Plots>(import.meta.resolve("./plots.ts"))).plots(measurements);
-  const warning = sourceWarning(source);
-  const title = [warning && source.toUpperCase(), verdict.toUpperCase(), serial, sequence.name];
-  // Any one printed page may be parted from the rest.
-  const onEveryPage = `@page { @top-center { content: "${warning}"; font: bold 9pt sans-serif; } }`;
+  const { verdict, serial, sequence, source, measurements, purpose } = result;
+  const rows = folded(measurements);
+  const long = rows.filter((row) => row instanceof Series);
+  const plotted = (long.length > 0 || measurements.some(({ series }) => series)) &&
+    (await lazy<typeof Plots>(import.meta.resolve("./plots.ts"))).plots(measurements, long);
+  const title = [
+    sourceWarning(source) && source.toUpperCase(),
+    purposeWarning(purpose) && purpose.toUpperCase(),
+    verdict.toUpperCase(),
+    serial,
+    sequence.name,
+  ];
   return page(
     title.filter(Boolean).join(" · "),
-    STYLE + onEveryPage,
-    [heading(result), troubles(result), plotted, stepTable(result), appendices(result)],
+    STYLE + pageMargins(result),
+    [
+      heading(result),
+      troubles(result, rows),
+      plotted,
+      stageTable(rows),
+      stepTable(result, rows),
+      appendices(result),
+    ],
     [el("meta", { name: "loopcheck-format", content: REPORT_FORMAT })],
   );
 }

@@ -34,6 +34,8 @@ tr.step { background: #f2f4f6; font-weight: 600; break-after: avoid; }
 tr.step .faint { font-weight: 400; }
 tr.fail:not(.step) { background: #fdf0f0; }
 tr.superseded td { font-style: italic; color: var(--faint); background: none; }
+.figures { text-align: right; font-variant-numeric: tabular-nums; min-width: 11.5em; }
+.name { min-width: 8em; }
 .text { white-space: pre-wrap; }
 .hint { display: block; font-weight: 600; white-space: pre-wrap; overflow-wrap: anywhere; }
 .problem { margin: .5rem 0; padding: .3rem .7rem; border-left: 4px solid var(--error);
@@ -47,6 +49,8 @@ svg .band { fill: #e2f1e6; } svg .bar { fill: #5580ad; stroke: #fff; }
 svg .limit { fill: none; stroke: #30363d; stroke-dasharray: 6 3; }
 svg .guarded { fill: none; stroke: #30363d; stroke-dasharray: 1 3; }
 svg .trace { fill: none; stroke: #5580ad; } svg .point { fill: #1d4b7a; }
+svg .clipped { fill: #fff; stroke: var(--error); stroke-width: 1.5; }
+svg .gap { stroke: var(--error); stroke-width: 1.5; }
 svg .miss { stroke: var(--fail); stroke-width: 2.5; }
 @media screen and (width < 44rem) { table { display: block; overflow-x: auto; } }
 @page { size: A4; margin: 16mm 13mm;
