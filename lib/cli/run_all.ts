@@ -45,7 +45,7 @@ export async function runAll(
       alone: true,
       ask,
       recovered: results.length === 0 ? recovered : [],
-      begin: ({ sequence, source }) => display?.begin(sequence.name, source, request.serial),
+      begin: (header) => display?.begin(header),
       observe(event, ledger) {
         if (event.type === "notice" && shown.delete(event.text)) return;
         if (display) display.observe(event, ledger);

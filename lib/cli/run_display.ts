@@ -53,6 +53,10 @@ export function shoutUnsafe(outputs: OutputState[]): void {
   }
 }
 
+type Beginning =
+  & Pick<Result, "sequence" | "source" | "serial">
+  & Partial<Pick<Result, "variant" | "purpose">>;
+
 /** Shows a run as it happens. */
 export class RunDisplay {
   #terminal: Terminal;
@@ -71,8 +75,13 @@ export class RunDisplay {
     this.#terminal = terminal;
   }
 
-  begin(name: string, source: Result["source"], serial?: string): void {
-    const notes = [serial && `serial ${oneLine(serial)}`, sourceWarning(source)].filter(Boolean);
+  begin({ sequence: { name }, source, serial, variant, purpose }: Beginning): void {
+    const notes = [
+      serial && `serial ${oneLine(serial)}`,
+      variant && `variant ${oneLine(variant)}`,
+      purposeWarning(purpose),
+      sourceWarning(source),
+    ].filter(Boolean);
     this.#terminal.line("▶ ", ["bold", oneLine(name)], [
       "cyan",
       notes.map((note) => ` · ${note}`).join(""),

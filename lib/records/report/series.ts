@@ -7,6 +7,8 @@ import { labelled, limitsText, momentText, valueText } from "./wording.ts";
 export const MOST_ALIKE = 50;
 /** Numbered names are more often channels than samples, so more of them are listed. */
 const MOST_NUMBERED = 200;
+/** Up to this many failures in a long series are each named. */
+const MOST_NAMED = 8;
 
 /** A text without its numbers: `sample 7` is like `sample 8`. */
 export function likeness(text: string): string {
@@ -104,20 +106,22 @@ const ODDITIES = {
   invalid: "NaN or otherwise invalid",
 };
 
-/** A line each for its failures, and its clipped and invalid values: how many, and the first. */
+/** Its failures, and its clipped and invalid values: how many, the first, and the rest if few. */
 export function troubleTexts({ all }: Series, startedAt: string): string[] {
-  const line = (what: string, some: Measurement[]) => {
-    const [first] = some;
-    if (!first) return [];
-    const place = [
-      first.step !== all[0].step && first.step,
-      first.name !== all[0].name && first.name,
-    ]
+  const about = (one: Measurement, since?: string) => {
+    const place = [one.step !== all[0].step && one.step, one.name !== all[0].name && one.name]
       .filter(Boolean).join(" / ");
-    const last = some.length > 1 ? `; last at ${momentText(some.at(-1)!.at)}` : "";
-    return `${count(some.length, what, what)}, first at ${momentText(first.at, startedAt)}` +
-      `${place && `, in ${place}`}: ${valueText(first)}` +
-      `${first.reason ? `, ${first.reason}` : ""}${last}`;
+    return `at ${momentText(one.at, since)}${place && `, in ${place}`}: ${valueText(one)}`;
+  };
+  const line = (what: string, [first, ...rest]: Measurement[]) => {
+    if (!first) return [];
+    const isFew = rest.length < MOST_NAMED;
+    const last = isFew ? "" : `; last at ${momentText(rest.at(-1)!.at)}`;
+    return [
+      `${count(rest.length + 1, what, what)}, first ${about(first, startedAt)}` +
+      `${first.reason ? `, ${first.reason}` : ""}${last}`,
+      ...isFew ? rest.map((one) => `then ${about(one)}`) : [],
+    ];
   };
   return [
     line("failed", all.filter(({ outcome }) => outcome === "fail")),
