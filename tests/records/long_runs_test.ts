@@ -19,6 +19,7 @@ async function reported(body, facts = {}) {
     sequence: { name: "Burn-in", path: "test.ts" },
     startedAt: "2026-06-01T00:00:00.000Z",
     params: {},
+    tags: {},
     faults: [],
     hashes: {},
     rows: [],
@@ -120,6 +121,14 @@ Deno.test("a cause that repeats is said once, with its hint", async () => {
   for (const text of [printed, page, junit]) {
     assert.match(text, /\(2 times\)[^]{0,80}Hint: Seat it/);
   }
+});
+
+Deno.test("a lost port is one cause, though it stops the run and fails a call", async () => {
+  const { printed } = await reported((t) => {
+    t.send({ type: "stop", kind: "port", message: "lost COM3" });
+    t.send({ type: "problem", kind: "port", message: "meter: lost COM3" });
+  });
+  assert.deepEqual(printed.match(/.*lost COM3/g), ["  meter: lost COM3"]);
 });
 
 Deno.test("every report has the variant, tags and purpose, and pairs the stages", async () => {

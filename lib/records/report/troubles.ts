@@ -6,6 +6,7 @@ import { failureText, hintFinder, labelled } from "./wording.ts";
 
 /** A reason this long explains a cause. A shorter one only says by how much a value is out. */
 const LONG_REASON = 60;
+const ADVISED: Problem["kind"][] = ["no-reply", "bad-reply"];
 
 /** An error, however often it came. */
 export interface Cause {
@@ -51,9 +52,27 @@ export function causesOf({ problems, error, steps }: Result): Cause[] {
     broken.findLast((step) =>
       kind !== "unsafe" && step.at <= at && at <= step.at + step.duration + 1
     );
-  return [...Map.groupBy(problems, causeKey).values()].map((all) => ({
+  const sets = Map.groupBy(problems, causeKey);
+  const fuller = ({ kind, message }: Problem) =>
+    [...sets.values()].find(([one]) => one.kind === kind && one.message.endsWith(`: ${message}`));
+  // A lost port stops the run and fails the call that was under way, which says the same and more.
+  for (const [key, all] of sets) {
+    if (all[0].kind === "port" && fuller(all[0])) sets.delete(key);
+  }
+  // Several calls to one dead device each end with the same advice.
+  const said = new Set<string>();
+  const news = ({ kind, message }: Problem) => {
+    if (!ADVISED.includes(kind)) return message;
+    return message.split("\n").filter((line, i) => {
+      const isAdvice = i > 0 && !line.trimStart().startsWith("sent ");
+      const isSaid = isAdvice && said.has(line);
+      said.add(line);
+      return !isSaid;
+    }).join("\n");
+  };
+  return [...sets.values()].map((all) => ({
     kind: all[0].kind,
-    message: all[0].message,
+    message: news(all[0]),
     where: few(all.map(({ where }) => where)),
     times: all.length,
     hints: [...new Set(all.flatMap((one) => hintsOf(one.stepId ?? during(one)?.id ?? null)))],
