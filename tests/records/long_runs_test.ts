@@ -131,6 +131,26 @@ Deno.test("a lost port is one cause, though it stops the run and fails a call", 
   assert.deepEqual(printed.match(/.*lost COM3/g), ["  meter: lost COM3"]);
 });
 
+Deno.test("an error that no retry excuses is said once, beside its step's hint", async () => {
+  const { printed } = await reported((t) => {
+    const call = (id, what) => {
+      const error = {
+        kind: "bad-reply",
+        message: `${what} fell back\nCheck power`,
+        excuse: "none",
+      };
+      t.send({ type: "call", id });
+      t.send({ type: "return", id, error });
+    };
+    t.step("Hold", () => call(1, "one"), { hint: "Seat it" });
+    t.step("Hold", () => [call(2, "one"), call(3, "two")], { hint: "Seat it", retryOf: 1 });
+  });
+  assert.match(
+    printed,
+    /one fell back\n +Check power \(2 times\)\n +Hint: Seat it\n +two fell back\n$/,
+  );
+});
+
 Deno.test("every report has the variant, tags and purpose, and pairs the stages", async () => {
   const { printed, page, junit, csv } = await reported((t) => {
     const points = (xs, error) => () =>
