@@ -80,7 +80,7 @@ for (const [way, sample] of Object.entries(WAYS)) {
     const { printed, page, junit, csv } = await reported((t) => {
       for (let i = 0; i < 1000; i++) sample(t, i, i < 750 ? 12 : 14);
     });
-    for (const text of [printed, page, junit]) {
+    for (const text of [printed, page]) {
       assert.match(text, /1,000 values.*lowest 12 mA.*highest 14 mA.*mean 12.5 mA/);
       assert.match(
         text,
@@ -89,19 +89,19 @@ for (const [way, sample] of Object.entries(WAYS)) {
     }
     assert.ok(times(printed, "\n") < 220);
     assert.ok(times(page, "<tr") < 12);
-    assert.deepEqual([times(page, "<svg"), times(junit, "<testcase"), csv.length], [1, 1, 1000]);
+    assert.deepEqual([times(page, "<svg"), times(junit, "<testcase"), csv.length], [1, 1000, 1000]);
   });
 }
 
 Deno.test("a summary hides no failure, and no clipped or invalid value that did not fail", async () => {
-  const { printed, page, junit } = await reported((t) => {
+  const { printed, page } = await reported((t) => {
     for (let i = 0; i < 100; i++) {
       t.measure("high", 20, { min: 4 }, i === 70 ? "over" : "ok");
       t.measure("noted", i === 80 ? null : 1);
       t.step(`pin ${i}`, () => t.measure("leak", [61, 72, 83].includes(i) ? 5 : 0, { max: 1 }));
     }
   });
-  for (const text of [printed, page, junit]) {
+  for (const text of [printed, page]) {
     assert.match(text, /1 clipped, over range, first at 3 min 30 s/);
     assert.match(text, /3 failed[^]*pin 61[^]*pin 72[^]*pin 83/);
   }

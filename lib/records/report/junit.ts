@@ -1,6 +1,6 @@
 import { printable } from "../../base/words.ts";
 import type { Result } from "../../verdict/result.ts";
-import { folded, foldedBy, foldedLog, Series, seriesLines } from "./series.ts";
+
 import { causesOf, failureHints, timesText } from "./troubles.ts";
 import {
   failureText,
@@ -53,28 +53,24 @@ function tally(cases: Case[]): Record<string, number> {
   };
 }
 
-/** A run as a suite: a case for each judged measurement or long series, skipped step and cause. */
+/** A run as a suite: a case for each judged measurement, each skipped step and each cause. */
 export function suiteOf(result: Result): Suite {
   const hintsOf = failureHints(result);
-  const rows = folded(result.measurements).filter(({ outcome }) => outcome !== "logged");
-  const judged = rows.map((row): Case => {
-    const isSeries = row instanceof Series;
-    const all = isSeries ? row.all : [row];
-    const named = { name: labelled(all[0]), group: all[0].step };
-    const lines = isSeries ? seriesLines(row, result.startedAt) : [
-      row.outcome === "fail" ? failureText(row) : `${valueText(row)}, limits ${limitsText(row)}`,
-    ];
-    if (row.outcome !== "fail") return { ...named, output: lines.join("\n") };
-    // The first line is all that some readers show, so it must hold the failure.
-    const message = [lines.slice(0, 2).join("; "), ...lines.slice(2), ...hintsOf(all)].join("\n");
-    return { ...named, ending: { tag: "failure", type: "limit", message } };
-  });
-  const skips = result.steps.filter(({ outcome, superseded }) =>
-    outcome === "skipped" && !superseded
+  const judged = result.measurements.filter(({ outcome }) => outcome !== "logged").map(
+    (one): Case => {
+      const named = { name: labelled(one), group: one.step };
+      if (one.outcome !== "fail") {
+        return { ...named, output: `${valueText(one)}, limits ${limitsText(one)}` };
+      }
+      const message = [failureText(one), ...hintsOf([one])].join("\n");
+      return { ...named, ending: { tag: "failure", type: "limit", message } };
+    },
   );
-  const skipped = foldedBy(skips, ({ name }) => name).map((all): Case => ({
-    name: all[0].name,
-    ending: { tag: "skipped", message: (all[0].reason ?? "skipped") + timesText(all.length) },
+  const skipped = result.steps.filter(({ outcome, superseded }) =>
+    outcome === "skipped" && !superseded
+  ).map(({ name, reason = "skipped" }): Case => ({
+    name,
+    ending: { tag: "skipped", message: reason },
   }));
   const errors = causesOf(result).map(({ kind, message, where, times, hints }): Case => {
     const text = (where ? `${where}: ${message}` : message) + timesText(times);
@@ -132,7 +128,7 @@ function* suiteXml({ name, result, cases }: Suite): Generator<string> {
   const log = [
     result && sourceWarning(result.source),
     purposeWarning(purpose),
-    ...foldedLog(result?.log ?? []).map(({ text }) => text),
+    ...result?.log.map(({ text }) => text) ?? [],
   ];
   yield `    <system-out>${escape(log.filter(Boolean).join("\n"))}</system-out>\n  </testsuite>\n`;
 }

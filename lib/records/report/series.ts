@@ -139,7 +139,7 @@ export function seriesLines(series: Series, startedAt: string): string[] {
 }
 
 /** Things in order, with each long set of like ones together in the place of its first. */
-export function foldedBy<T>(things: readonly T[], textOf: (thing: T) => string): T[][] {
+function foldedBy<T>(things: readonly T[], textOf: (thing: T) => string): T[][] {
   const keys = things.map((thing) => likeness(textOf(thing)));
   const sets = Map.groupBy(things, (_, i) => keys[i]);
   return things.flatMap((thing, i) => {
