@@ -17,9 +17,17 @@ function causeOf({ error, failed: [first, ...others], retried }: Summary): strin
   return others.length > 0 ? `${first}, and ${others.length} more` : first;
 }
 
+/** Columns that a table has only if one of its runs needs them. */
+const LABELS: Record<string, (run: Summary) => string> = {
+  Variant: ({ variant }) => variant ?? "",
+  Purpose: ({ purpose }) => purpose === "production" ? "" : purpose,
+  Tags: ({ tags }) => Object.entries(tags).map((pair) => pair.join("=")).join(", "),
+};
+
 function printTable(runs: Summary[]): void {
+  const labels = Object.entries(LABELS).filter(([, text]) => runs.some(text));
   const lines = columns([
-    ["Local time", "Serial", "Sequence", "Verdict", "Source", "Station", "Cause"],
+    ["Local time", "Serial", "Sequence", "Verdict", "Source", "Station", ...labels.map(([heading]) => heading), "Cause"],
     ...runs.map((run) => [
       localTimeText(run.startedAt),
       run.serial ?? "–",
@@ -27,6 +35,7 @@ function printTable(runs: Summary[]): void {
       run.verdict,
       run.source,
       run.station,
+      ...labels.map(([, text]) => text(run)),
       causeOf(run),
     ]),
   ]);
@@ -39,6 +48,7 @@ export default command({
     serial: { value: "SERIAL", help: "Only this unit" },
     verdict: { value: "VERDICT", help: "Only pass, fail, error or aborted" },
     source: { value: "SOURCE", help: "Only hardware or simulation" },
+    purpose: { value: "PURPOSE", help: "Only production, reference or engineering" },
     last: {
       value: "N",
       help: `Only the latest N runs (default: ${TABLE_ROWS} in a table, otherwise all)`,

@@ -2,12 +2,14 @@ import { count, oneLine } from "../../base/words.ts";
 import { parseFilter } from "../../records/history/filter_text.ts";
 import {
   figureTexts,
+  leftOutText,
   nameText,
+  subjectText,
   worstFirst,
   yieldText,
 } from "../../records/report/stats_wording.ts";
 import { localTimeText, sourceWarning } from "../../records/report/wording.ts";
-import { type Stats, statsOf } from "../../records/stats/stats.ts";
+import { leftOutOf, type Stats, statsOf } from "../../records/stats/stats.ts";
 import { columns } from "../columns.ts";
 import { command } from "../command.ts";
 import { HISTORY_FLAGS, withHistory } from "../history_source.ts";
@@ -30,7 +32,7 @@ function section(title: string, rows: string[][]): void {
 function print(stats: Stats): void {
   const { failures, measurements, source } = stats;
   out.line(
-    ["bold", oneLine(stats.sequence.name)],
+    ["bold", oneLine(subjectText(stats))],
     `: ${count(stats.runs, "run")}, ${localTimeText(stats.from)} to ${localTimeText(stats.to)}`,
     ["cyan", source === "hardware" ? "" : ` · ${sourceWarning(source)}`],
   );
@@ -68,15 +70,20 @@ export default command({
   operands: "",
   flags: {
     source: { value: "SOURCE", help: "hardware, simulation or all (default: hardware)" },
+    purpose: { value: "PURPOSE", help: "production, reference or engineering (default: production)" },
     ...HISTORY_FLAGS,
   },
   examples: ["stats --since 2026-12-21", "stats --source simulation"],
 
   async main(_, flags) {
     const filter = parseFilter({ ...flags, source: flags.source ?? "hardware" });
-    const all = await withHistory(flags, (history) => statsOf(history, filter));
+    const [all, others] = await withHistory(
+      flags,
+      async (history) => [await statsOf(history, filter), await leftOutOf(history, filter)] as const,
+    );
     for (const stats of all) flags.json ? out.json(stats) : print(stats);
-    if (all.length > 0) return 0;
+    if (others.length > 0) (flags.json ? err : out).line(leftOutText(others));
+    if (all.length > 0 || others.length > 0) return 0;
     const hint = " Simulated runs count only with --source simulation";
     (flags.json ? err : out).line(
       flags.source ? "No run matches" : `No hardware run matches.${hint}`,

@@ -3,7 +3,7 @@ import { RunError, UsageError } from "../../base/errors.ts";
 import { postgres, type Sql } from "../../base/deps/postgres.ts";
 import { DATABASE_VARIABLE, databaseUrl } from "./database_url.ts";
 import { History } from "./history.ts";
-import { hasOrder, hasTables, NO_PRIVILEGE } from "./tables.ts";
+import { columnsOf, hasTables, NO_PRIVILEGE } from "./tables.ts";
 import { encryptionsFor, isTlsFailure } from "./tls.ts";
 
 /** In seconds. */
@@ -102,7 +102,7 @@ export function withSharedHistory<T>(use: (history: History) => Promise<T>): Pro
     if (!await inTime(hasTables(sql))) {
       throw new UsageError("the database has no runs yet. Send some with: loopcheck sync");
     }
-    const ordered = await inTime(hasOrder(sql));
-    return await use(new History((text, values) => inTime(sql.unsafe(text, values)), ordered));
+    const columns = await inTime(columnsOf(sql));
+    return await use(new History((text, values) => inTime(sql.unsafe(text, values)), columns));
   });
 }

@@ -1,10 +1,19 @@
 import { UsageError } from "../../base/errors.ts";
 import { findName, show, suggest } from "../../base/words.ts";
-import { SOURCES, VERDICTS } from "../../verdict/result.ts";
+import { PURPOSES, SOURCES, VERDICTS } from "../../verdict/result.ts";
 import type { Filter } from "./history.ts";
 
 /** A filter as it was typed, in flags or in a form. */
-export type FilterText = Partial<Record<keyof Filter, string>>;
+export type FilterText = Partial<Record<Exclude<keyof Filter, "tags">, string>> & {
+  /** Each is `name=value`. */
+  tag?: string[];
+};
+
+function tagPair(text: string): [string, string] {
+  const at = text.indexOf("=");
+  if (at < 1) throw new UsageError(`tag: ${show(text)} is not NAME=VALUE, such as lot=7`);
+  return [text.slice(0, at).trim(), text.slice(at + 1)];
+}
 
 /** Without a zone, a time is this machine's. A day alone is its start, or as an `end` its end. */
 function moment(name: string, text: string, end: boolean): string {
@@ -30,7 +39,7 @@ function choice<Name extends string>(what: string, text: string, known: readonly
 
 /** Checks a filter. A `source` of `all` is any. Throws a `UsageError`. */
 export function parseFilter(typed: FilterText): Filter {
-  const { serial, sequence, station, verdict, since, until } = typed;
+  const { serial, sequence, station, verdict, since, until, variant, purpose } = typed;
   const source = choice("source", typed.source || "all", [...SOURCES, "all"]);
   return {
     serial,
@@ -40,5 +49,8 @@ export function parseFilter(typed: FilterText): Filter {
     source: source === "all" ? undefined : source,
     since: since && moment("since", since, false),
     until: until && moment("until", until, true),
+    variant,
+    purpose: purpose ? choice("purpose", purpose, PURPOSES) : undefined,
+    tags: typed.tag?.map(tagPair),
   };
 }

@@ -15,6 +15,10 @@ export interface Filter {
   station?: string;
   since?: string;
   until?: string;
+  variant?: string;
+  purpose?: Result["purpose"];
+  /** All must hold. */
+  tags?: [name: string, value: string][];
 }
 
 type Shared = "format" | "id" | "startedAt" | "duration" | "serial" | "sequence" | "verdict";
@@ -22,6 +26,11 @@ type Shared = "format" | "id" | "startedAt" | "duration" | "serial" | "sequence"
 /** A run in brief. */
 export interface Summary
   extends Pick<Result, Shared | "source" | "station" | "operator" | "bench" | "error"> {
+  variant: Result["variant"];
+  purpose: Result["purpose"];
+  tags: Result["tags"];
+  /** The station's slot that ran it. */
+  slot: string | null;
   /** The names of the measurements that failed. */
   failed: string[];
   /** Whether a step took more than one attempt. */
@@ -38,23 +47,42 @@ const FOR_STATISTICS = [
   "source",
   "error_kind",
   "failed",
-  "judged",
+  "variant",
   "retried",
   "setup",
   "layout",
   "sample",
 ] as const;
 
-/** A run for statistics. `retest` is truthy if its unit had been judged before, in any run. */
+/** A run for statistics. `retest` is truthy if a run of its purpose had judged its unit before. */
 export type Sampled = Pick<RunRow & SampleRow, typeof FOR_STATISTICS[number] | "ordered_at"> & {
+  judged: number | boolean;
   retest: number | boolean;
 };
+
+/** How many runs of one kind were not for production. */
+export type OtherRuns = Pick<RunRow, "source" | "sequence" | "variant" | "purpose"> & {
+  runs: number;
+};
+
+/** Which columns PostgreSQL's table of runs has gained since 1.0.0. */
+export interface Columns {
+  /** `ordered_at`. */
+  ordered: boolean;
+  /** `variant`, `purpose`, `tags` and `slot`. */
+  labelled: boolean;
+}
+
+const UNLABELLED_RUNS = `(select *, null::text as variant, 'production'::text as purpose,
+  '{}'::jsonb as tags, null::text as slot from loopcheck_runs)`;
 
 export type Value = string | number;
 /** Runs a query whose values stand in it as `$1`, `$2`. */
 export type Select = (sql: string, values: Value[]) => unknown[] | Promise<unknown[]>;
 
-const CONDITIONS: Record<Exclude<keyof Filter, "sequence">, string> = {
+const CONDITIONS: Record<Exclude<keyof Filter, "sequence" | "tags">, string> = {
+  variant: "variant = $",
+  purpose: "purpose = $",
   serial: "serial = $",
   verdict: "verdict = $",
   source: "source = $",
@@ -87,6 +115,10 @@ function summaryOf(row: RunRow): Summary {
     failed: JSON.parse(row.failed),
     retried: Boolean(row.retried),
     folder: row.folder,
+    variant: row.variant,
+    purpose: row.purpose,
+    tags: JSON.parse(row.tags),
+    slot: row.slot,
   };
 }
 
@@ -95,10 +127,15 @@ export class History {
   #select: Select;
   #ordered: boolean;
 
-  /** `ordered` is whether the runs' table has `ordered_at`, which one made by 1.0.0 lacks. */
-  constructor(select: Select, ordered = true) {
+  #isShared: boolean;
+  #runs: string;
+
+  /** `shared` is given for PostgreSQL. */
+  constructor(select: Select, shared?: Columns) {
     this.#select = select;
-    this.#ordered = ordered;
+    this.#ordered = shared?.ordered ?? true;
+    this.#isShared = shared !== undefined;
+    this.#runs = shared?.labelled === false ? UNLABELLED_RUNS : "loopcheck_runs";
   }
 
   /** What puts the runs of `table` in the order in which they happened. */
@@ -113,12 +150,19 @@ export class History {
     const tests = (Object.keys(CONDITIONS) as (keyof typeof CONDITIONS)[])
       .filter((key) => filter[key])
       .map((key) => CONDITIONS[key].replace("$", () => bind(filter[key]!)));
+    for (const [name, value] of filter.tags ?? []) {
+      tests.push(
+        this.#isShared
+          ? `tags ->> ${bind(name)}::text = ${bind(value)}`
+          : `exists (select 1 from json_each(tags) where key = ${bind(name)} and atom = ${bind(value)})`,
+      );
+    }
     const condition = `where ${tests.join(" and ") || "true"}`;
     const { sequence: wanted } = filter;
     if (!wanted) return [condition, values];
     // Names are compared here, since what SQL's lower() does depends on the database and its locale.
     const known = await this.#select(
-      `select distinct sequence, sequence_path from loopcheck_runs ${condition}`,
+      `select distinct sequence, sequence_path from ${this.#runs} run ${condition}`,
       [...values],
     ) as Pick<RunRow, "sequence" | "sequence_path">[];
     const names = new Set(known.map((row) => row.sequence));
@@ -135,29 +179,48 @@ export class History {
     const [condition, values] = await this.#where(filter);
     const rows = await this.#select(
       `select id, started_at, duration_ms, serial, sequence, sequence_path, verdict, source, station,
-        operator, bench, error_kind, error_message, failed, retried, folder
-      from loopcheck_runs run ${condition}
+        operator, bench, error_kind, error_message, failed, retried, folder, variant, purpose, tags, slot
+      from ${this.#runs} run ${condition}
       order by ${this.#order("run").map((key) => `${key} desc`)} limit ${Math.floor(last)}`,
       values,
     );
     return (rows as RunRow[]).map(summaryOf).reverse();
   }
 
-  /** The runs that match, oldest first, and the quantities of each layout among them. */
+  /** Counts the runs that match, whatever the filter's purpose, and are not for production. */
+  async otherRuns(filter: Filter): Promise<OtherRuns[]> {
+    const [condition, values] = await this.#where({ ...filter, purpose: undefined });
+    return await this.#select(
+      `select source, sequence, variant, purpose, cast(count(*) as integer) as runs
+      from ${this.#runs} run ${condition} and purpose <> 'production'
+      group by purpose, source, sequence, variant`,
+      values,
+    ) as OtherRuns[];
+  }
+
+  /**
+   * The runs that match, oldest first, and the quantities of each layout among them. They are of one
+   * purpose: production, unless the filter names another.
+   */
   async samples(filter: Filter): Promise<{ runs: Sampled[]; layouts: Map<string, Quantity[]> }> {
-    const [condition, values] = await this.#where(filter);
+    const { purpose = "production" } = filter;
+    const [condition, values] = await this.#where({ ...filter, purpose });
+    const judged = (table: string): string =>
+      purpose === "production"
+        ? `${table}.judged = 1`
+        : `${table}.purpose = run.purpose and (${table}.verdict = 'pass' or ${table}.failed <> '[]')`;
+    const [before, own] = [this.#order("earlier"), this.#order("run")];
     const runs = await this.#select(
-      `select ${FOR_STATISTICS}, ${this.#ordered ? "" : "null as "}ordered_at, exists (
-        select 1 from loopcheck_runs earlier where earlier.serial = run.serial
+      `select ${FOR_STATISTICS}, ${this.#ordered ? "" : "null as "}ordered_at,
+        (${judged("run")}) as judged, exists (
+        select 1 from ${this.#runs} earlier where earlier.serial = run.serial
           and earlier.sequence = run.sequence and earlier.source = run.source
-          and earlier.judged = 1 and (${this.#order("earlier")}) < (${
-        this.#order("run")
-      })) as retest
-      from loopcheck_runs run ${condition} order by ${this.#order("run")}`,
+          and ${judged("earlier")} and (${before}) < (${own})) as retest
+      from ${this.#runs} run ${condition} order by ${own}`,
       values,
     ) as Sampled[];
     const lists = await this.#select(
-      `select * from loopcheck_layouts where layout in (select layout from loopcheck_runs ${condition})`,
+      `select * from loopcheck_layouts where layout in (select layout from ${this.#runs} run ${condition})`,
       values,
     ) as { layout: string; quantities: string }[];
     const layouts = lists.map(({ layout, quantities }) =>

@@ -35,8 +35,15 @@ const FORMAT_2 = `
   alter table pending add ordered_at text;
   create index pending_by_order on pending (ordered_at, folder);`;
 
+const FORMAT_3 = `
+  alter table loopcheck_runs add variant text;
+  alter table loopcheck_runs add purpose text not null default 'production';
+  alter table loopcheck_runs add tags text not null default '{}';
+  alter table loopcheck_runs add slot text;
+  create index not_production on loopcheck_runs (purpose) where purpose <> 'production';`;
+
 /** Each makes its format from the one before. A new index goes through them all. */
-const MIGRATIONS = [FORMAT_1, FORMAT_2];
+const MIGRATIONS = [FORMAT_1, FORMAT_2, FORMAT_3];
 const INDEX_FORMAT = MIGRATIONS.length;
 
 /** SQLite's codes for an error in SQL, a corrupt file, and a file that is no database. */

@@ -1,7 +1,7 @@
 // A run as one row of a table, in SQLite and in PostgreSQL alike.
 import { sha256 } from "../../base/bytes.ts";
 import type { ErrorKind } from "../../base/errors.ts";
-import type { Result, Verdict } from "../../verdict/result.ts";
+import type { Measurement, Result, Verdict } from "../../verdict/result.ts";
 
 /** What was measured, and against which limits. */
 export interface Quantity {
@@ -13,6 +13,7 @@ export interface Quantity {
   guardBand: number | "uncertainty" | null;
   /** Its `equals` or `matches`, as JSON. */
   expected: string | null;
+  stage?: Measurement["stage"];
 }
 
 /** The columns that say how a run went. */
@@ -34,11 +35,19 @@ export interface RunRow {
   error_message: string | null;
   /** The names of the measurements that failed, as JSON. */
   failed: string;
-  /** 1 if it says anything of the unit: a pass, or a limit that failed. */
+  /**
+   * 1 if it is a production run that says anything of the unit: a pass, or a limit that failed.
+   * Versions that know no `purpose` make their yield from this, and so leave other runs out too.
+   */
   judged: number;
   /** 1 if a step took more than one attempt. */
   retried: number;
   folder: string;
+  variant: string | null;
+  purpose: Result["purpose"];
+  /** An object of texts, as JSON. */
+  tags: string;
+  slot: string | null;
 }
 
 /**
@@ -68,7 +77,8 @@ export async function rowOf(
   result: Result,
   folder: string,
 ): Promise<{ row: RunRow & SampleRow; quantities: string }> {
-  const { measurements, hashes, verdict, error } = result;
+  const { measurements, hashes, verdict, error, purpose = "production" } = result;
+  const tags = Object.entries(result.tags ?? {}).map((pair) => pair.map(storable));
   const quantities = JSON.stringify(measurements.map((one): Quantity => ({
     step: one.step,
     name: one.name,
@@ -77,6 +87,7 @@ export async function rowOf(
     max: one.max,
     guardBand: one.guardBand ?? null,
     expected: JSON.stringify(one.equals ?? one.matches) ?? null,
+    stage: one.stage,
   })));
   const values = Float64Array.from(
     measurements,
@@ -102,9 +113,13 @@ export async function rowOf(
     error_kind: error?.kind ?? null,
     error_message: storable(error?.message ?? null),
     failed: JSON.stringify([...new Set(failed)]),
-    judged: Number(verdict === "pass" || failed.length > 0),
+    judged: Number(purpose === "production" && (verdict === "pass" || failed.length > 0)),
     retried: Number(result.steps.some(({ attempt }) => attempt > 1)),
     folder,
+    variant: storable(result.variant ?? null),
+    purpose,
+    tags: JSON.stringify(Object.fromEntries(tags)),
+    slot: storable(result.slot ?? null),
     setup: await shortHash(
       JSON.stringify([hashes.sequence, hashes.imports, hashes.limits, result.params]),
     ),

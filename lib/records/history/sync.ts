@@ -6,6 +6,7 @@ import { exists } from "../../base/files.ts";
 import { RECORDING_FILE, type Result, RESULT_FILE } from "../../verdict/result.ts";
 import { CUT_SHORT, cutShortResult } from "./cut_short.ts";
 import { inTime, withDatabase } from "./database.ts";
+import type { Columns } from "./history.ts";
 import { type Warn, withLocalHistory } from "./local_history.ts";
 import { rowOf, storable } from "./run_row.ts";
 import { readStoredResult } from "./stored_result.ts";
@@ -55,9 +56,7 @@ function cannotReplace(error: unknown): never {
 }
 
 /** How a run is to be sent. */
-interface Sending {
-  /** Whether the database has `ordered_at`. */
-  ordered: boolean;
+interface Sending extends Columns {
   hasResult: boolean;
   /** Whether the database has it as cut short. */
   replaces: boolean;
@@ -65,12 +64,13 @@ interface Sending {
 
 /** In one transaction, so that a run is there whole or not at all. Returns whether it was new. */
 async function send(sql: Sql, out: string, folder: string, sending: Sending): Promise<boolean> {
-  const { ordered, hasResult, replaces } = sending;
+  const { ordered, labelled, hasResult, replaces } = sending;
   const files = (hasResult ? [RESULT_FILE, RECORDING_FILE] : [RECORDING_FILE])
     .map((name) => ({ name, content: readWhole(join(out, folder, name)) }));
   const result = (hasResult ? readStoredResult : cutShortResult)(join(out, folder));
   if (!result) throw new UsageError("it holds no run any more");
-  const { row: { ordered_at, ...plain }, quantities } = await rowOf(result, folder);
+  const { row: whole, quantities } = await rowOf(result, folder);
+  const { ordered_at, variant, purpose, tags, slot, ...plain } = whole;
   // Sent without its place, a retest would stand before its first test for good.
   if (ordered_at && !ordered) {
     throw new UsageError(
@@ -78,7 +78,18 @@ async function send(sql: Sql, out: string, folder: string, sending: Sending): Pr
         "Run loopcheck sync once as the role that owns the tables",
     );
   }
-  const row = ordered_at ? { ...plain, ordered_at } : plain;
+  // Sent without these, it would count in the wrong yield for good. No yield depends on its slot.
+  if (!labelled && (variant !== null || purpose !== "production" || tags !== "{}")) {
+    throw new UsageError(
+      "the database needs new columns for this run's variant, purpose or tags. " +
+        "Run loopcheck sync once as the role that owns the tables",
+    );
+  }
+  const row = {
+    ...plain,
+    ...ordered_at ? { ordered_at } : {},
+    ...labelled ? { variant, purpose, tags, slot } : {},
+  };
   const measurements = measurementRows(result);
   return await inTime(sql.begin(READ_COMMITTED, async (sql) => {
     if (replaces) {
@@ -120,7 +131,7 @@ export async function sync(
   const options = { warn: fail, thorough: there.size === 0 };
   const runs = await withLocalHistory(out, options, (history) => history.runs({}));
   await withDatabase(async (sql) => {
-    const ordered = await inTime(prepareTables(sql));
+    const columns = await inTime(prepareTables(sql));
     // A database that was restored from a backup lacks some of what it had.
     const latest = runs.findLast(({ id }) => there.has(id));
     const [kept] = latest
@@ -144,7 +155,7 @@ export async function sync(
           const hasResult = there.has(id) || exists(join(out, folder, RESULT_FILE));
           const replaces = cutShort.has(id);
           const isDue = hasResult ? !there.has(id) : !replaces;
-          const isSent = isDue && await send(sql, out, folder, { ordered, hasResult, replaces });
+          const isSent = isDue && await send(sql, out, folder, { ...columns, hasResult, replaces });
           report[isSent ? "sent" : "present"]++;
           if (hasResult) there.add(id);
         } catch (error) {

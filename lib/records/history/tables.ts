@@ -1,6 +1,7 @@
 // The tables in PostgreSQL: making them, and bringing older ones up to date.
 import { checkFormat } from "../../base/format.ts";
 import { postgres, type Sql } from "../../base/deps/postgres.ts";
+import type { Columns } from "./history.ts";
 
 /** It rises only for a change that an older station could not sync to. */
 const DATABASE_FORMAT = 1;
@@ -42,6 +43,10 @@ const ORDER_COLUMN = "alter table loopcheck_runs add ordered_at timestamptz";
 const ORDER_INDEX =
   "create index on loopcheck_runs (coalesce(ordered_at, started_at), started_at, id)";
 
+// An older station names none of these when it syncs, and its runs are all for production.
+const LABEL_COLUMNS = `alter table loopcheck_runs add variant text,
+  add purpose text not null default 'production', add tags jsonb not null default '{}', add slot text`;
+
 /** Whether the tables are there. Refuses those of a later version. */
 export async function hasTables(sql: Pick<Sql, "unsafe">): Promise<boolean> {
   const found = await sql.unsafe(
@@ -53,12 +58,13 @@ export async function hasTables(sql: Pick<Sql, "unsafe">): Promise<boolean> {
   return true;
 }
 
-/** Whether the runs have `ordered_at`, which tables made by 1.0.0 lack. */
-export async function hasOrder(sql: Pick<Sql, "unsafe">): Promise<boolean> {
+/** Which of the later columns the runs have. */
+export async function columnsOf(sql: Pick<Sql, "unsafe">): Promise<Columns> {
   const found = await sql.unsafe(
-    "select from pg_attribute where attrelid = 'loopcheck_runs'::regclass and attname = 'ordered_at'",
+    "select attname from pg_attribute where attrelid = 'loopcheck_runs'::regclass",
   );
-  return found.length > 0;
+  const has = (name: string): boolean => found.some(({ attname }) => attname === name);
+  return { ordered: has("ordered_at"), labelled: has("purpose") };
 }
 
 function notNow(error: unknown): false {
@@ -70,24 +76,27 @@ function notNow(error: unknown): false {
 
 /**
  * Creates the tables, or brings them up to date if this role may. Two stations may do so at once.
- * Gives whether the runs have `ordered_at`.
+ * Gives the columns that the runs then have.
  */
-export async function prepareTables(sql: Sql): Promise<boolean> {
+export async function prepareTables(sql: Sql): Promise<Columns> {
   return await sql.begin(READ_COMMITTED, async (sql) => {
     await sql`select pg_advisory_xact_lock(hashtext('loopcheck'))`;
     if (!await hasTables(sql)) await sql.unsafe(SCHEMA);
-    if (await hasOrder(sql)) return true;
+    const columns = await columnsOf(sql);
+    if (columns.ordered && columns.labelled) return columns;
     // Asked first, or every sync of another role would put an error in the server's log.
     const [{ owns }] = await sql`select pg_has_role(relowner, 'usage') as owns
       from pg_class where oid = 'loopcheck_runs'::regclass`;
-    if (!owns) return false;
+    if (!owns) return columns;
     // While this waits behind someone's long query, every other station waits behind it.
     await sql`set local lock_timeout = '2s'`;
     const tryTo = (change: string): Promise<boolean> =>
       sql.savepoint((sql) => sql.unsafe(change)).then(() => true, notNow);
-    if (!await tryTo(ORDER_COLUMN)) return false;
-    // It is only for speed, and needs a grant that the owner may have lost.
-    await tryTo(ORDER_INDEX);
-    return true;
+    if (!columns.ordered) {
+      if (!await tryTo(ORDER_COLUMN)) return columns;
+      // It is only for speed, and needs a grant that the owner may have lost.
+      await tryTo(ORDER_INDEX);
+    }
+    return { ordered: true, labelled: columns.labelled || await tryTo(LABEL_COLUMNS) };
   });
 }

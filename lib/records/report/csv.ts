@@ -77,5 +77,9 @@ export function historyCsv(runs: Summary[]): Generator<string> {
     id: ({ id }) => id,
     folder: ({ folder }) => folder,
     format: ({ format }) => format,
+    variant: ({ variant }) => variant,
+    purpose: ({ purpose }) => purpose,
+    tags: ({ tags }) => Object.entries(tags).map((pair) => pair.join("=")).join("; "),
+    slot: ({ slot }) => slot,
   }, runs);
 }

@@ -1,4 +1,7 @@
 // How the terminal and the station's page word statistics.
+import { count } from "../../base/words.ts";
+import type { OtherRuns } from "../history/history.ts";
+import type { Stats } from "../stats/stats.ts";
 import type { MeasurementFigures } from "../stats/measurement_figures.ts";
 import type { Yield } from "../stats/yields.ts";
 import { limitsText } from "./wording.ts";
@@ -18,11 +21,25 @@ export function worstFirst(all: MeasurementFigures[]): MeasurementFigures[] {
   return all.toSorted((a, b) => rank(a) - rank(b) || b.count - a.count).slice(0, MOST_SHOWN);
 }
 
-/** A measurement's name, with its step if another step has one of that name. */
-export function nameText({ name, step }: MeasurementFigures, all: MeasurementFigures[]): string {
-  return step && all.some((one) => one.name === name && one.step !== step)
-    ? `${step} / ${name}`
-    : name;
+/** A measurement's name and stage, with its step if another step has one like it. */
+export function nameText({ name, step, stage }: MeasurementFigures, all: MeasurementFigures[]): string {
+  const own = stage ? `${name} (${stage.replace("-", " ")})` : name;
+  return step && all.some((one) => one.name === name && one.stage === stage && one.step !== step)
+    ? `${step} / ${own}`
+    : own;
+}
+
+/** What a set of figures is of: `Isolator, variant small`. */
+export function subjectText({ sequence, variant, purpose }: Stats): string {
+  return sequence.name + (variant === null ? "" : `, variant ${variant}`) +
+    (purpose === "production" ? "" : `, ${purpose} runs (not production)`);
+}
+
+/** Says how many runs are in no figure. It is empty if there are none. */
+export function leftOutText(others: OtherRuns[]): string {
+  const counts = [...Map.groupBy(others, ({ purpose }) => purpose)]
+    .map(([purpose, own]) => count(own.reduce((sum, { runs }) => sum + runs, 0), `${purpose} run`));
+  return counts.length > 0 ? `Left out: ${counts.join(" and ")}. Only production runs count in yield` : "";
 }
 
 /** A measurement's figures, each under its heading. */

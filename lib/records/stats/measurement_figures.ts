@@ -94,7 +94,7 @@ function figuresOf(series: Series, runs: Sampled[]): MeasurementFigures {
   };
 }
 
-const placeOf = ({ step, name }: Quantity) => `${step}\n${name}`;
+const placeOf = ({ step, name, stage }: Quantity) => `${step}\n${name}\n${stage}`;
 
 function withVaryingLimits(quantities: Quantity[]): Set<string> {
   const limits = new Map<string, Set<string>>();

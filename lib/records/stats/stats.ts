@@ -1,4 +1,4 @@
-import type { Filter, History, Sampled } from "../history/history.ts";
+import type { Filter, History, OtherRuns, Sampled } from "../history/history.ts";
 import type { Quantity } from "../history/run_row.ts";
 import type { Result } from "../../verdict/result.ts";
 import { METHOD } from "./capability.ts";
@@ -8,11 +8,15 @@ import { type YieldFigures, yieldFigures } from "./yields.ts";
 /** The version of what `stats` prints. */
 const STATS_FORMAT = 1;
 
-/** The figures of one sequence, from one source, under one set of limits. */
+/** The figures of one variant of one sequence, from one source, under one set of limits. */
 export interface Stats extends YieldFigures {
   format: number;
   sequence: { name: string };
   source: Result["source"];
+  variant: Result["variant"];
+  purpose: Result["purpose"];
+  /** Its reference and engineering runs, which are in no figure. Only the last set of limits has them. */
+  leftOut: number;
   /** The earliest and the latest time at which one of its runs started. */
   from: string;
   to: string;
@@ -20,14 +24,14 @@ export interface Stats extends YieldFigures {
   measurements: MeasurementFigures[];
 }
 
-/** For each measurement, by its step and name, all the limits that it has had. */
+/** For each measurement, by its step, name and stage, all the limits that it has had. */
 type LimitSet = Map<string, Set<string>>;
 
 function limitsIn(runs: Sampled[], layouts: Map<string, Quantity[]>): LimitSet {
   const limits: LimitSet = new Map();
   for (const layout of new Set(runs.map(({ layout }) => layout))) {
-    for (const { step, name, min, max, guardBand, expected } of layouts.get(layout)!) {
-      limits.getOrInsertComputed(JSON.stringify([step, name]), () => new Set())
+    for (const { step, name, stage, min, max, guardBand, expected } of layouts.get(layout)!) {
+      limits.getOrInsertComputed(JSON.stringify([step, name, stage]), () => new Set())
         .add(JSON.stringify([min, max, guardBand, expected]));
     }
   }
@@ -55,19 +59,31 @@ function byLimits(runs: Sampled[], layouts: Map<string, Quantity[]>): Sampled[][
   return [...Map.groupBy(runs, ({ setup }) => setOfSetup.get(setup)).values()];
 }
 
-/** The figures of the runs that match. */
+function groupOf({ source, sequence, variant }: Sampled | OtherRuns): string {
+  return `${source}\0${sequence}\0${variant ?? ""}`;
+}
+
+/** The runs that match and are in no figure, because the figures are of production. */
+export async function leftOutOf(history: History, filter: Filter): Promise<OtherRuns[]> {
+  return (filter.purpose ?? "production") === "production" ? await history.otherRuns(filter) : [];
+}
+
+/** The figures of the runs that match: those for production, unless the filter names a purpose. */
 export async function statsOf(history: History, filter: Filter): Promise<Stats[]> {
   const { runs: all, layouts } = await history.samples(filter);
-  return [...Map.groupBy(all, ({ source, sequence }) => `${source} ${sequence}`).values()]
-    .flatMap((runs) => byLimits(runs, layouts))
-    .map((runs) => ({
+  const others = Map.groupBy(await leftOutOf(history, filter), groupOf);
+  return [...Map.groupBy(all, groupOf)].flatMap(([group, own]) =>
+    byLimits(own, layouts).map((runs, i, sets) => ({
       format: STATS_FORMAT,
       sequence: { name: runs[0].sequence },
       source: runs[0].source,
+      variant: runs[0].variant,
+      purpose: filter.purpose ?? "production",
+      leftOut: (i === sets.length - 1 && others.get(group) || []).reduce((sum, { runs }) => sum + runs, 0),
       from: runs.reduce((a, b) => b.started_at < a.started_at ? b : a).started_at,
       to: runs.reduce((a, b) => b.started_at > a.started_at ? b : a).started_at,
       ...yieldFigures(runs),
       method: METHOD,
       measurements: measurementFigures(runs, layouts),
-    }));
+    })));
 }

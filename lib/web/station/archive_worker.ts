@@ -7,7 +7,8 @@ import type { Filter, Summary } from "../../records/history/history.ts";
 import { withLocalHistory } from "../../records/history/local_history.ts";
 import { sync } from "../../records/history/sync.ts";
 import { statsPage } from "../../records/report/html/stats_page.ts";
-import { statsOf } from "../../records/stats/stats.ts";
+import { leftOutText } from "../../records/report/stats_wording.ts";
+import { leftOutOf, statsOf } from "../../records/stats/stats.ts";
 import type { Pace } from "./pace.ts";
 import { benchHashOf, paceOf } from "./past_runs.ts";
 
@@ -19,8 +20,10 @@ async function yieldPage(out: string, typed: FilterText): Promise<string> {
   const warn = (message: string) => warnings.push(message);
   try {
     const filter = parseFilter(typed);
-    const stats = await withLocalHistory(out, { warn }, (history) => statsOf(history, filter));
-    return statsPage(stats, typed, warnings);
+    return await withLocalHistory(out, { warn }, async (history) => {
+      const leftOut = leftOutText(await leftOutOf(history, filter));
+      return statsPage(await statsOf(history, filter), typed, warnings, leftOut);
+    });
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     return statsPage([], typed, [error.message]);

@@ -1,8 +1,9 @@
 import { count } from "../../../base/words.ts";
+import { PURPOSES } from "../../../verdict/result.ts";
 import type { FilterText } from "../../history/filter_text.ts";
 import type { MeasurementFigures } from "../../stats/measurement_figures.ts";
 import type { Stats } from "../../stats/stats.ts";
-import { figureTexts, nameText, worstFirst, yieldText } from "../stats_wording.ts";
+import { figureTexts, nameText, subjectText, worstFirst, yieldText } from "../stats_wording.ts";
 import { localTimeText, sourceWarning } from "../wording.ts";
 import { histogram, lineChart } from "./chart.ts";
 import { type Content, el, type Element, page, table } from "./markup.ts";
@@ -23,12 +24,19 @@ function filterForm(typed: FilterText): Element {
     el("label", {}, label, el("input", { type: "date", name, value: typed[name] }));
   const sources = ["hardware", "simulation", "all"]
     .map((name) => el("option", { selected: name === typed.source }, name));
+  const purposes = PURPOSES.map((name) => el("option", { selected: name === typed.purpose }, name));
+  const tags = [...typed.tag ?? [], ""].map((value) =>
+    el("label", {}, "Tag", el("input", { name: "tag", value, placeholder: "lot=7", size: 10 }))
+  );
   return el(
     "form",
     {},
     date("From", "since"),
     date("To", "until"),
     el("label", {}, "Source", el("select", { name: "source" }, sources)),
+    el("label", {}, "Purpose", el("select", { name: "purpose" }, purposes)),
+    el("label", {}, "Variant", el("input", { name: "variant", value: typed.variant, size: 10 })),
+    tags,
     el("button", {}, "Show"),
   );
 }
@@ -100,8 +108,9 @@ function capabilities({ measurements, method }: Stats): Content {
 }
 
 function section(stats: Stats, all: Stats[]): Content {
-  const { sequence: { name }, source, errorKinds } = stats;
-  const namesakes = all.filter((other) => other.sequence.name === name && other.source === source);
+  const { source, errorKinds } = stats;
+  const name = subjectText(stats);
+  const namesakes = all.filter((other) => subjectText(other) === name && other.source === source);
   const limits = namesakes.length > 1
     ? ` (limits ${namesakes.indexOf(stats) + 1} of ${namesakes.length})`
     : "";
@@ -128,12 +137,13 @@ function section(stats: Stats, all: Stats[]): Content {
 }
 
 /** A station's page of yield, failures and capability. */
-export function statsPage(all: Stats[], typed: FilterText, warnings: string[]): string {
+export function statsPage(all: Stats[], typed: FilterText, warnings: string[], leftOut = ""): string {
   return page("Yield · loopcheck", STYLE + OWN_STYLE, [
     el("header", {}, el("h1", {}, "Yield"), el("a", { href: "/" }, "Station")),
     filterForm(typed),
     warnings.slice(0, 10).map((warning) => el("p.problem", {}, warning)),
-    all.length === 0 && el("p", {}, "No run matches."),
+    leftOut !== "" && el("p", {}, `${leftOut}.`),
+    all.length === 0 && el("p", {}, leftOut ? "No production run matches." : "No run matches."),
     all.map((stats) => section(stats, all)),
   ]);
 }
