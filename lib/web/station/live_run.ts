@@ -11,7 +11,7 @@ import { decide } from "../../verdict/verdict.ts";
 import { LiveSeries } from "./live_series.ts";
 import { type Pace, Stopwatch } from "./pace.ts";
 import { Refusal } from "./refusal.ts";
-import type { Entry, Question, RunView, Trouble } from "./view.ts";
+import type { Entry, Labels, Question, RunView, Trouble } from "./view.ts";
 
 const MOST_ENTRIES = 60;
 const MOST_CAUSES = 10;
@@ -57,6 +57,7 @@ export class LiveRun {
   /** The folder that its questions' pictures are in. */
   project = ".";
   earlier: string[] = [];
+  labels: Labels = { variant: null, purpose: "production", tags: {} };
   #sequence: string;
   #stepsExpected: number | null;
   #stepsDone = 0;
@@ -82,8 +83,10 @@ export class LiveRun {
   }
 
   /** A run that a crash cut short, as history has it. */
-  static cutShort({ serial, sequence, error, duration }: Summary, report: string | null): LiveRun {
+  static cutShort(summary: Summary, report: string | null): LiveRun {
+    const { serial, sequence, error, duration, variant, purpose, tags } = summary;
     const run = new LiveRun(serial!, sequence.name);
+    run.labels = { variant, purpose, tags };
     [run.#error, run.endedAt] = [error, -Infinity];
     run.#ending = { verdict: "error", causes: [], hints: [], report, elapsed: duration };
     return run;
@@ -175,7 +178,9 @@ export class LiveRun {
   }
 
   /** Shows a verdict. Call it only once the result is stored. */
-  end({ verdict, error, measurements, problems, steps }: Result, folder: string): void {
+  end(result: Result, folder: string): void {
+    const { verdict, error, measurements, problems, steps, variant, purpose, tags } = result;
+    this.labels = { variant, purpose, tags };
     const failures = measurements.filter(({ outcome }) => outcome === "fail");
     const causes = [
       ...failures.slice(0, MOST_CAUSES).map(failureText),
@@ -216,6 +221,7 @@ export class LiveRun {
     const now = performance.now();
     return {
       serial: this.serial,
+      ...this.labels,
       sequence: this.#sequence,
       elapsed: now - this.began,
       stepsDone: this.#stepsDone,

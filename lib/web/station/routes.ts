@@ -82,7 +82,7 @@ export function routes(station: Station, access: Access): (request: Request) => 
   const get = async ({ pathname, searchParams }: URL) => {
     if (pathname === "/api/state") return Response.json(station.view);
     if (pathname === "/stats") {
-      const typed = { ...Object.fromEntries(searchParams), verdict: "", serial: "" };
+      const typed = { ...Object.fromEntries(searchParams), verdict: "", serial: "", tag: searchParams.getAll("tag").filter(Boolean) };
       const source = searchParams.get("source") || station.source;
       return html(await station.archive.do("statsPage", out, { ...typed, source }));
     }
@@ -99,6 +99,9 @@ export function routes(station: Station, access: Access): (request: Request) => 
     else if (pathname === "/api/scan") station.scans.scan((await fieldsOf(request))("text"));
     else if (pathname === "/api/operator") {
       station.changeOperator((await fieldsOf(request))("name"));
+    } else if (pathname === "/api/tag") {
+      const field = await fieldsOf(request);
+      station.changeTag(field("name"), field("value"));
     } else return undefined;
     return Response.json(station.view);
   };

@@ -14,7 +14,7 @@ const LONGEST_SHOWN = 200;
 /** What scans act on. Each method throws a `Refusal`. */
 export interface Scanned {
   slots: Slot[];
-  options: { serialPattern?: RegExp; operatorPattern?: RegExp };
+  options: { serialPattern?: RegExp; operatorPattern?: RegExp; referencePattern?: RegExp };
   checkSerial(serial: string): void;
   start(slot: Slot, sequence: string, serial: string): void;
   changeOperator(name: string): void;
@@ -77,6 +77,11 @@ export class Scans {
     [this.#selected, this.#waiting, this.#refusal] = [undefined, undefined, null];
   }
 
+  /** A tag has been given, so a refusal for the lack of one is out of date. */
+  tagged(): void {
+    if (this.#refusal?.code === "tag") this.#refusal = null;
+  }
+
   /** A touch was for what a slot was doing, which is now over. */
   release(slot: Slot): void {
     if (this.#selected?.slot === slot) this.#selected = undefined;
@@ -130,7 +135,7 @@ export class Scans {
   }
 
   #route(text: string): void {
-    const { slots, options: { serialPattern, operatorPattern } } = this.#station;
+    const { slots, options: { serialPattern, operatorPattern, referencePattern } } = this.#station;
     if (text === "") throw new Refusal("form", "Scan or type a serial number first");
     const target = this.#target;
     const number = /^SLOT-(\d+)$/i.exec(text)?.[1];
@@ -140,7 +145,7 @@ export class Scans {
     // The operator has moved on, and the next touch may be for another unit.
     if (labelled.length === 0) this.#waiting = undefined;
     const badge = operatorPattern?.exec(text);
-    const isSerial = serialPattern?.test(text);
+    const isSerial = serialPattern?.test(text) || referencePattern?.test(text);
     const asker = target?.takes === "answer" ? target.slot.run : undefined;
     // A question that takes any text must leave a way to scan another slot's label.
     const isAnswer = asker?.takes(text) && (labelled.length === 0 || asker.hasPattern);

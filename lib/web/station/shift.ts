@@ -28,10 +28,10 @@ export class Shift {
     this.#firstStart = Infinity;
   }
 
-  /** A test that `began` in the shift before is listed, and not counted. */
-  add(unit: UnitView, began: number): void {
+  /** A test that `began` in the shift before, or was not for production, is listed and not counted. */
+  add(unit: UnitView, began: number, purpose: Result["purpose"]): void {
     this.last = [unit, ...this.last].slice(0, LAST_UNITS);
-    if (began < this.#began) return;
+    if (began < this.#began || purpose !== "production") return;
     this.#firstStart = Math.min(this.#firstStart, began);
     this.#tally.tested++;
     if (unit.verdict === "pass") this.#tally.passed++;
@@ -46,12 +46,13 @@ export class Shift {
   }
 }
 
-/** The measurements that a slot's latest units have all failed. */
+/** The measurements that a slot's latest production units have all failed. */
 export class Streaks {
   #serials = new Map<string, Set<string | null>>();
 
   /** One unit counts once, however often it is tested. A run that judged nothing changes nothing. */
-  add({ verdict, serial, measurements }: Result): void {
+  add({ verdict, serial, measurements, purpose }: Result): void {
+    if (purpose !== "production") return;
     const failed = measurements.filter(({ outcome }) => outcome === "fail");
     if (verdict !== "pass" && failed.length === 0) return;
     this.#serials = new Map(

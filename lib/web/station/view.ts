@@ -22,7 +22,17 @@ export type RefusalCode =
   | "blocked"
   | "question"
   | "answer"
+  | "variant"
+  | "tag"
+  | "tag-serial"
   | "other";
+
+/** What a run is of, and what it is for. */
+export interface Labels {
+  variant: string | null;
+  purpose: "production" | "reference" | "engineering";
+  tags: Record<string, string>;
+}
 
 /** A `blocked` slot has an output in doubt or no sequence. A `securing` one is trying again. */
 export type Phase = "idle" | "running" | "stopping" | "done" | "securing" | "blocked";
@@ -61,7 +71,7 @@ export interface UnitView {
   report: string | null;
 }
 
-/** The tests since the operator last changed, or else since the station started. */
+/** The production tests since the operator last changed, or else since the station started. */
 export interface ShiftView {
   tested: number;
   passed: number;
@@ -72,7 +82,7 @@ export interface ShiftView {
 }
 
 /** The run that a slot has now, or had last. */
-export interface RunView {
+export interface RunView extends Labels {
   serial: string;
   sequence: string;
   /** In milliseconds. */
@@ -119,6 +129,11 @@ export interface StationView {
   source: "hardware" | "simulation";
   /** What is wrong with background work, such as sync. */
   notice: string | null;
+  /** From `--purpose` and `--variant`. */
+  purpose: Labels["purpose"];
+  variant: string | null;
+  /** What the next run gets. The operator gives one that is `asked`, and no test starts without it. */
+  tags: { name: string; value: string | null; asked: boolean }[];
   /** From `--language`. */
   language: Language | null;
   /** The slot, from 1, that the next scan goes to, and as what. `null` if none is free. */

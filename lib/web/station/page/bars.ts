@@ -5,9 +5,12 @@ import type { Objection } from "./connection.ts";
 import type { Phrases } from "./languages/en.ts";
 import { adviceFor, folded, MARKS, PLAIN, submitting } from "./parts.ts";
 
-function target(say: Phrases, { target, pending, slots }: StationView): VNode {
+function target(say: Phrases, { target, pending, slots, tags }: StationView, editing?: string): VNode {
   const banner = (kind: string, ...parts: unknown[]) =>
     h("div", { id: "target", class: kind, role: "status" }, parts as VNode[]) as VNode;
+  const missing = tags.find(({ value }) => value === null)?.name;
+  if (editing !== undefined) return banner("answer", h("span", null, say.scanTag(editing)));
+  if (missing !== undefined) return banner("none", h("strong", null, say.enterTag(missing)));
   if (pending) {
     return banner("pending", h("strong", null, say.touchSlot), " ", h("span", null, pending));
   }
@@ -24,12 +27,12 @@ function target(say: Phrases, { target, pending, slots }: StationView): VNode {
 
 /** Where the next scan goes, and a field for a serial number that will not scan. */
 export function ScanBar(
-  { say, view, scan }: { say: Phrases; view: StationView; scan(text: string): void },
+  { say, view, scan, editing }: { say: Phrases; view: StationView; scan(text: string): void; editing?: string },
 ): VNode {
   return h(
     "div",
     { class: "scan" },
-    target(say, view),
+    target(say, view, editing),
     h(
       "form",
       { onSubmit: submitting(scan) },

@@ -10,6 +10,7 @@ import { folded } from "./parts.ts";
 import { listenForScans } from "./scanner.ts";
 import { Slots } from "./slots.ts";
 import { announce, play } from "./sounds.ts";
+import { fillTagField, TagBar } from "./tags.ts";
 
 const connection = new Connection(draw);
 let announced: StationView | undefined;
@@ -17,6 +18,8 @@ let announced: StationView | undefined;
 let objection: Objection | undefined;
 let orders = Promise.resolve();
 let scans = 0;
+/** The tag whose field is open. */
+let editing: string | undefined;
 
 async function send(route: string, body?: Record<string, string>): Promise<void> {
   const before = connection.view?.refusal?.number;
@@ -36,6 +39,17 @@ function order(route: string, body?: Record<string, string>): void {
 function scan(text: string): void {
   scans++;
   order("scan", { text });
+}
+
+function editTag(name?: string): void {
+  editing = name;
+  draw();
+  document.getElementById("tag-value")?.focus();
+}
+
+function setTag(name: string, value: string): void {
+  editTag();
+  order("tag", { name, value });
 }
 
 function stopAll(): void {
@@ -63,7 +77,8 @@ function draw(): void {
   const station = view && !lost && h(
     Fragment,
     null,
-    h(ScanBar, { say, view, scan }),
+    h(ScanBar, { say, view, scan, editing }),
+    h(TagBar, { say, view, editing, edit: editTag, setTag }),
     view.notice &&
       h("div", { id: "notice", class: "strip" }, say.notice, folded(say.details, [view.notice])),
     h(Slots, { say, view, connection, order }),
@@ -86,7 +101,7 @@ function draw(): void {
   if (before && view) announce(before, view);
 }
 
-listenForScans(scan);
+listenForScans((text) => text !== "" && fillTagField(text) || scan(text));
 addEventListener("keydown", ({ key }) => key === "Escape" && stopAll(), true);
 // What was touched must not keep the focus, or a stray Space or Enter would press it again.
 addEventListener("click", ({ target, detail }) => {

@@ -33,6 +33,7 @@ function entryItem({ depth, outcome, name, value, limits }: Entry): VNode {
 export function RunDetails({ say, slot }: { say: Phrases; slot: SlotView }): VNode {
   const { run, message } = slot;
   const causes = run?.causes ?? [];
+  const tags = Object.entries(run?.tags ?? {}).map((pair) => pair.join(": "));
   const failed = run?.verdict === "fail";
   const english = new Set([...(message ? [message] : []), ...(failed ? [] : causes)]);
   return h(
@@ -43,6 +44,7 @@ export function RunDetails({ say, slot }: { say: Phrases; slot: SlotView }): VNo
       { class: "reasons" },
       run?.hints.map((hint) => h("p", { class: "hint" }, hint)),
       failed && h("ul", { class: "causes" }, causes.map((cause) => h("li", null, cause))),
+      tags.length > 0 && h("p", { class: "tags" }, tags.join(" · ")),
       folded(say.details, [...english]),
       h("div", { class: "earlier" }, folded(say.earlier, run?.earlier ?? [])),
     ),

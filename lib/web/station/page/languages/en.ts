@@ -22,6 +22,10 @@ export const en = {
   noneFree: "Do not scan yet",
   touchSlot: "Touch the slot that this unit is in",
   serial: "Serial number",
+  variant: "Variant",
+  enterTag: (name: string) => `Enter “${name}” first`,
+  scanTag: (name: string) => `Scan or type “${name}”, then press OK`,
+  purposes: { reference: "REFERENCE: not production", engineering: "ENGINEERING: not production" },
   start: "Start",
   sequence: "Test",
   enlarge: "Enlarge",
@@ -69,6 +73,9 @@ export const en = {
 
   unclear: "The scan was not read clearly. Scan it again.",
   refusals: {
+    variant: "That serial number does not tell the variant. Check the label, or call an engineer.",
+    tag: "Press the yellow button and enter its value. Then scan the unit again.",
+    "tag-serial": "That looks like a serial number, and was not kept. If it is right, enter it again.",
     form: "That is not a valid serial number. Scan the unit’s label.",
     double: "That unit was just scanned. Scan the next one.",
     busy: "A test is running. Wait, then scan again.",

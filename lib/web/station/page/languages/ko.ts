@@ -21,6 +21,10 @@ export const ko: Phrases = {
   noneFree: "아직 스캔하지 마세요",
   touchSlot: "이 제품이 있는 슬롯을 누르세요",
   serial: "시리얼 번호",
+  variant: "모델",
+  enterTag: (name) => `먼저 “${name}” 값을 입력하세요`,
+  scanTag: (name) => `“${name}” 값을 스캔하거나 입력한 후 확인을 누르세요`,
+  purposes: { reference: "기준 시료: 양산 아님", engineering: "엔지니어링: 양산 아님" },
   start: "시작",
   sequence: "검사",
   enlarge: "확대",
@@ -67,6 +71,9 @@ export const ko: Phrases = {
 
   unclear: "스캔을 제대로 읽지 못했습니다. 다시 스캔하세요.",
   refusals: {
+    variant: "이 시리얼 번호로는 모델을 알 수 없습니다. 라벨을 확인하거나 엔지니어를 부르세요.",
+    tag: "노란색 버튼을 눌러 값을 입력한 후 제품을 다시 스캔하세요.",
+    "tag-serial": "시리얼 번호로 보여 저장하지 않았습니다. 맞는 값이면 다시 입력하세요.",
     form: "올바른 시리얼 번호가 아닙니다. 제품 라벨을 스캔하세요.",
     double: "방금 스캔한 제품입니다. 다음 제품을 스캔하세요.",
     busy: "검사 중입니다. 기다린 후 다시 스캔하세요.",
