@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { finish, Project, ROOT } from "../support/cli.ts";
 import { PASSWORD, Postgres } from "../support/postgres.ts";
-import { runAt, storeRun } from "../support/results.ts";
+import { runAt, storeLabelledRuns, storeRun } from "../support/results.ts";
 
 const text = (path) => Deno.readTextFileSync(join(ROOT, path));
 const MANUAL = text("docs/history.md");
@@ -133,4 +133,40 @@ Deno.test("a sample of the tables with ordered_at opens, and takes more runs", a
   await succeeds(project, server.url, "sync");
   const runs = (await succeeds(project, server.url, "history --database --json")).json();
   assert.deepEqual(runs.map(({ serial }) => serial), ["between", "SN-18"]);
+});
+
+Deno.test("variant, purpose and tags reach the tables of 1.1.0 whole, or wait for their owner", async () => {
+  await using server = await Postgres.create();
+  await server.query(text("tests/fixtures/format-2/database.sql"));
+  await server.query("truncate loopcheck_runs cascade");
+  await createRoles(server, ROLES);
+  await server.query(grantsTo("other_station") + grantsTo("reader"));
+  const [other, reader] = [server.urlOf("other_station"), server.urlOf("reader")];
+  using project = new Project();
+  storeLabelledRuns(project);
+  storeRun(project, { serial: "only a purpose", purpose: "reference" });
+  storeRun(project, { serial: "only a slot", slot: "left" });
+
+  const { code, out, err } = await cli(project, other, "sync");
+  assert.deepEqual([code, out.trim()], [3, "2 runs sent, 0 there already, 8 failed"]);
+  assert.match(err, /purpose or tags.*role that owns/);
+  assert.equal((await succeeds(project, reader, "history --database --json --tag lot=7")).out, "");
+  await server.query("delete from loopcheck_runs where serial = 'only a slot'");
+
+  await succeeds(project, server.url, "sync");
+  const questions = ["history", `history --tag lot=7 --tag a."b'$1=x=전`, "stats", "stats --purpose reference", "stats --variant small --tag lot=7"];
+  for (const args of questions) {
+    const shared = await succeeds(project, reader, `${args} --json --database`);
+    assert.notEqual(shared.out, "");
+    assert.equal(shared.err, (await succeeds(project, "", `${args} --json`)).err);
+    assert.deepEqual(shared.json(), (await succeeds(project, "", `${args} --json`)).json());
+  }
+
+  // As an older station does: it checks the format, and names only the columns that it knows.
+  assert.equal(await server.query("select format from loopcheck_format"), "1");
+  const known = `started_at, duration_ms, sequence, sequence_path, verdict, source, station, bench,
+    failed, judged, retried, folder, setup, layout, sample`;
+  const insert = `insert into loopcheck_runs (id, ${known})
+    select 'older', ${known} from loopcheck_runs limit 1 returning purpose, tags`;
+  assert.match(await server.query(insert, other), /^production\|\{\}/);
 });

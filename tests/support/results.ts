@@ -41,3 +41,18 @@ export async function runAt(project, time, { station = "a", ...rest } = {}) {
   Deno.utimeSync(out, made, made);
   return folder;
 }
+
+/** A run as 1.0.0 stored it, then runs with variants, tags and purposes. */
+export function storeLabelledRuns(project) {
+  const runs = [
+    { serial: "old" },
+    { serial: "S1", variant: "small", purpose: "engineering", value: 20 },
+    { serial: "S1", variant: "small", tags: { lot: "7" }, slot: "left" },
+    { serial: "S1", variant: "small", purpose: "engineering", value: 20 },
+    { serial: "S2", variant: "small", tags: { lot: "70" } },
+    { serial: "L1", variant: "large", tags: { lot: "7", [`a."b'$1`]: "x=전" }, value: 20 },
+    { serial: "GOLD", variant: "small", purpose: "reference" },
+    { serial: "GOLD", variant: "small", purpose: "reference", value: 20 },
+  ];
+  for (const run of runs) storeRun(project, run);
+}

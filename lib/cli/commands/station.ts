@@ -6,12 +6,14 @@ import { checkResultsFolder } from "../../host/run_folder.ts";
 import { localTimeText, sourceWarning } from "../../records/report/wording.ts";
 import { isSequence, sourceFiles } from "../../host/launch/project.ts";
 import { Access, TOKEN_VARIABLE } from "../../web/station/access.ts";
-import { chooseFirst, planSlots } from "../../web/station/plan.ts";
+import { labelMistake } from "../../verdict/tags.ts";
+import { AskedTags } from "../../web/station/asked_tags.ts";
+import { checkVariant, chooseFirst, planSlots } from "../../web/station/plan.ts";
 import { routes } from "../../web/station/routes.ts";
 import { Station } from "../../web/station/station.ts";
 import type { Language } from "../../web/station/view.ts";
 import { command, numberFlag, pairsFlag } from "../command.ts";
-import { DEFAULT_BENCH, DEFAULT_OUT, FLAGS, memoryFlag, timeoutFlag } from "../flags.ts";
+import { DEFAULT_BENCH, DEFAULT_OUT, FLAGS, memoryFlag, purposeFlag, tagsFlag, timeoutFlag } from "../flags.ts";
 import { recoverFirst } from "../recover_first.ts";
 import { verdictPart } from "../run_display.ts";
 import { catchSignals } from "../signals.ts";
@@ -34,6 +36,15 @@ function languageFlag(text: string | undefined): Language | undefined {
   const language = LANGUAGES.find((code) => code === text?.toLowerCase());
   if (language || text === undefined) return language;
   throw new UsageError(`--language must be one of ${LANGUAGES.join(", ")}, got ${show(text)}`);
+}
+
+function askTagFlag(names: string[], given: Record<string, string>): string[] {
+  for (const name of names) {
+    const mistake = labelMistake("tag", name);
+    if (mistake) throw new UsageError(`--ask-tag: ${mistake}`);
+    if (Object.hasOwn(given, name)) throw new UsageError(`give --tag or --ask-tag for ${name}, not both`);
+  }
+  return [...new Set(names)];
 }
 
 function ownSequences(): string[] {
@@ -65,6 +76,18 @@ export default command({
     "serial-pattern": {
       value: "REGEXP",
       help: "A pattern that the whole serial number must match",
+    },
+    "reference-pattern": {
+      value: "REGEXP",
+      help: "A pattern that the whole serial number of a reference unit matches",
+    },
+    purpose: FLAGS.purpose,
+    variant: FLAGS.variant,
+    tag: FLAGS.tag,
+    "ask-tag": {
+      value: "NAME",
+      many: true,
+      help: "Ask the operator for this tag, and keep it until it is changed",
     },
     operator,
     "operator-pattern": {
@@ -105,7 +128,12 @@ export default command({
       const { host = DEFAULT_HOST, out: results = DEFAULT_OUT } = flags;
       const port = numberFlag("port", flags.port, 0, 65_535) ?? DEFAULT_PORT;
       const access = new Access(host, Deno.env.get(TOKEN_VARIABLE));
+      const tags = tagsFlag(flags.tag);
       const settings = {
+        tags,
+        askedTags: new AskedTags(askTagFlag(flags["ask-tag"], tags), results, benches),
+        purpose: purposeFlag(flags.purpose),
+        referencePattern: patternFlag("reference-pattern", flags["reference-pattern"]),
         serialPattern: patternFlag("serial-pattern", flags["serial-pattern"]),
         operatorPattern: patternFlag("operator-pattern", flags["operator-pattern"]),
         language: languageFlag(flags.language),
@@ -127,6 +155,7 @@ export default command({
         if (named.length > 0 && !isChosen) throw error;
         notice(`Not offered: ${error.message}`);
       });
+      checkVariant(plans, flags.variant);
       checkResultsFolder(results);
       chooseFirst(plans, results);
 
@@ -135,11 +164,12 @@ export default command({
         ...flags,
         ...settings,
         notice,
-        ended: ({ startedAt, verdict, serial, sequence }) =>
+        ended: ({ startedAt, verdict, serial, sequence, variant, purpose }) =>
           out.line(
             `${localTimeText(startedAt)}  `,
             verdictPart(verdict),
-            oneLine(`  ${serial}  ${sequence.name}`),
+            oneLine(`  ${serial}  ${sequence.name}${variant === null ? "" : `  ${variant}`}`),
+            ["cyan", purpose === "production" ? "" : `  ${purpose}`],
           ),
       });
       try {

@@ -2,7 +2,9 @@ import { join } from "node:path";
 import { ERROR_KINDS, reasonOf, UsageError } from "../../base/errors.ts";
 import { checkFormat } from "../../base/format.ts";
 import * as v from "../../base/deps/valibot.ts";
+import { isTags } from "../../verdict/tags.ts";
 import {
+  PURPOSES,
   type Result,
   RESULT_FILE,
   RESULT_FORMAT,
@@ -20,6 +22,10 @@ const STORED = v.object({
   verdict: v.picklist(VERDICTS),
   source: v.picklist(SOURCES),
   serial: maybeText,
+  variant: v.optional(maybeText),
+  tags: v.optional(v.custom(isTags, "expected an object of texts")),
+  purpose: v.optional(v.picklist(PURPOSES)),
+  slot: v.optional(text),
   error: v.nullable(v.object({ kind: v.picklist(ERROR_KINDS), message: text })),
   sequence: v.object({ name: text, path: text }),
   bench: text,
@@ -54,6 +60,7 @@ export function readStoredResult(folder: string): Result | undefined {
   }
   checkFormat(data?.format, RESULT_FORMAT, path);
   const { issues: [issue] = [] } = v.safeParse(STORED, data, { abortEarly: true });
-  if (!issue) return data;
+  // Results from before 1.2.0 lack these.
+  if (!issue) return Object.assign(data, { variant: data.variant ?? null, tags: data.tags ?? {}, purpose: data.purpose ?? "production" });
   throw new UsageError(`${path} is damaged: ${v.getDotPath(issue) ?? "it"}: ${issue.message}`);
 }

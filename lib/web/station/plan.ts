@@ -9,6 +9,8 @@ import { Session, type SessionOptions } from "../../host/session.ts";
 import { launch } from "../../host/launch/launch.ts";
 import { readSequenceFile } from "../../host/launch/project.ts";
 import { parseFault } from "../../bench/sim/faults.ts";
+import { chooseVariants } from "../../host/variants.ts";
+import type { Declaration } from "../../verdict/messages.ts";
 import { Choices, sequenceId } from "./choices.ts";
 import { clash, placesOf } from "./clash.ts";
 
@@ -18,6 +20,8 @@ export interface Offer {
   id: string;
   name: string;
   path: string;
+  /** As it was when it last loaded. */
+  declaration: Declaration;
   /** Those of the overrides that are its own. */
   params: Record<string, unknown>;
 }
@@ -29,7 +33,7 @@ export interface SlotPlan {
   /** The `id` of the sequence that it begins with, and if that is not offered, why not. */
   chosen: string;
   whyMissing?: string;
-  /** Loads a sequence again, and adds it to `offers`. Rejects with the reason if it cannot run here. */
+  /** Loads a sequence again, and adds it to `offers` or renews it there. Rejects with the reason if it cannot run here. */
   reload(id: string): Promise<void>;
   /** Those of the simulated faults whose target is in its bench. */
   faults: string[];
@@ -68,11 +72,13 @@ async function declarationOf(path: string, bench: BenchFile, { limits }: Wishes)
 async function reload(slot: SlotPlan, id: string, wishes: Wishes): Promise<void> {
   const path = wishes.sequences.find((path) => sequenceId(path) === id);
   if (path === undefined && wishes.named) throw new UsageError(`${id} is not offered here`);
-  const { name, params: declared } = await declarationOf(path ?? id, slot.bench, wishes);
-  if (slot.offers.some((offer) => offer.id === id)) return;
+  const declaration = await declarationOf(path ?? id, slot.bench, wishes);
+  const { name, params: declared } = declaration;
+  const known = slot.offers.find((offer) => offer.id === id);
+  if (known) return void (known.declaration = declaration);
   const own = Object.entries(wishes.params).filter(([key]) => Object.hasOwn(declared, key));
   const [params] = overridesFor([declared], Object.fromEntries(own));
-  slot.offers.push({ id, name, path: path ?? id, params });
+  slot.offers.push({ id, name, path: path ?? id, declaration, params });
 }
 
 async function emptySlots(wishes: Wishes): Promise<SlotPlan[]> {
@@ -117,7 +123,7 @@ export async function planSlots(
     );
     for (const [i, tried] of tries.entries()) {
       if (tried.status === "fulfilled") {
-        const offer = { id, name: tried.value.name, path, params: {} };
+        const offer = { id, name: tried.value.name, path, declaration: tried.value, params: {} };
         slots[i].offers.push(offer);
         offered.set(offer, tried.value.params);
       } else if (slots[i].chosen === id) slots[i].whyMissing = messageOf(tried.reason);
@@ -144,6 +150,13 @@ export async function planSlots(
   const overrides = overridesFor(declared, Object.fromEntries(params));
   [...offered.keys()].forEach((offer, i) => offer.params = overrides[i]);
   return slots;
+}
+
+/** Throws a `UsageError` if no sequence that is offered has the variant of `--variant`. */
+export function checkVariant(slots: SlotPlan[], variant: string | undefined): void {
+  const all = slots.flatMap(({ offers }) => offers.map(({ declaration }) => declaration));
+  if (variant === undefined || all.some(({ variants = {} }) => Object.hasOwn(variants, variant))) return;
+  chooseVariants(all, undefined, variant);
 }
 
 /** Gives each slot that has never had a sequence its first offer, and keeps that choice. */

@@ -15,7 +15,8 @@ import type { Pace } from "./pace.ts";
 import type { Offer, SlotPlan } from "./plan.ts";
 import { Refusal } from "./refusal.ts";
 import { Streaks } from "./shift.ts";
-import type { Phase, SlotView, StationView, Trouble } from "./view.ts";
+import { type Unit, variantOf } from "./unit_variant.ts";
+import type { Labels, Phase, SlotView, StationView, Trouble } from "./view.ts";
 
 /** In milliseconds: how often a sequence that does not load is tried again. */
 const RELOAD_INTERVAL = 2000;
@@ -60,6 +61,7 @@ export class Slot {
   #unsafe: OutputState[] = [];
   #streaks = new Streaks();
   #reload?: ReturnType<typeof setTimeout>;
+  #renewal?: Promise<undefined>;
   #closed = false;
 
   constructor(plan: SlotPlan, around: Surroundings) {
@@ -140,13 +142,26 @@ export class Slot {
     if (this.isFree && !this.#closed) this.#next.prepare(this.#offer!);
   }
 
+  /** The unit's variant in an offered sequence. Throws a `Refusal`. */
+  variantOf(offer: Offer, unit: Unit): string | null {
+    try {
+      return variantOf(offer.declaration, unit);
+    } catch (error) {
+      // An edit may have added the variant, which the next scan then finds.
+      this.#renewal ??= this.plan.reload(offer.id).catch(() => {}).then(() => this.#renewal = undefined);
+      throw error;
+    }
+  }
+
   /** Starts a run of the chosen sequence, on a slot that is at rest. */
-  start(offer: Offer, serial: string, operator: string | undefined): LiveRun {
+  start(offer: Offer, unit: Unit, labels: Labels, operator: string | undefined): LiveRun {
+    const { serial } = unit;
     const run = new LiveRun(serial, offer.name, this.paces.get(offer.id));
+    run.labels = labels;
     this.#found();
     [this.#doing, this.run, this.shown, this.#untested] = ["running", run, serial, undefined];
     const { signal } = this.#stopper = new AbortController();
-    const test = this.#test(offer, run, operator, signal).catch((error) => {
+    const test = this.#test(offer, unit, run, operator, signal).catch((error) => {
       if (run.endedAt !== undefined) return this.#around.notice(messageOf(error));
       this.#untested = { message: this.#giveUp(run, error), trouble: "other" };
     });
@@ -166,7 +181,7 @@ export class Slot {
     this.#closed = true;
     clearTimeout(this.#reload);
     this.stop(by);
-    await this.work;
+    await Promise.all([this.work, this.#renewal]);
     await this.#next.close();
   }
 
@@ -245,7 +260,7 @@ export class Slot {
     for (const output of this.#unsafe) this.#around.notice(unsafeMessage(output));
   }
 
-  async #test(offer: Offer, run: LiveRun, operator: string | undefined, signal: AbortSignal) {
+  async #test(offer: Offer, unit: Unit, run: LiveRun, operator: string | undefined, signal: AbortSignal) {
     await using session = await this.#next.take(offer).catch((error) => {
       this.#untested = { message: this.#giveUp(run, error), trouble: null };
       this.#lose(this.#untested.message);
@@ -254,9 +269,14 @@ export class Slot {
     const [{ station, out, lines }, [ready]] = [this.#around, session.ready];
     const { serial, ask, observe } = run;
     run.project = ready.sandbox.file.project;
+    // The sequence may have been edited since the scan was checked.
+    offer.declaration = ready.declaration;
+    const { variant, tags, purpose } = run.labels = { ...run.labels, variant: variantOf(ready.declaration, unit) };
     // In real time, so that a simulation looks to an operator as a real run does.
     const { result, folder } = await session.run(ready, {
       ...{ serial, ask, observe, signal, station, operator, out, lines },
+      ...{ tags, purpose, variant: variant ?? undefined, anySerial: unit.isReference },
+      slot: this.plan.name,
       clock: realClock,
       begin: ({ source }) => this.source = source,
     });

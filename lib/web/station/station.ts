@@ -4,6 +4,7 @@ import type { Summary } from "../../records/history/history.ts";
 import { Lines } from "../../bench/drivers/lines.ts";
 import { localTimeText } from "../../records/report/wording.ts";
 import { Archive } from "./archive.ts";
+import type { AskedTags } from "./asked_tags.ts";
 import { BackgroundSync } from "./background_sync.ts";
 import type { LiveRun } from "./live_run.ts";
 import type { SlotPlan } from "./plan.ts";
@@ -12,7 +13,8 @@ import { Refusal } from "./refusal.ts";
 import { Scans } from "./scans.ts";
 import { LAST_UNITS, Shift } from "./shift.ts";
 import { Slot, type Surroundings } from "./slot.ts";
-import type { Language, StationView } from "./view.ts";
+import { fitsVariant } from "./unit_variant.ts";
+import type { Labels, Language, StationView } from "./view.ts";
 
 /** The version of the state that the page is given. */
 const STATE_FORMAT = 1;
@@ -28,6 +30,13 @@ export interface StationOptions extends Omit<Surroundings, "lines"> {
   serialPattern?: RegExp;
   /** What a whole badge matches. Its capture group, if it has one, is the operator's name. */
   operatorPattern?: RegExp;
+  /** What the whole serial of a reference unit matches. It need not match `serialPattern`. */
+  referencePattern?: RegExp;
+  /** That of every other unit. */
+  purpose: Labels["purpose"];
+  variant?: string;
+  tags: Labels["tags"];
+  askedTags: AskedTags;
   /** Who is at the station when it starts. */
   operator?: string;
   language?: Language;
@@ -35,9 +44,10 @@ export interface StationOptions extends Omit<Surroundings, "lines"> {
   sync: boolean;
 }
 
-function earlierText({ verdict, sequence, startedAt, failed }: Summary): string {
+function earlierText({ verdict, sequence, startedAt, failed, purpose }: Summary): string {
+  const name = purpose === "production" ? sequence.name : `${sequence.name} (${purpose})`;
   const cause = failed.length > 0 ? `: ${failed[0]}${failed.length > 1 ? ", …" : ""}` : "";
-  return `${verdict.toUpperCase()} in ${sequence.name}, ${localTimeText(startedAt)}${cause}`;
+  return `${verdict.toUpperCase()} in ${name}, ${localTimeText(startedAt)}${cause}`;
 }
 
 /** The slots of one computer, which share its ports. */
@@ -64,7 +74,8 @@ export class Station {
           const run = this.slots[i].run!;
           const { serial, report } = run.view;
           this.#ids.set(run, result.id);
-          this.#shift.add({ serial, slot: plan.name, verdict: result.verdict, report }, run.began);
+          const unit = { serial, slot: plan.name, verdict: result.verdict, report };
+          this.#shift.add(unit, run.began, result.purpose);
           options.ended(result);
           this.#sync?.request();
         },
@@ -99,12 +110,19 @@ export class Station {
   }
 
   get view(): StationView {
+    const { purpose, variant = null, tags, askedTags } = this.options;
     return {
       format: STATE_FORMAT,
       station: this.options.station,
       operator: this.#shift.operator ?? null,
       source: this.source,
       notice: this.#sync?.trouble ?? null,
+      purpose,
+      variant,
+      tags: [
+        ...Object.entries(tags).map(([name, value]) => ({ name, value, asked: false })),
+        ...askedTags.names.map((name) => ({ name, value: askedTags.valueOf(name), asked: true })),
+      ],
       language: this.options.language ?? null,
       ...this.scans.view,
       shift: this.#shift.view,
@@ -118,13 +136,24 @@ export class Station {
     if (!slot.isAtRest) throw slot.refusal();
     const serial = typed.trim();
     try {
-      if (!slot.isFree && !slot.plan.offers.some(({ id }) => id === sequence)) throw slot.refusal();
+      const offer = slot.plan.offers.find(({ id }) => id === sequence);
+      if (!slot.isFree && !offer) throw slot.refusal();
       this.checkSerial(serial);
-      const run = slot.start(slot.choose(sequence), serial, this.#shift.operator);
+      const { variant: flag, purpose, tags, askedTags } = this.options;
+      const unit = { serial, flag, isReference: this.#isReference(serial) };
+      const labels: Labels = {
+        tags: { ...tags, ...askedTags.all() },
+        variant: offer ? slot.variantOf(offer, unit) : null,
+        purpose: unit.isReference ? "reference" : purpose,
+      };
+      const run = slot.start(slot.choose(sequence), unit, labels, this.#shift.operator);
       this.scans.started();
       this.#showEarlier(run, slot.work);
     } catch (error) {
-      slot.explain(messageOf(error));
+      // These are refusals of a scan, which change no slot.
+      if (!(error instanceof Refusal && ["tag", "variant"].includes(error.code))) {
+        slot.explain(messageOf(error));
+      }
       throw error;
     }
   }
@@ -136,7 +165,7 @@ export class Station {
       throw new Refusal("form", `A serial number has up to ${LONGEST_SERIAL} characters`);
     }
     const shown = printable(show(serial));
-    if (this.options.serialPattern?.test(serial) === false) {
+    if (this.options.serialPattern?.test(serial) === false && !this.#isReference(serial)) {
       throw new Refusal(
         "form",
         `${shown} is not a serial number of the expected form. Scan it again`,
@@ -160,10 +189,30 @@ export class Station {
     this.#shift.handTo(name || undefined);
   }
 
+  /** Gives an asked tag its value. A run keeps the one that it began with. Throws a `UsageError`. */
+  changeTag(name: string, typed: string): void {
+    const value = typed.trim();
+    this.options.askedTags.set(name, value, this.#mayBeSerial(value));
+    this.scans.tagged();
+  }
+
   /** Stops every run, and waits for its safe state and its result. */
   async close(by: string): Promise<void> {
     this.#closing = true;
     await Promise.all(this.slots.map((slot) => slot.close(by)));
+  }
+
+  #isReference(serial: string): boolean {
+    return this.options.referencePattern?.test(serial) ?? false;
+  }
+
+  #mayBeSerial(text: string): boolean {
+    return this.options.serialPattern?.test(text) || this.#isReference(text) ||
+      
+      this.#shift.last.some(({ serial }) => serial === text) ||
+      this.slots.some(({ shown, plan }) =>
+        shown === text || plan.offers.some(({ declaration }) => fitsVariant(declaration, text))
+      );
   }
 
   async #showEarlier(run: LiveRun, ended: Promise<void>): Promise<void> {
