@@ -14,7 +14,11 @@ export const HISTORY_FLAGS = {
   sequence: { value: "NAME", help: "Only this sequence, by its name or its path" },
   station: { value: "NAME", help: "Only this station" },
   variant: { value: "NAME", help: "Only this variant" },
-  tag: { value: "NAME=VALUE", many: true, help: "Only runs with this tag. All that are given must hold" },
+  tag: {
+    value: "NAME=VALUE",
+    many: true,
+    help: "Only runs with this tag. All that are given must hold",
+  },
   since: {
     value: "DATE",
     help: "Only runs from this date or local time on, such as 2026-12-21T06:00",

@@ -53,6 +53,10 @@ export interface RunRequest {
   variant?: string;
   tags?: Record<string, string>;
   purpose?: Purpose;
+  /** The serial need not fit `variant`, as that of a reference unit may not. */
+  anySerial?: boolean;
+  /** The name of the station's slot. */
+  slot?: string;
   station?: string;
   operator?: string;
   /** The folder for run folders. Without it, none is written. */
@@ -247,6 +251,7 @@ export class Session implements AsyncDisposable {
       orderedAt: out === undefined
         ? undefined
         : await placeAfterEarlierRuns(out, station, startedAt),
+      slot: request.slot,
       seed: ready.seed,
       sequence: {
         name: declaration.name,

@@ -134,6 +134,7 @@ export interface RunFacts extends
     | "operator"
     | "startedAt"
     | "orderedAt"
+    | "slot"
     | "params"
     | "faults"
     | "hashes"

@@ -151,6 +151,8 @@ export interface Result {
   startedAt: string;
   /** Only where the clock had been put back: the time by which it sorts after earlier runs. */
   orderedAt?: string;
+  /** Only on a station: the name of the slot that ran it. */
+  slot?: string;
   /** `startedAt` plus `duration`. */
   endedAt: string;
   /** In milliseconds: virtual ones in a simulation. */

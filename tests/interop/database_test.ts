@@ -154,7 +154,13 @@ Deno.test("variant, purpose and tags reach the tables of 1.1.0 whole, or wait fo
   await server.query("delete from loopcheck_runs where serial = 'only a slot'");
 
   await succeeds(project, server.url, "sync");
-  const questions = ["history", `history --tag lot=7 --tag a."b'$1=x=전`, "stats", "stats --purpose reference", "stats --variant small --tag lot=7"];
+  const questions = [
+    "history",
+    `history --tag lot=7 --tag a."b'$1=x=전`,
+    "stats",
+    "stats --purpose reference",
+    "stats --variant small --tag lot=7",
+  ];
   for (const args of questions) {
     const shared = await succeeds(project, reader, `${args} --json --database`);
     assert.notEqual(shared.out, "");

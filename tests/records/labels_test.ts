@@ -11,7 +11,8 @@ import { leftOutOf, statsOf } from "../../lib/records/stats/stats.ts";
 import { Project, ROOT } from "../support/cli.ts";
 import { storeLabelledRuns, storeRun } from "../support/results.ts";
 
-const read = (project, use) => withLocalHistory(project.path("results"), { warn: assert.fail }, use);
+const read = (project, use) =>
+  withLocalHistory(project.path("results"), { warn: assert.fail }, use);
 
 Deno.test("history filters by variant, purpose and every tag given", async () => {
   using project = new Project();
@@ -25,7 +26,10 @@ Deno.test("history filters by variant, purpose and every tag given", async () =>
   assert.equal(await serials({ purpose: "reference" }), "GOLD,GOLD");
   assert.throws(() => parseFilter({ tag: ["lot"] }), /NAME=VALUE/);
   assert.throws(() => parseFilter({ purpose: "golden" }), /no purpose/);
-  assert.match([...historyCsv(await runs({ tag: ["lot=7"] }))].join(""), /,small,production,lot=7,left\r/);
+  assert.match(
+    [...historyCsv(await runs({ tag: ["lot=7"] }))].join(""),
+    /,small,production,lot=7,left\r/,
+  );
 });
 
 Deno.test("yield is for each variant, and no other run is a unit's first or last", async () => {
@@ -51,7 +55,15 @@ Deno.test("yield is for each variant, and no other run is a unit's first or last
 
 Deno.test("values as found are not pooled with values as left", async () => {
   using project = new Project();
-  const one = { name: "gain", step: null, unit: null, status: "ok", min: 0, max: 9, outcome: "pass" };
+  const one = {
+    name: "gain",
+    step: null,
+    unit: null,
+    status: "ok",
+    min: 0,
+    max: 9,
+    outcome: "pass",
+  };
   storeRun(project, {
     measurements: [{ ...one, value: 3, stage: "as-found" }, { ...one, value: 1, stage: "as-left" }],
   });
@@ -65,7 +77,10 @@ Deno.test("values as found are not pooled with values as left", async () => {
 Deno.test("an index of each format opens, and older runs are for production", async () => {
   for (const [format, variants] of [[1, [null]], [2, [null]], [3, [null, "small", "large"]]]) {
     using project = new Project();
-    cpSync(join(ROOT, `tests/fixtures/format-${format}/history.sqlite`), project.path("history.sqlite"));
+    cpSync(
+      join(ROOT, `tests/fixtures/format-${format}/history.sqlite`),
+      project.path("history.sqlite"),
+    );
     using index = new IndexFile(project.dir, 0);
     const history = new History((sql, values) => index.select(sql, values));
     assert.deepEqual((await statsOf(history, {})).map(({ variant }) => variant), variants);

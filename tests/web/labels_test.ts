@@ -14,7 +14,11 @@ export default sequence({ name: "Two", devices: {},
 Deno.test("a station asks for its tag, refuses another variant, and counts no reference unit", async () => {
   using project = new Project({ "test.ts": SEQUENCE });
   const flags = "test.ts --sim --ask-tag lot --tag line=2 --variant small --reference-pattern GOLD";
-  await using station = await startStation(project, [...flags.split(" "), "--serial-pattern", "[SL]\\d+"]);
+  await using station = await startStation(project, [
+    ...flags.split(" "),
+    "--serial-pattern",
+    "[SL]\\d+",
+  ]);
   assert.equal((await station.scan("S1")).code, "tag");
   assert.equal((await station.start(1, "S1")).code, "tag");
   assert.equal((await station.send("tag", { name: "lot", value: "S1" })).code, "tag-serial");
@@ -25,9 +29,17 @@ Deno.test("a station asks for its tag, refuses another variant, and counts no re
   for (const [serial, purpose] of [["S1", "production"], ["GOLD", "reference"]]) {
     await station.scan(serial);
     const { run, name } = await station.reaches(1, "done");
-    const expected = { serial, purpose, verdict: "pass", variant: "small", tags: { line: "2", lot: "7" } };
+    const expected = {
+      serial,
+      purpose,
+      verdict: "pass",
+      variant: "small",
+      tags: { line: "2", lot: "7" },
+    };
     assert.partialDeepStrictEqual(run, expected);
-    const stored = JSON.parse(project.read(run.report.replace("/runs", "results").replace("report.html", "result.json")));
+    const stored = JSON.parse(
+      project.read(run.report.replace("/runs", "results").replace("report.html", "result.json")),
+    );
     assert.partialDeepStrictEqual(stored, { ...expected, slot: name });
   }
   assert.equal((await station.state()).shift.tested, 1);
@@ -39,7 +51,8 @@ Deno.test("an asked tag outlasts a restart, for its own station only", () => {
   using project = new Project({
     "results/tags.json": Deno.readTextFileSync(join(ROOT, "tests/fixtures/format-3/tags.json")),
   });
-  const open = (bench = "bench.yaml") => new AskedTags(["lot"], project.path("results"), [project.path(bench)]);
+  const open = (bench = "bench.yaml") =>
+    new AskedTags(["lot"], project.path("results"), [project.path(bench)]);
   const tags = open();
   assert.deepEqual(tags.all(), { lot: "7" });
   assert.throws(() => tags.set("lot", "8", true), /looks like a serial/);
@@ -52,7 +65,8 @@ Deno.test("an asked tag outlasts a restart, for its own station only", () => {
 
 Deno.test("a reference unit that fits no variant runs only where there is no doubt", () => {
   const [small, large] = [{ pattern: "S\\d+" }, { pattern: "L\\d+" }];
-  const choose = (variants, serial, flag) => variantOf({ name: "Two", variants }, { serial, flag, isReference: true });
+  const choose = (variants, serial, flag) =>
+    variantOf({ name: "Two", variants }, { serial, flag, isReference: true });
   assert.equal(choose({ small }, "GOLD"), "small");
   assert.equal(choose({ small, large }, "L0"), "large");
   assert.throws(() => choose({ small, large }, "L0", "small"), /not of small/);

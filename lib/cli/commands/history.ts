@@ -27,7 +27,16 @@ const LABELS: Record<string, (run: Summary) => string> = {
 function printTable(runs: Summary[]): void {
   const labels = Object.entries(LABELS).filter(([, text]) => runs.some(text));
   const lines = columns([
-    ["Local time", "Serial", "Sequence", "Verdict", "Source", "Station", ...labels.map(([heading]) => heading), "Cause"],
+    [
+      "Local time",
+      "Serial",
+      "Sequence",
+      "Verdict",
+      "Source",
+      "Station",
+      ...labels.map(([heading]) => heading),
+      "Cause",
+    ],
     ...runs.map((run) => [
       localTimeText(run.startedAt),
       run.serial ?? "–",

@@ -13,7 +13,15 @@ import { routes } from "../../web/station/routes.ts";
 import { Station } from "../../web/station/station.ts";
 import type { Language } from "../../web/station/view.ts";
 import { command, numberFlag, pairsFlag } from "../command.ts";
-import { DEFAULT_BENCH, DEFAULT_OUT, FLAGS, memoryFlag, purposeFlag, tagsFlag, timeoutFlag } from "../flags.ts";
+import {
+  DEFAULT_BENCH,
+  DEFAULT_OUT,
+  FLAGS,
+  memoryFlag,
+  purposeFlag,
+  tagsFlag,
+  timeoutFlag,
+} from "../flags.ts";
 import { recoverFirst } from "../recover_first.ts";
 import { verdictPart } from "../run_display.ts";
 import { catchSignals } from "../signals.ts";
@@ -42,7 +50,9 @@ function askTagFlag(names: string[], given: Record<string, string>): string[] {
   for (const name of names) {
     const mistake = labelMistake("tag", name);
     if (mistake) throw new UsageError(`--ask-tag: ${mistake}`);
-    if (Object.hasOwn(given, name)) throw new UsageError(`give --tag or --ask-tag for ${name}, not both`);
+    if (Object.hasOwn(given, name)) {
+      throw new UsageError(`give --tag or --ask-tag for ${name}, not both`);
+    }
   }
   return [...new Set(names)];
 }

@@ -70,7 +70,10 @@ export default command({
   operands: "",
   flags: {
     source: { value: "SOURCE", help: "hardware, simulation or all (default: hardware)" },
-    purpose: { value: "PURPOSE", help: "production, reference or engineering (default: production)" },
+    purpose: {
+      value: "PURPOSE",
+      help: "production, reference or engineering (default: production)",
+    },
     ...HISTORY_FLAGS,
   },
   examples: ["stats --since 2026-12-21", "stats --source simulation"],
@@ -79,7 +82,8 @@ export default command({
     const filter = parseFilter({ ...flags, source: flags.source ?? "hardware" });
     const [all, others] = await withHistory(
       flags,
-      async (history) => [await statsOf(history, filter), await leftOutOf(history, filter)] as const,
+      async (history) =>
+        [await statsOf(history, filter), await leftOutOf(history, filter)] as const,
     );
     for (const stats of all) flags.json ? out.json(stats) : print(stats);
     if (others.length > 0) (flags.json ? err : out).line(leftOutText(others));

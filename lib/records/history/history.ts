@@ -154,7 +154,9 @@ export class History {
       tests.push(
         this.#isShared
           ? `tags ->> ${bind(name)}::text = ${bind(value)}`
-          : `exists (select 1 from json_each(tags) where key = ${bind(name)} and atom = ${bind(value)})`,
+          : `exists (select 1 from json_each(tags) where key = ${bind(name)} and atom = ${
+            bind(value)
+          })`,
       );
     }
     const condition = `where ${tests.join(" and ") || "true"}`;

@@ -61,6 +61,12 @@ export function readStoredResult(folder: string): Result | undefined {
   checkFormat(data?.format, RESULT_FORMAT, path);
   const { issues: [issue] = [] } = v.safeParse(STORED, data, { abortEarly: true });
   // Results from before 1.2.0 lack these.
-  if (!issue) return Object.assign(data, { variant: data.variant ?? null, tags: data.tags ?? {}, purpose: data.purpose ?? "production" });
+  if (!issue) {
+    return Object.assign(data, {
+      variant: data.variant ?? null,
+      tags: data.tags ?? {},
+      purpose: data.purpose ?? "production",
+    });
+  }
   throw new UsageError(`${path} is damaged: ${v.getDotPath(issue) ?? "it"}: ${issue.message}`);
 }

@@ -29,6 +29,7 @@ export const HEADER = v.object({
   loadedAt: v.pipe(text, v.isoTimestamp()),
   startedAt: v.pipe(text, v.isoTimestamp()),
   orderedAt: v.optional(v.pipe(text, v.isoTimestamp())),
+  slot: v.optional(text),
   seed: text,
   /** `path` is relative to the project, and `fromRecording` to this file's folder. */
   sequence: v.object({ name: text, path: text, fromRecording: text }),
@@ -84,6 +85,7 @@ export function factsOf(header: Header): RunFacts {
     operator,
     startedAt,
     ...(header.orderedAt && { orderedAt: header.orderedAt }),
+    ...(header.slot && { slot: header.slot }),
     params,
     faults,
     hashes,

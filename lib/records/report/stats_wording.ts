@@ -22,7 +22,10 @@ export function worstFirst(all: MeasurementFigures[]): MeasurementFigures[] {
 }
 
 /** A measurement's name and stage, with its step if another step has one like it. */
-export function nameText({ name, step, stage }: MeasurementFigures, all: MeasurementFigures[]): string {
+export function nameText(
+  { name, step, stage }: MeasurementFigures,
+  all: MeasurementFigures[],
+): string {
   const own = stage ? `${name} (${stage.replace("-", " ")})` : name;
   return step && all.some((one) => one.name === name && one.stage === stage && one.step !== step)
     ? `${step} / ${own}`
@@ -39,7 +42,9 @@ export function subjectText({ sequence, variant, purpose }: Stats): string {
 export function leftOutText(others: OtherRuns[]): string {
   const counts = [...Map.groupBy(others, ({ purpose }) => purpose)]
     .map(([purpose, own]) => count(own.reduce((sum, { runs }) => sum + runs, 0), `${purpose} run`));
-  return counts.length > 0 ? `Left out: ${counts.join(" and ")}. Only production runs count in yield` : "";
+  return counts.length > 0
+    ? `Left out: ${counts.join(" and ")}. Only production runs count in yield`
+    : "";
 }
 
 /** A measurement's figures, each under its heading. */

@@ -79,11 +79,15 @@ export async function statsOf(history: History, filter: Filter): Promise<Stats[]
       source: runs[0].source,
       variant: runs[0].variant,
       purpose: filter.purpose ?? "production",
-      leftOut: (i === sets.length - 1 && others.get(group) || []).reduce((sum, { runs }) => sum + runs, 0),
+      leftOut: (i === sets.length - 1 && others.get(group) || []).reduce(
+        (sum, { runs }) => sum + runs,
+        0,
+      ),
       from: runs.reduce((a, b) => b.started_at < a.started_at ? b : a).started_at,
       to: runs.reduce((a, b) => b.started_at > a.started_at ? b : a).started_at,
       ...yieldFigures(runs),
       method: METHOD,
       measurements: measurementFigures(runs, layouts),
-    })));
+    }))
+  );
 }

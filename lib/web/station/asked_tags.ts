@@ -30,7 +30,9 @@ export class AskedTags {
   constructor(names: string[], out: string, benches: string[]) {
     this.names = names;
     this.#path = join(out, TAGS_FILE);
-    this.#key = benches.map((bench) => portablePath(resolve(out), resolve(bench))).sort().join(", ");
+    this.#key = benches.map((bench) => portablePath(resolve(out), resolve(bench))).sort().join(
+      ", ",
+    );
     const kept = names.length > 0 ? this.#read()[this.#key] : undefined;
     this.#values = new Map(Object.entries(kept ?? {}).filter(([name]) => names.includes(name)));
   }

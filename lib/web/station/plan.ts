@@ -155,7 +155,9 @@ export async function planSlots(
 /** Throws a `UsageError` if no sequence that is offered has the variant of `--variant`. */
 export function checkVariant(slots: SlotPlan[], variant: string | undefined): void {
   const all = slots.flatMap(({ offers }) => offers.map(({ declaration }) => declaration));
-  if (variant === undefined || all.some(({ variants = {} }) => Object.hasOwn(variants, variant))) return;
+  if (variant === undefined || all.some(({ variants = {} }) => Object.hasOwn(variants, variant))) {
+    return;
+  }
   chooseVariants(all, undefined, variant);
 }
 

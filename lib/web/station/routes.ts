@@ -82,7 +82,12 @@ export function routes(station: Station, access: Access): (request: Request) => 
   const get = async ({ pathname, searchParams }: URL) => {
     if (pathname === "/api/state") return Response.json(station.view);
     if (pathname === "/stats") {
-      const typed = { ...Object.fromEntries(searchParams), verdict: "", serial: "", tag: searchParams.getAll("tag").filter(Boolean) };
+      const typed = {
+        ...Object.fromEntries(searchParams),
+        verdict: "",
+        serial: "",
+        tag: searchParams.getAll("tag").filter(Boolean),
+      };
       const source = searchParams.get("source") || station.source;
       return html(await station.archive.do("statsPage", out, { ...typed, source }));
     }

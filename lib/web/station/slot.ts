@@ -148,7 +148,9 @@ export class Slot {
       return variantOf(offer.declaration, unit);
     } catch (error) {
       // An edit may have added the variant, which the next scan then finds.
-      this.#renewal ??= this.plan.reload(offer.id).catch(() => {}).then(() => this.#renewal = undefined);
+      this.#renewal ??= this.plan.reload(offer.id).catch(() => {}).then(() =>
+        this.#renewal = undefined
+      );
       throw error;
     }
   }
@@ -260,7 +262,13 @@ export class Slot {
     for (const output of this.#unsafe) this.#around.notice(unsafeMessage(output));
   }
 
-  async #test(offer: Offer, unit: Unit, run: LiveRun, operator: string | undefined, signal: AbortSignal) {
+  async #test(
+    offer: Offer,
+    unit: Unit,
+    run: LiveRun,
+    operator: string | undefined,
+    signal: AbortSignal,
+  ) {
     await using session = await this.#next.take(offer).catch((error) => {
       this.#untested = { message: this.#giveUp(run, error), trouble: null };
       this.#lose(this.#untested.message);
@@ -271,7 +279,10 @@ export class Slot {
     run.project = ready.sandbox.file.project;
     // The sequence may have been edited since the scan was checked.
     offer.declaration = ready.declaration;
-    const { variant, tags, purpose } = run.labels = { ...run.labels, variant: variantOf(ready.declaration, unit) };
+    const { variant, tags, purpose } = run.labels = {
+      ...run.labels,
+      variant: variantOf(ready.declaration, unit),
+    };
     // In real time, so that a simulation looks to an operator as a real run does.
     const { result, folder } = await session.run(ready, {
       ...{ serial, ask, observe, signal, station, operator, out, lines },

@@ -208,7 +208,6 @@ export class Station {
 
   #mayBeSerial(text: string): boolean {
     return this.options.serialPattern?.test(text) || this.#isReference(text) ||
-      
       this.#shift.last.some(({ serial }) => serial === text) ||
       this.slots.some(({ shown, plan }) =>
         shown === text || plan.offers.some(({ declaration }) => fitsVariant(declaration, text))

@@ -14,7 +14,10 @@ export interface Unit {
 }
 
 /** A reference unit's serial need fit no variant, if there is no doubt which it is. Throws a `Refusal`. */
-export function variantOf(declaration: Declaration, { serial, isReference, flag }: Unit): string | null {
+export function variantOf(
+  declaration: Declaration,
+  { serial, isReference, flag }: Unit,
+): string | null {
   const names = variantsOf(declaration);
   if (names.length === 0) return null;
   try {
@@ -29,7 +32,9 @@ export function variantOf(declaration: Declaration, { serial, isReference, flag 
   }
   throw new Refusal(
     "variant",
-    `the reference unit ${printable(show(serial))} could be any of the variants ${names.join(", ")}. ` +
+    `the reference unit ${printable(show(serial))} could be any of the variants ${
+      names.join(", ")
+    }. ` +
       "Add its serial to its variant's serialPattern, or start the station with --variant",
   );
 }

@@ -137,7 +137,12 @@ function section(stats: Stats, all: Stats[]): Content {
 }
 
 /** A station's page of yield, failures and capability. */
-export function statsPage(all: Stats[], typed: FilterText, warnings: string[], leftOut = ""): string {
+export function statsPage(
+  all: Stats[],
+  typed: FilterText,
+  warnings: string[],
+  leftOut = "",
+): string {
   return page("Yield · loopcheck", STYLE + OWN_STYLE, [
     el("header", {}, el("h1", {}, "Yield"), el("a", { href: "/" }, "Station")),
     filterForm(typed),

@@ -5,7 +5,11 @@ import type { Objection } from "./connection.ts";
 import type { Phrases } from "./languages/en.ts";
 import { adviceFor, folded, MARKS, PLAIN, submitting } from "./parts.ts";
 
-function target(say: Phrases, { target, pending, slots, tags }: StationView, editing?: string): VNode {
+function target(
+  say: Phrases,
+  { target, pending, slots, tags }: StationView,
+  editing?: string,
+): VNode {
   const banner = (kind: string, ...parts: unknown[]) =>
     h("div", { id: "target", class: kind, role: "status" }, parts as VNode[]) as VNode;
   const missing = tags.find(({ value }) => value === null)?.name;
@@ -27,7 +31,12 @@ function target(say: Phrases, { target, pending, slots, tags }: StationView, edi
 
 /** Where the next scan goes, and a field for a serial number that will not scan. */
 export function ScanBar(
-  { say, view, scan, editing }: { say: Phrases; view: StationView; scan(text: string): void; editing?: string },
+  { say, view, scan, editing }: {
+    say: Phrases;
+    view: StationView;
+    scan(text: string): void;
+    editing?: string;
+  },
 ): VNode {
   return h(
     "div",

@@ -40,7 +40,8 @@ function Panel({ say, view, number, order }: Props): VNode {
   const slot = view.slots[number - 1];
   const { phase, run, trouble } = slot;
   const [style, mark, word] = headline(say, slot);
-  const scanHere = style === "idle" && view.target?.slot === number && !view.pending && view.tags.every(({ value }) => value !== null);
+  const scanHere = style === "idle" && view.target?.slot === number && !view.pending &&
+    view.tags.every(({ value }) => value !== null);
   const advice = trouble && say.troubles[trouble] || style === "asking" && say.touchToAnswer ||
     scanHere && say.scanSerial;
   return h(
@@ -48,7 +49,8 @@ function Panel({ say, view, number, order }: Props): VNode {
     { class: `panel ${style}` },
     h("div", { class: "word", role: "status" }, mark && `${mark} `, word),
     run && h("div", { class: "unit" }, run.serial, run.variant && ` · ${run.variant}`),
-    run && run.purpose !== "production" && h("div", { class: "purpose" }, say.purposes[run.purpose]),
+    run && run.purpose !== "production" &&
+      h("div", { class: "purpose" }, say.purposes[run.purpose]),
     verdictOf(slot) && view.source !== "hardware" &&
       h("div", { class: "simulated" }, say.simulated),
     advice && h("p", { class: "advice" }, advice),

@@ -75,7 +75,8 @@ export const en = {
   refusals: {
     variant: "That serial number does not tell the variant. Check the label, or call an engineer.",
     tag: "Press the yellow button and enter its value. Then scan the unit again.",
-    "tag-serial": "That looks like a serial number, and was not kept. If it is right, enter it again.",
+    "tag-serial":
+      "That looks like a serial number, and was not kept. If it is right, enter it again.",
     form: "That is not a valid serial number. Scan the unit’s label.",
     double: "That unit was just scanned. Scan the next one.",
     busy: "A test is running. Wait, then scan again.",
