@@ -53,8 +53,7 @@ export interface RunRequest {
   variant?: string;
   tags?: Record<string, string>;
   purpose?: Purpose;
-  /** The serial need not fit `variant`, as that of a reference unit may not. */
-  anySerial?: boolean;
+
   /** The name of the station's slot. */
   slot?: string;
   station?: string;

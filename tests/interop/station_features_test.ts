@@ -81,3 +81,25 @@ Deno.test("a scan closes the operator's form, and one after a stray key is asked
     await at.scan("SN-3\n", { after: 800 });
     await at.page.locator("#refusal", { hasText: "not read clearly" }).waitFor();
   }));
+
+Deno.test("a scan is a tag only after a touch on its button, and another on OK", () =>
+  atStation(
+    browser,
+    [...ONE, "--ask-tag", "lot", "--tag", "line=2", "--purpose", "engineering"],
+    async (at) => {
+      const { page } = at;
+      const lot = async () => (await at.state()).tags[1].value;
+      await at.scan("SN-1\n");
+      await page.locator('#refusal[data-code="tag"]').waitFor();
+      await page.locator('[data-tag="lot"]').tap();
+      await at.scan("LOT-7\n");
+      await until(async () => await page.inputValue("#tag-value") === "LOT-7");
+      assert.equal(await lot(), null);
+      await page.locator("#tags form button").first().tap();
+      await until(async () => await lot() === "LOT-7");
+      await at.scan("SN-1\n");
+      await at.shows("pass", "ENGINEERING");
+      const [{ tags }] = await at.stores("SN-1 pass");
+      assert.deepEqual(tags, { line: "2", lot: "LOT-7" });
+    },
+  ));

@@ -66,7 +66,7 @@ Deno.test("an asked tag outlasts a restart, for its own station only", () => {
 Deno.test("a reference unit that fits no variant runs only where there is no doubt", () => {
   const [small, large] = [{ pattern: "S\\d+" }, { pattern: "L\\d+" }];
   const choose = (variants, serial, flag) =>
-    variantOf({ name: "Two", variants }, { serial, flag, isReference: true });
+    variantOf({ name: "Two", variants }, { serial, flag, purpose: "reference" });
   assert.equal(choose({ small }, "GOLD"), "small");
   assert.equal(choose({ small, large }, "L0"), "large");
   assert.throws(() => choose({ small, large }, "L0", "small"), /not of small/);

@@ -158,7 +158,7 @@ export function checkVariant(slots: SlotPlan[], variant: string | undefined): vo
   if (variant === undefined || all.some(({ variants = {} }) => Object.hasOwn(variants, variant))) {
     return;
   }
-  chooseVariants(all, undefined, variant);
+  chooseVariants(all, { variant });
 }
 
 /** Gives each slot that has never had a sequence its first offer, and keeps that choice. */

@@ -157,8 +157,7 @@ export class Slot {
 
   /** Starts a run of the chosen sequence, on a slot that is at rest. */
   start(offer: Offer, unit: Unit, labels: Labels, operator: string | undefined): LiveRun {
-    const { serial } = unit;
-    const run = new LiveRun(serial, offer.name, this.paces.get(offer.id));
+    const run = new LiveRun(unit.serial, offer.name, this.paces.get(offer.id));
     run.labels = labels;
     this.#found();
     [this.#doing, this.run, this.shown, this.#untested] = ["running", run, serial, undefined];
@@ -279,15 +278,11 @@ export class Slot {
     run.project = ready.sandbox.file.project;
     // The sequence may have been edited since the scan was checked.
     offer.declaration = ready.declaration;
-    const { variant, tags, purpose } = run.labels = {
-      ...run.labels,
-      variant: variantOf(ready.declaration, unit),
-    };
+    const variant = run.labels.variant = variantOf(ready.declaration, unit);
     // In real time, so that a simulation looks to an operator as a real run does.
     const { result, folder } = await session.run(ready, {
       ...{ serial, ask, observe, signal, station, operator, out, lines },
-      ...{ tags, purpose, variant: variant ?? undefined, anySerial: unit.isReference },
-      slot: this.plan.name,
+      ...{ ...run.labels, variant: variant ?? undefined, slot: this.plan.name },
       clock: realClock,
       begin: ({ source }) => this.source = source,
     });

@@ -139,13 +139,10 @@ export class Station {
       const offer = slot.plan.offers.find(({ id }) => id === sequence);
       if (!slot.isFree && !offer) throw slot.refusal();
       this.checkSerial(serial);
-      const { variant: flag, purpose, tags, askedTags } = this.options;
-      const unit = { serial, flag, isReference: this.#isReference(serial) };
-      const labels: Labels = {
-        tags: { ...tags, ...askedTags.all() },
-        variant: offer ? slot.variantOf(offer, unit) : null,
-        purpose: unit.isReference ? "reference" : purpose,
-      };
+      const { variant: flag, tags: given, askedTags } = this.options;
+      const purpose = this.#isReference(serial) ? "reference" : this.options.purpose;
+      const [unit, tags] = [{ serial, purpose, flag }, { ...given, ...askedTags.all() }];
+      const labels = { purpose, tags, variant: offer ? slot.variantOf(offer, unit) : null };
       const run = slot.start(slot.choose(sequence), unit, labels, this.#shift.operator);
       this.scans.started();
       this.#showEarlier(run, slot.work);

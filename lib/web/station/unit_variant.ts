@@ -3,36 +3,35 @@ import { UsageError } from "../../base/errors.ts";
 import { printable, show } from "../../base/words.ts";
 import { chooseVariant, variantsMatching, variantsOf } from "../../host/variants.ts";
 import type { Declaration } from "../../verdict/messages.ts";
+import type { Purpose } from "../../verdict/result.ts";
 import { Refusal } from "./refusal.ts";
 
 /** A unit, and what the station's flags say of it. */
 export interface Unit {
   serial: string;
-  isReference: boolean;
+  purpose: Purpose;
   /** From `--variant`. It is only for sequences that have variants. */
   flag?: string;
 }
 
-/** A reference unit's serial need fit no variant, if there is no doubt which it is. Throws a `Refusal`. */
+/** Outside production a serial need fit no variant, if there is no doubt which it is. Throws a `Refusal`. */
 export function variantOf(
   declaration: Declaration,
-  { serial, isReference, flag }: Unit,
+  { serial, purpose, flag }: Unit,
 ): string | null {
   const names = variantsOf(declaration);
   if (names.length === 0) return null;
   try {
-    if (!isReference || variantsMatching(declaration, serial).length > 0) {
-      return chooseVariant(declaration, serial, flag);
-    }
-    if (flag !== undefined || names.length === 1) {
-      return chooseVariant(declaration, undefined, flag ?? names[0]);
-    }
+    const named = flag ?? (purpose !== "production" && names.length === 1 ? names[0] : undefined);
+    const isInDoubt = purpose !== "production" && named === undefined &&
+      !fitsVariant(declaration, serial);
+    if (!isInDoubt) return chooseVariant(declaration, serial, named, purpose);
   } catch (error) {
     throw error instanceof UsageError ? new Refusal("variant", printable(error.message)) : error;
   }
   throw new Refusal(
     "variant",
-    `the reference unit ${printable(show(serial))} could be any of the variants ${
+    `the ${purpose} unit ${printable(show(serial))} could be any of the variants ${
       names.join(", ")
     }. ` +
       "Add its serial to its variant's serialPattern, or start the station with --variant",
