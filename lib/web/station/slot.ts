@@ -160,7 +160,7 @@ export class Slot {
     const run = new LiveRun(unit.serial, offer.name, this.paces.get(offer.id));
     run.labels = labels;
     this.#found();
-    [this.#doing, this.run, this.shown, this.#untested] = ["running", run, serial, undefined];
+    [this.#doing, this.run, this.shown, this.#untested] = ["running", run, run.serial, undefined];
     const { signal } = this.#stopper = new AbortController();
     const test = this.#test(offer, unit, run, operator, signal).catch((error) => {
       if (run.endedAt !== undefined) return this.#around.notice(messageOf(error));
