@@ -55,6 +55,9 @@ export interface RunRequest {
   variant?: string;
   tags?: Record<string, string>;
   purpose?: Purpose;
+
+  /** The name of the station's slot. */
+  slot?: string;
   station?: string;
   operator?: string;
   /** The folder for run folders. Without it, none is written. */
@@ -250,6 +253,7 @@ export class Session implements AsyncDisposable {
       orderedAt: out === undefined
         ? undefined
         : await placeAfterEarlierRuns(out, station, startedAt),
+      slot: request.slot,
       seed: ready.seed,
       sequence: {
         name: declaration.name,

@@ -137,6 +137,7 @@ export interface RunFacts extends
     | "operator"
     | "startedAt"
     | "orderedAt"
+    | "slot"
     | "params"
     | "faults"
     | "hashes"
