@@ -12,11 +12,13 @@ const deno = (cwd, ...args) => runProgram(Deno.execPath(), args, { cwd });
 const GUIDE = "add-your-instrument.md";
 
 /** Saves a page's files and runs its commands, in order. */
-async function follow(page) {
+async function follow(page, { given = [], least = 8 } = {}) {
   using project = new Project({
     "bin/loopcheck": `#!/bin/sh\nexec "${Deno.execPath()}" run -A "${CLI}" "$@"`,
   });
   Deno.chmodSync(project.path("bin/loopcheck"), 0o755);
+  Deno.symlinkSync(Deno.execPath(), project.path("bin/deno"));
+  for (const name of given) cpSync(join(ROOT, name), project.path(name), { recursive: true });
   const env = { PATH: `${project.path("bin")}:${Deno.env.get("PATH")}` };
   let folder = ".";
   let commands = 0;
@@ -33,12 +35,25 @@ async function follow(page) {
       commands++;
     }
   }
-  assert.ok(commands >= 8);
+  assert.ok(commands >= least);
 }
 
 for (const page of ["tutorial.md", GUIDE]) {
   Deno.test(`the commands of ${page} print what it shows, and exit as it says`, () => follow(page));
 }
+
+Deno.test("isolator.md quotes the shipped files, and its commands print what it shows", async () => {
+  const flat = (text) => text.replace(/\s+/g, " ").trim();
+  const sources = { js: "sequences/isolator.ts", yaml: "bench.yaml" };
+  for (const { language, text } of blocksOf("isolator.md")) {
+    if (language === "console") continue;
+    assert.ok(
+      flat(Deno.readTextFileSync(join(ROOT, sources[language]))).includes(flat(text)),
+      text,
+    );
+  }
+  await follow("isolator.md", { given: ["bench.yaml", "profiles", "sequences"], least: 5 });
+});
 
 Deno.test("every example type-checks in a new project, where its tests and `check` pass", async () => {
   // The bench of bench.md, with the bus and the device of each text model's first bench.
