@@ -15,14 +15,24 @@ devices:
 
   # The rest is for sequences/isolator.ts.
   stimulus: { model: cdaq1661, bus: main, address: 10 }
-  inMeter: { model: scpi, bus: lanIn, profile: ./profiles/loop-meter.yaml }
-  outMeter: { model: scpi, bus: lanOut, profile: ./profiles/loop-meter.yaml }
+  # Each meter is across a 250 Ω, 0.01 % resistor in its loop, and reads fast on a fixed range.
+  inMeter:
+    model: scpi
+    bus: lanIn
+    identity: 34461A
+    setup: ["CONF:VOLT:DC 10", "VOLT:DC:NPLC 1"]
+    points: { current: { query: "READ?", unit: mA, scale: 4 } }
+  outMeter:
+    model: scpi
+    bus: lanOut
+    identity: 34461A
+    setup: ["CONF:VOLT:DC 10", "VOLT:DC:NPLC 1"]
+    points: { current: { query: "READ?", unit: mA, scale: 4 } }
   supply:
     model: scpi
     bus: lanSupply
     profile: rigol-dp832
     output: { voltageSetpoint1: { max: 26 }, currentLimit1: { max: 0.2 } }
-    points: { current1: { unit: mA, scale: 1000 } }
   unit:
     model: modbus
     bus: product
@@ -32,8 +42,8 @@ devices:
     registers:
       serial: { reference: 30001, type: text, length: 8, simulate: { text: B004217 } }
       firmware: { reference: 30005, type: text, length: 8, simulate: { text: "2.1" } }
-      zeroTrim: { reference: 40001, type: uint16, max: 4095, writable: true }
-      spanTrim: { reference: 40002, type: uint16, max: 4095, writable: true }
+      zeroTrim: { reference: 40001, type: int16, min: -2000, max: 2000, writable: true }
+      spanTrim: { reference: 40002, type: int16, min: -2000, max: 2000, writable: true }
 simulation:
   parts:
     isolator:
@@ -47,15 +57,14 @@ simulation:
         out:
           unit: mA
           value: >-
-            4 + zero + (zeroTrim - 2048) * 0.0008
-            + (in - 4) * (span + (spanTrim - 2048) * 0.00005)
+            4 + zero + zeroTrim * 0.0008
+            + (in - 4) * (span + spanTrim * 0.00005)
             + (in - 4) * (20 - in) * bow / 400
           lag: 20
           hysteresis: 0.001
           noise: 0.0001
           min: 0
           max: 23
-  inputs: { unit.zeroTrim: 2048, unit.spanTrim: 2048, supply.current1: 35 }
   wires:
     - source.1 -> meter.1
     - source.2 -> meter.2

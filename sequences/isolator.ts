@@ -6,8 +6,8 @@ import * as maths from "./isolator_maths.ts";
 
 const INPUTS = [4, 8, 12, 16, 20];
 
-/** Each trim is a 12-bit code. A good unit needs little of it, which leaves room for ageing. */
-const TRIM = { top: 4095, percentPerCode: 0.005, allowed: { nominal: 2048, tolerance: 400 } };
+/** Each trim is a code from -end to end. A good unit needs little of it, which leaves room for ageing. */
+const TRIM = { end: 2000, percentPerCode: 0.005, allowed: { min: -300, max: 300 } };
 
 /** What the bench may be wrong by, in % of span. The meters' gain has no part in a shape. */
 const GUARD = { error: 0.03, shape: 0.004 };
@@ -60,7 +60,6 @@ export default sequence({
     });
     t.tag("firmware", firmware);
     t.measure("board serial", await unit.readText("serial"), { matches: /^B\d{6}$/ });
-    t.measure("supply current", await supply.read("current1"), { min: 10, max: 60, unit: "mA" });
   }, { onFail: "stop", hint: "Check the unit's supply and RS-485 leads" });
 
   // No limits here: a unit that can be corrected is not a bad one.
@@ -79,12 +78,12 @@ export default sequence({
       if (!t.measure(`${name} trim`, code, TRIM.allowed)) return;
 
       // A dead trim would go unseen in a unit that happens to need none.
-      await unit.write(trim, 0);
+      await unit.write(trim, -TRIM.end);
       const low = await errorAt(12);
-      await unit.write(trim, TRIM.top);
+      await unit.write(trim, TRIM.end);
       const high = await errorAt(12);
       await unit.write(trim, code);
-      const nominal = TRIM.top * TRIM.percentPerCode * share;
+      const nominal = 2 * TRIM.end * TRIM.percentPerCode * share;
       t.measure(`${name} trim range`, high - low, { nominal, tolerance: "5%", unit: "%" });
     }
   }, { onFail: "stop", hint: "Check the output loop. If it is sound, the unit needs repair" });

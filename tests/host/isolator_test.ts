@@ -21,7 +21,7 @@ Deno.test("a mistrimmed isolator is corrected, and passes", async () => {
   const { verdict, variant, tags, named } = await test(
     "P1",
     "isolator:span=1.01",
-    "unit:zeroTrim=2148",
+    "unit:zeroTrim=100",
   );
   assert.deepEqual([verdict, variant, tags], ["pass", "precision", { firmware: "2.1" }]);
   const [found, left] = [named["error as found at 20 mA up"], named["error at 20 mA up"]];
@@ -32,7 +32,7 @@ Deno.test("a mistrimmed isolator is corrected, and passes", async () => {
 const BAD_UNITS = [
   ["isolator:bow=-0.0505", "non-linearity"],
   ["isolator:span=1.03", "span trim"],
-  ["isolator.zeroTrim:stuck=2048", "zero trim range"],
+  ["isolator.zeroTrim:stuck=0", "zero trim range"],
   ["isolator.out:lag=60", "settling to 1 %"],
 ];
 
