@@ -34,7 +34,8 @@ export default sequence({
     await t.sleep(t.params.dwell);
     const input = (await inMeter.read("current")).value;
     assert.ok(Math.abs(input - mA) < 0.05, `the input loop carries ${input} mA, not ${mA}`);
-    return maths.percentOfSpan((await outMeter.read("current")).value - input);
+    const output = (await outMeter.read("current")).value;
+    return Number(maths.percentOfSpan(output - input).toFixed(4));
   }
 
   /** Goes up the range and down again, and records each error. */

@@ -13,7 +13,7 @@ async function test(serial, ...faults) {
   return {
     ...result,
     named: Object.fromEntries(measurements.map((each) => [each.name, each])),
-    failed: measurements.filter(({ verdict }) => verdict === "fail").map(({ name }) => name),
+    failed: measurements.filter(({ outcome }) => outcome === "fail").map(({ name }) => name),
   };
 }
 
