@@ -52,7 +52,7 @@ Deno.test("isolator.md quotes the shipped files, and its commands print what it 
       text,
     );
   }
-  await follow("isolator.md", { given: ["bench.yaml", "profiles", "sequences"], least: 5 });
+  await follow("isolator.md", { given: ["bench.yaml", "sequences"], least: 5 });
 });
 
 Deno.test("every example type-checks in a new project, where its tests and `check` pass", async () => {
