@@ -12,7 +12,10 @@ import {
 } from "./result.ts";
 import { type Attempt, StepTree, within } from "./step_tree.ts";
 import { Tags } from "./tags.ts";
+import { unsafeMessage } from "./unsafe.ts";
 import { decide } from "./verdict.ts";
+
+export { unsafeMessage };
 
 /** Folds a run's events into its result. Live runs and replays share it, and so their verdicts. */
 export class Ledger {
@@ -292,10 +295,4 @@ export function measuredBy(event: RunEvent, ledger: Ledger): Measurement | undef
   if (event.type === "return") return ledger.returned;
   const adds = event.type === "measure" || event.type === "check";
   return adds ? ledger.measurements.at(-1) : undefined;
-}
-
-/** What to say of an output whose safe state could not be confirmed. */
-export function unsafeMessage({ device, output, state, reason }: OutputState): string {
-  return `SAFE STATE NOT CONFIRMED: ${device}, ${output}, may still be driven (safe is ${state}). ` +
-    `Make it safe by hand, then run: loopcheck safe\n  ${reason}`;
 }
