@@ -95,7 +95,7 @@ async function observedNames() {
     const { status } = await station.post(1, action);
     if (status !== 404) routes.push(`route POST /api/slots/*/${action}`);
   }
-  for (const path of ["/api/scan", "/api/operator"]) {
+  for (const path of ["/api/scan", "/api/operator", "/api/tag"]) {
     const headers = { "content-type": "application/json" };
     const response = await fetch(new URL(path, station.url), {
       method: "POST",
