@@ -86,20 +86,25 @@ export class Timeline {
       if (shares[i] > 0) memory.level += (aims[i].target - before[i]) * shares[i];
     });
     const later = this.#aims();
-    let [moved, corrected, jumped] = [0, 0, 0];
+    let [moved, corrected, erred] = [0, 0, 0];
     this.memories.forEach((memory, i) => {
       const change = later[i].target - aims[i].target;
       const scale = Math.max(memory.scale, Math.abs(later[i].target) || 0, Number.MIN_VALUE);
       // A lag that sets in or ends during the step must do so at the right time.
-      if (later[i].lag !== aims[i].lag) jumped = Math.max(jumped, Math.abs(change) / scale || 0);
+      if (later[i].lag !== aims[i].lag) erred = Math.max(erred, Math.abs(change) / scale || 0);
       if (shares[i] === 0) return;
       const correction = change * (1 - shares[i] * aims[i].lag / step) || 0;
       moved = Math.max(moved, Math.abs(memory.level - before[i]) / scale);
       corrected = Math.max(corrected, Math.abs(correction) / scale);
+      // In a loop of high gain, the target is far larger than the level will ever be.
+      erred = Math.max(
+        erred,
+        Math.abs(correction) / Math.max(Math.abs(memory.level), scale / 1000),
+      );
       memory.level += correction;
     });
     // A correction as large as the move would keep a loop from ever settling.
     const unsteady = corrected / (0.3 * moved + ROUNDING);
-    return Math.max(Math.max(corrected, jumped) / TOLERANCE, (moved / STRIDE) ** 2, unsteady ** 2);
+    return Math.max(erred / TOLERANCE, (moved / STRIDE) ** 2, unsteady ** 2);
   }
 }
