@@ -4,7 +4,8 @@ import type { Prompt } from "../verdict/messages.ts";
 import { NAME, optionsMistake, PATTERN, type Rule, valueMistake } from "./options.ts";
 import type { Runtime } from "./runtime.ts";
 import type { Supervisor } from "./supervisor.ts";
-import type { PatternOptions, QuestionOptions, Test } from "./test_api.ts";
+import type { Test } from "./test_api.ts";
+import type { PatternOptions, QuestionOptions } from "./test_options.ts";
 
 const QUESTION_OPTIONS: Record<keyof QuestionOptions, Rule> = {
   image: ["the path of a picture in the project", NAME[1]],

@@ -6,7 +6,8 @@ import { AMOUNT, FUNCTION, NAME, optionsMistake, type Rule, valueMistake } from 
 import { CallError, CallFailure, clipped, Failure, type Runtime } from "./runtime.ts";
 import { Scope } from "./scope.ts";
 import { isAssertion, never, type Supervisor } from "./supervisor.ts";
-import type { StepOptions, Test } from "./test_api.ts";
+import type { Test } from "./test_api.ts";
+import type { StepOptions } from "./test_options.ts";
 
 const STEP_OPTIONS: Record<keyof StepOptions, Rule> = {
   retries: ["a whole number from 0", (value) => Number.isInteger(value) && Number(value) >= 0],

@@ -6,7 +6,8 @@ import { AMOUNT, FUNCTION, NAME, optionsMistake, valueMistake } from "./options.
 import type { PromiseWatch } from "./promise_watch.ts";
 import { CallFailure, type Runtime } from "./runtime.ts";
 import { never, type Supervisor } from "./supervisor.ts";
-import type { SettleOptions, Test, WaitOptions } from "./test_api.ts";
+import type { Test } from "./test_api.ts";
+import type { SettleOptions, WaitOptions } from "./test_options.ts";
 
 const WAIT_OPTIONS = { name: NAME, timeout: AMOUNT, interval: AMOUNT };
 const SETTLE_OPTIONS = { ...WAIT_OPTIONS, tolerance: AMOUNT, window: AMOUNT };

@@ -64,6 +64,7 @@ const ANSWERS = {
 const INSTRUMENTS = join(ROOT, "lib/bench/instruments");
 const EXAMPLES = [
   join(ROOT, "lib/sandbox/test_api.ts"),
+  join(ROOT, "lib/sandbox/test_options.ts"),
   ...readdirSync(INSTRUMENTS, { recursive: true }).filter((name) => name.endsWith("driver.ts"))
     .map((name) => join(INSTRUMENTS, name)),
 ].flatMap((path) =>
@@ -132,8 +133,7 @@ Deno.test("hover shows an example for all of `t`, and the range of every setting
     });
   }
 
-  const api =
-    Deno.readTextFileSync(join(ROOT, "lib/sandbox/test_api.ts")).split("interface Test")[1];
+  const api = Deno.readTextFileSync(join(ROOT, "lib/sandbox/test_api.ts")).split("\n> {\n")[1];
   const members = [...api.matchAll(/^ {2}(?:readonly )?(\w+)/gm)].map(([, name]) => name);
   for (
     const { line, comment } of await hovers([
