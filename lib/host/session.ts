@@ -46,6 +46,8 @@ export interface SessionOptions {
   timeout?: number;
   /** Lets the limits file name variants that no sequence here declares, for `check` to report. */
   isTrial?: boolean;
+  /** What the sequence is to draw its chance from, and the time at which it loads. New by default. */
+  origin?: { seed: string; loadedAt: Date };
 }
 
 /** What one run is given. */
@@ -105,13 +107,13 @@ export class Session implements AsyncDisposable {
   #sandboxes: Sandbox[];
   #limits?: { hash: string; isCurrent(): boolean };
 
-  private constructor(launched: Launched[], options: SessionOptions) {
+  private constructor(launched: (Launched | Sandbox)[], options: SessionOptions) {
     this.#options = options;
-    this.#sandboxes = launched.map((process) => new Sandbox(process));
+    this.#sandboxes = launched.map((one) => "child" in one ? new Sandbox(one) : one);
   }
 
   /** Checks everything that can be checked before a run. Throws a `UsageError`. */
-  static async open(launched: Launched[], options: SessionOptions): Promise<Session> {
+  static async open(launched: (Launched | Sandbox)[], options: SessionOptions): Promise<Session> {
     const session = new Session(launched, options);
     try {
       await session.#load();
@@ -126,6 +128,11 @@ export class Session implements AsyncDisposable {
     await Promise.all(this.#sandboxes.map((sandbox) => sandbox.close()));
   }
 
+  get #limitsPath(): string | undefined {
+    const { limits } = this.#options;
+    return limits && join(realFolderOf(limits), basename(limits));
+  }
+
   /** Whether the limits file would give the same rows if it were read now. */
   get hasCurrentLimits(): boolean {
     return this.#limits?.isCurrent() ?? true;
@@ -134,7 +141,7 @@ export class Session implements AsyncDisposable {
   async #load(): Promise<void> {
     const { bench, sim, faults = [], params = {}, timeout } = this.#options;
     const loading = Promise.all(this.#sandboxes.map(async (sandbox) => {
-      const [seed, loadedAt] = [crypto.randomUUID(), new Date()];
+      const { seed = crypto.randomUUID(), loadedAt = new Date() } = this.#options.origin ?? {};
       // A time-out shorter than a slow machine's start-up is meant for the run.
       const declaration = await sandbox.load(
         { seed, epoch: loadedAt.getTime(), format: RECORDING_FORMAT },
@@ -194,8 +201,11 @@ export class Session implements AsyncDisposable {
     const paths = [folder && join(folder, RECORDING_FILE), request.record];
     const recordings = new Map(
       paths.filter((path) => path !== undefined).map((path) => {
-        const fromRecording = portablePath(realFolderOf(path), sandbox.file.path);
-        return [path, { ...header, sequence: { ...header.sequence, fromRecording } }];
+        const from = (file: string) => ({ fromRecording: portablePath(realFolderOf(path), file) });
+        const sequence = { ...header.sequence, ...from(sandbox.file.path) };
+        const limitsFile = header.limitsFile &&
+          { ...header.limitsFile, ...from(this.#limitsPath!) };
+        return [path, { ...header, sequence, limitsFile }];
       }),
     );
     const lines = sim
@@ -264,6 +274,9 @@ export class Session implements AsyncDisposable {
       overrides,
       faults: this.#options.faults ?? [],
       limits: rowsOfVariant(ready.rows, labels.variant),
+      limitsFile: this.#limitsPath === undefined
+        ? undefined
+        : { path: portablePath(file.project, this.#limitsPath), fromRecording: "" },
       devices: Object.fromEntries(devices),
       busRevision: BUS_REVISION,
       benchFile: basename(this.bench.path),

@@ -26,3 +26,11 @@ export function locateSequence({ path, header }: Recording, given?: string): Seq
   const project = !marked && !given && exists(join(root, header.benchFile)) ? root : file.project;
   return { ...file, project, given: given ?? header.sequence.path };
 }
+
+/** Finds the limits file that a recording names, as it is today. Older recordings name none. */
+export function locateLimits({ path, header }: Recording, file: SequenceFile): string | undefined {
+  return header.limitsFile && [
+    join(file.project, header.limitsFile.path),
+    resolve(dirname(Deno.realPathSync(path)), header.limitsFile.fromRecording),
+  ].find(exists);
+}

@@ -5,9 +5,9 @@ import { readRecording, type Recording } from "../../records/recording/reader.ts
 import type { RunEvent } from "../../verdict/events.ts";
 import type { LimitRow } from "../../verdict/limit_rows.ts";
 import type { Result, Verdict } from "../../verdict/result.ts";
-import { launch } from "../launch/launch.ts";
+import { SandboxPool } from "../launch/pool.ts";
 import type { SequenceFile } from "../launch/project.ts";
-import { Sandbox } from "../launch/sandbox.ts";
+
 import { locateSequence } from "./locate.ts";
 import type { Difference } from "./recorded_transport.ts";
 import { type OtherLimits, type Rerun, rerun } from "./rerun.ts";
@@ -42,10 +42,10 @@ export interface ReplayResult extends Result {
 async function rerunIn(
   file: SequenceFile,
   recording: Recording,
-  memory?: number,
+  pool: SandboxPool,
   other?: OtherLimits,
 ): Promise<Rerun> {
-  const sandbox = new Sandbox(await launch(file, memory));
+  const sandbox = await pool.take(file);
   try {
     return await rerun(recording, sandbox, other);
   } finally {
@@ -75,24 +75,30 @@ async function wasWhole(
   file: SequenceFile,
   recording: Recording,
   rows: LimitRow[],
-  memory?: number,
+  pool: SandboxPool,
 ): Promise<boolean> {
   if (recording.events.some((event) => event.type === "teardown" && event.early)) return false;
-  return !(await rerunIn(file, recording, memory, { rows, told: true })).difference;
+  return !(await rerunIn(file, recording, pool, { rows, told: true })).difference;
 }
 
 const CUT_SHORT = "the recorded measurements meet the new limits, but some may be missing: with " +
   "the old limits, the run stopped early or took another path. Test the unit again";
 
 /** Replays one recording. Throws a `UsageError` if it, or its sequence, cannot be read. */
-export async function replayFile(path: string, options: ReplayOptions = {}): Promise<ReplayResult> {
+export async function replayFile(
+  path: string,
+  options: ReplayOptions = {},
+  pool?: SandboxPool,
+): Promise<ReplayResult> {
+  await using own = pool ? undefined : new SandboxPool(options);
+  pool ??= own!;
   const recording = readRecording(path);
   const file = locateSequence(recording, options.sequence);
-  const { memory } = options;
+
   const limits = options.limits === undefined
     ? undefined
     : await limitsOf(options.limits, file, recording);
-  const replayed = await rerunIn(file, recording, memory, limits && { ...limits, told: false });
+  const replayed = await rerunIn(file, recording, pool, limits && { ...limits, told: false });
   const last = recording.events.at(-1);
   const recordedVerdict = last?.type === "result" ? last.verdict : null;
   let { result } = replayed;
@@ -106,7 +112,7 @@ export async function replayFile(path: string, options: ReplayOptions = {}): Pro
   } else if (limits) {
     result = { ...replayed.rejudged!, hashes: { ...result.hashes, limits: limits.hash } };
     const promoted = result.verdict === "pass" && recordedVerdict !== "pass";
-    if (promoted && !await wasWhole(file, recording, limits.rows, memory)) {
+    if (promoted && !await wasWhole(file, recording, limits.rows, pool)) {
       result = asError(result, { kind: "incomplete", message: CUT_SHORT });
     }
   }

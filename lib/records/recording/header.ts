@@ -64,6 +64,8 @@ export const HEADER = v.object({
   /** For each declared device: its name in the bench, and the revision of its driver. */
   devices: v.record(text, v.object({ name: text, revision: finite })),
   busRevision: finite,
+  /** The limits file, if there was one: `path` from the project, and `fromRecording` as above. */
+  limitsFile: v.optional(v.object({ path: text, fromRecording: text })),
   /** The name of the bench's file, and its content. */
   benchFile: text,
   bench: v.unknown(),
