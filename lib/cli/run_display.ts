@@ -10,7 +10,7 @@ import {
 } from "../records/report/wording.ts";
 import type { RunEvent } from "../verdict/events.ts";
 import { type Ledger, measuredBy, unsafeMessage } from "../verdict/ledger.ts";
-import { excusedText } from "../verdict/limit_rows.ts";
+
 import type { Measurement, OutputState, Result, Step, Verdict } from "../verdict/result.ts";
 import type { Attempt } from "../verdict/step_tree.ts";
 import { Repeats } from "./repeats.ts";
@@ -146,7 +146,7 @@ export class RunDisplay {
     for (const text of series) this.#terminal.line(indented(text));
     this.#list(stages, "dim");
     if (verdict === "pass") {
-      this.#list(this.#ledger!.unusedRows().excused.map(excusedText), "yellow");
+      this.#list(this.#ledger!.warnings(), "yellow");
     }
     for (const [device, { transactions: _, ...troubles }] of Object.entries(result.line)) {
       const { retries, timeouts, badChecksums, strayBytes } = troubles;

@@ -26,5 +26,5 @@ export function checkedTags(given: unknown = {}): Record<string, string> {
     if (mistake) throw new UsageError(mistake);
     if (value.trim() === "") throw new UsageError(`the tag ${show(name)} has no value`);
   }
-  return Object.fromEntries(entries);
+  return Object.fromEntries(entries.map(([name, value]) => [name, value.trim()]));
 }

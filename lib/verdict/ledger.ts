@@ -1,6 +1,7 @@
 import { type Cause, isExpectable, RunError } from "../base/errors.ts";
 import type { EventOf, RunEvent, RunFacts } from "./events.ts";
 import { excusedText, type LimitRow, RowIndex, unmatchedText } from "./limit_rows.ts";
+import { doubtsOf } from "./doubts.ts";
 import { excusedRows } from "./excused_rows.ts";
 import {
   type Measurement,
@@ -127,7 +128,7 @@ export class Ledger {
       }
     }
     const { verdict, error } = decide(measurements, problems);
-    const excused = verdict === "pass" ? unused.excused : [];
+    const warnings = verdict === "pass" ? this.warnings(unused.excused) : [];
     const { rows: _, id, source, serial, startedAt, ...facts } = this.facts;
     const { tags, log: retagged } = this.#tags.close((stepId) => counts({ stepId }));
     const steps = attempts.map((attempt): Step => ({
@@ -163,8 +164,13 @@ export class Ledger {
       },
       outputs: this.#outputs,
       line,
-      log: this.log.concat(retagged, excused.map((row) => ({ at, text: excusedText(row) }))),
+      log: this.log.concat(retagged, warnings.map((text) => ({ at, text }))),
     };
+  }
+
+  /** What to say of the limits file beside a pass. */
+  warnings(excused: LimitRow[] = this.unusedRows().excused): string[] {
+    return [...excused.map(excusedText), ...doubtsOf(this.facts, this.#rowsOf)];
   }
 
   /** The limits file's rows that nothing has matched: those that a skipped step excuses, and the rest. */

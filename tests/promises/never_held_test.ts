@@ -11,7 +11,8 @@ import { Rig } from "../support/rig.ts";
 import { PASSING } from "../support/run.ts";
 
 /** Far more than a pipe holds. */
-const CHATTER = `for (let i = 0; i < 400; i++) t.log(i + " " + "é".repeat(2000));`;
+/** No two lines are alike, so that the console folds none. */
+const CHATTER = `for (let i = 0; i < 400; i++) t.log(i + " " + "é".repeat(2000 + i));`;
 const DRIVE = `${PASSING} ${CHATTER} await source.setCurrent(1, 12);`;
 
 const hasResult = (project) =>
@@ -26,7 +27,7 @@ Deno.test("a run that nobody reads goes to its end, and a reader who comes back 
   assert.equal(rig.milliamps(1), 4);
   const { code, out } = await finish(child);
   assert.equal(code, 0);
-  const numbers = [...out.matchAll(/· (\d+) é{2000}\n/g)].map(([, number]) => Number(number));
+  const numbers = [...out.matchAll(/· (\d+) é{2000,}\n/g)].map(([, number]) => Number(number));
   assert.deepEqual(numbers, [...Array(400).keys()]);
   assert.match(out, /\nPASS /);
 });

@@ -70,3 +70,17 @@ Deno.test("looser limits pass a run that went to its end, and never one that sto
     assert.equal((await project.replay("name,max\na,10")).verdict, verdict, body);
   }
 });
+
+Deno.test("a unit in a title or a note counts, and one on another row is warned of", async () => {
+  using project = projectWith(`
+    t.measure("v", 5.2, { max: 10, unit: "V" }); t.measure("ripple", 0.2, { max: 1, unit: "V" });`);
+  for (const csv of ["Limits in mV\nname,max\nv,5100", "name,max,note\nv,5100,mV"]) {
+    assert.equal((await project.run(csv)).verdict, "fail", csv);
+  }
+  const { verdict, log } = await project.run("name,max,unit\nv,5500,mV\nripple,50,");
+  assert.equal(verdict, "pass");
+  assert.match(
+    log.at(-1).text,
+    /limits.csv:3: .*"ripple" has no unit.* in V\. Other rows are in mV/,
+  );
+});

@@ -85,7 +85,7 @@ function unitsOf(declaration: Declaration, { serial, variant }: Unit): Unit[] {
 async function simulate(
   { file, bench, limits, unit, turn }: Setup,
   readBacks: ReadBacks,
-): Promise<Omit<Trial, "warnings"> & { measurements: Measurement[] }> {
+): Promise<Trial & { measurements: Measurement[] }> {
   const options = { bench, limits, sim: true, isTrial: true };
   await using session = await Session.open([await launch(file)], options);
   const [ready] = session.ready;
@@ -136,6 +136,7 @@ async function simulate(
     declared: ready.rows.filter((row) => row.variant && !row.stray && !undeclared.has(row.where))
       .map(({ where }) => where),
     mistakes,
+    warnings: ledger!.warnings([]),
     measurements: result.measurements,
     cutShort: early ? cause : undefined,
     unmatched: [...unmatched],
@@ -155,7 +156,7 @@ function placeOfText({ given, bytes }: SequenceFile, text: string): string {
 async function trialOf(setup: Setup): Promise<Trial> {
   const plain = new ReadBacks();
   const { measurements, ...trial } = await simulate(setup, plain);
-  const warnings = [];
+  const warnings = [...trial.warnings];
   let suspects = plain.suspects(measurements);
   for (let runs = 0; suspects.length > 0 && runs < MOST_MARKED_RUNS; runs++) {
     const marked = new ReadBacks(suspects);

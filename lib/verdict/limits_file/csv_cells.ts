@@ -2,7 +2,7 @@
 import { messageOf, UsageError } from "../../base/errors.ts";
 import { parse } from "../../base/deps/csv_parse.ts";
 import { type Cells, findColumn, hasBound } from "./columns.ts";
-import { cellsOf, columnsOf } from "./table.ts";
+import { cellsOf, columnsOf, underTitle } from "./table.ts";
 
 const DELIMITERS = [",", ";", "\t"];
 const MOST_COLUMNS = 1000;
@@ -69,7 +69,7 @@ export function csvCells(text: string, file: string): Cells[] {
     ? ". In a comma-separated file, a name with a comma, or a decimal comma, needs quotes"
     : "";
 
-  return rows.flatMap((row) => {
+  const table = rows.flatMap((row) => {
     for (const [i, cell] of row.texts.entries()) {
       if (hidesRows(cell, delimiter)) {
         throw new UsageError(
@@ -87,4 +87,5 @@ export function csvCells(text: string, file: string): Cells[] {
     }
     return cellsOf(row, columns, hint) ?? [];
   });
+  return underTitle(table, lines.slice(0, at).join("\n"));
 }

@@ -1,7 +1,9 @@
 // A table with a header row, from a CSV file or a sheet.
 import { UsageError } from "../../base/errors.ts";
+import { isSiUnit } from "../../base/units.ts";
 import { show } from "../../base/words.ts";
-import { type Cells, type Column, columnOf, findColumn } from "./columns.ts";
+import { type Cells, type Column, columnOf, findColumn, NUMERIC } from "./columns.ts";
+import { isKnownUnit, splitQuantity } from "./quantity.ts";
 import { checkLimitsFormat } from "./row.ts";
 
 /** A row's cells in order, trimmed. */
@@ -40,5 +42,32 @@ export function cellsOf(
     }
     if (column !== "note" && column !== "format") cells[column] = cell;
   }
-  return Object.keys(cells).length > 0 ? { cells, where } : undefined;
+  if (Object.keys(cells).length === 0) return undefined;
+  const noted = texts.find((text, i) => columns[i] === "note" && isPlainly(text));
+  return inUnit([{ cells, where }], noted)[0];
+}
+
+/** A single letter may be a revision or a class. */
+function isPlainly(unit: string): boolean {
+  return unit.length > 1 && isSiUnit(unit);
+}
+
+/** Gives a unit to rows that have numbers, unless one of the rows has its own. */
+function inUnit(rows: Cells[], unit?: string): Cells[] {
+  const hasOwn = ({ cells }: Cells) =>
+    cells.unit ||
+    NUMERIC.some((column) =>
+      isKnownUnit(splitQuantity(cells[column] ?? "").unit ?? "") && !cells[column]!.endsWith("%")
+    );
+  if (!unit || rows.some(hasOwn)) return rows;
+  return rows.map((row) =>
+    NUMERIC.some((column) => row.cells[column]) ? { ...row, cells: { ...row.cells, unit } } : row
+  );
+}
+
+/** The rows, in the unit of a title such as `Limits in mV` or `Limits (mV)`, if they give none. */
+export function underTitle(rows: Cells[], title: string): Cells[] {
+  const units = [...title.matchAll(/(?:\bin\s+|[(\[])(\p{L}+)(?![\p{L}\d])/gu)]
+    .map(([, unit]) => unit).filter(isPlainly);
+  return inUnit(rows, new Set(units).size === 1 ? units[0] : undefined);
 }

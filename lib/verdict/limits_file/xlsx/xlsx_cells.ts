@@ -2,7 +2,7 @@
 import { UsageError } from "../../../base/errors.ts";
 import { show } from "../../../base/words.ts";
 import { type Cells, type Column, findColumn, hasBound, NUMERIC } from "../columns.ts";
-import { cellsOf, columnsOf, type Line } from "../table.ts";
+import { cellsOf, columnsOf, type Line, underTitle } from "../table.ts";
 import { type Sheet, visibleSheets } from "./workbook.ts";
 
 const MOST_COLUMNS = 256;
@@ -112,5 +112,7 @@ export function xlsxCells(bytes: Uint8Array, file: string): Cells[] {
         "bound, such as name, min, max, unit",
     );
   }
-  return tableOf(table.sheet, table.row, file);
+  const title = [...table.sheet.rows].filter(([row]) => row < table.row)
+    .flatMap(([, cells]) => [...cells.values()].map(({ text }) => text));
+  return underTitle(tableOf(table.sheet, table.row, file), title.join("\n"));
 }
