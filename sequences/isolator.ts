@@ -60,6 +60,7 @@ export default sequence({
       timeout: 3000,
     });
     t.tag("firmware", firmware);
+    t.measure("supply", await supply.read("voltage1"), { nominal: 24, tolerance: 0.5, unit: "V" });
     t.measure("board serial", await unit.readText("serial"), { matches: /^B\d{6}$/ });
   }, { onFail: "stop", hint: "Check the unit's supply and RS-485 leads" });
 

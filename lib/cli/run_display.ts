@@ -1,6 +1,6 @@
 import { count, oneLine } from "../base/words.ts";
 import {
-  failureText,
+  failureLines,
   labelled,
   momentText,
   purposeWarning,
@@ -202,7 +202,7 @@ export class RunDisplay {
     }
     const when: Part = standing === "news" ? ["dim", `  at ${momentText(at)}`] : "";
     if (outcome === "fail") {
-      const text = oneLine(failureText(measurement));
+      const [text] = failureLines(measurement);
       const earlier = this.#failedIn.get(text);
       const isSaid = earlier && earlier !== around && earlier.path === around?.path;
       this.#failedIn.set(text, around);

@@ -3,7 +3,7 @@ import { oneLine } from "../base/words.ts";
 import { folded, Series, seriesLines } from "../records/report/series.ts";
 import { pairsOf, type Side } from "../records/report/stages.ts";
 import { causesOf, failuresOf, hintedOnce, timesText } from "../records/report/troubles.ts";
-import { failureText } from "../records/report/wording.ts";
+import { failureLines } from "../records/report/wording.ts";
 import type { Result } from "../verdict/result.ts";
 
 /** The lists of a summary. Each entry may have several lines. */
@@ -23,7 +23,9 @@ export function summaryOf(result: Result): Summary {
   return {
     failures: hintedOnce(failuresOf(result, rows)).map(({ what, times, hints }) =>
       entry(
-        ...what instanceof Series ? linesOf(what) : [oneLine(failureText(what)) + timesText(times)],
+        ...what instanceof Series
+          ? linesOf(what)
+          : failureLines(what).map((line, i) => i > 0 ? line.trim() : line + timesText(times)),
         ...hints.map(oneLine),
       )
     ),

@@ -181,3 +181,11 @@ Deno.test("poweredBy and safe are checked at load", () => {
     assert.throws(() => parseBench(BENCH.replace(old, typed), "bench.yaml"), message);
   }
 });
+
+Deno.test("a wait for a unit is not spoilt by the line's rest after that unit's own silence", async () => {
+  const result = await run(`
+    await t.expectError("off", () => dut.read("trim"), { silence: true });
+    await psu.write("output", "on");
+    await t.waitUntil(async () => (await dut.read("trim"), true), { timeout: 1000 });`);
+  assert.deepEqual([result.error, result.verdict], [null, "pass"]);
+});

@@ -60,7 +60,10 @@ export class TryQueue {
     const urgent = this.#jobs.find(({ attempt }) => attempt.urgent);
     if (urgent) return urgent;
     const times = this.#jobs.map(({ attempt }) => heldUntil(attempt));
-    this.#jobs.forEach(({ attempt }, i) => times[i] > now && attempt.heldUp?.());
+    // A tentative try only sits out the rest after a time-out, and its wait is no finer than that.
+    this.#jobs.forEach(({ attempt }, i) =>
+      times[i] > now && !attempt.tentative && attempt.heldUp?.()
+    );
     return this.#jobs.find((_, i) => times[i] <= now) ?? Math.min(...times);
   }
 

@@ -1,5 +1,5 @@
 // How every report words a measurement.
-import { duration } from "../../base/words.ts";
+import { duration, oneLine } from "../../base/words.ts";
 import type { Measurement, Result, Step } from "../../verdict/result.ts";
 
 /** `12.31 mA`, `20 mA (over)`, `"text"`. */
@@ -61,6 +61,13 @@ export function failureText(measurement: Measurement): string {
   if (equals === true && value === false) return `${name}: ${reason}`;
   const limits = limitsText(measurement);
   return `${name}: ${valueText(measurement)}${limits && `, limits ${limits}`}: ${reason}`;
+}
+
+/** The same for a terminal. Only a reason may run over several lines, as a silent unit's does. */
+export function failureLines(measurement: Measurement): string[] {
+  const [reason, ...more] = measurement.value === false ? `${measurement.reason}`.split("\n") : [];
+  const first = more.length > 0 ? { ...measurement, reason } : measurement;
+  return [failureText(first), ...more].map(oneLine);
 }
 
 /** A step's hint, if it has one and went wrong. */
