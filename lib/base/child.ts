@@ -26,9 +26,14 @@ async function startOnWindows(options: Deno.CommandOptions): Promise<Child> {
 /** Starts another Deno. However many run, their pipes hold up nothing else in this process. */
 export async function startDeno(options: Deno.CommandOptions): Promise<Child> {
   if (Deno.build.os !== "windows") return spawn(options);
-  const start = lastStart.then(() => startOnWindows(options));
-  lastStart = start.catch(() => {});
-  return await start;
+  return await startInTurn(() => startOnWindows(options));
+}
+
+/** Starts a process when no other is being started. */
+export function startInTurn<Started>(start: () => Started | Promise<Started>): Promise<Started> {
+  const started = lastStart.then(start);
+  lastStart = started.catch(() => {});
+  return started;
 }
 
 /** Runs one of Deno's own tools to its end, and gives what it printed. */

@@ -35,6 +35,7 @@ export const FLAGS = {
   memory: { value: "MB", help: "The most memory that a sequence may use (default: 512)" },
   station: { value: "NAME", help: "The station's name in results (default: the computer's name)" },
   operator: { value: "NAME", help: "The operator's name in results" },
+  "no-source": { help: "Leave the sequence's source out of recordings" },
   json: { help: "Print only JSON, one object per line" },
 } as const satisfies Record<string, Flag>;
 

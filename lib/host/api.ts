@@ -44,7 +44,7 @@ export async function replay(
   recording: string | URL,
   options: ReplayOptions = {},
 ): Promise<ReplayResult> {
-  checkNames(options, ["sequence", "limits", "memory"]);
+  checkNames(options, ["sequence", "asRecorded", "limits", "memory"]);
   const { replayFile } = await import("./replay/replay.ts");
   return replayFile(pathOf(recording), options);
 }
@@ -63,6 +63,7 @@ const RUN_OPTIONS: (keyof RunOptions)[] = [
   "timeout",
   "out",
   "record",
+  "source",
   "station",
   "operator",
   "memory",

@@ -32,6 +32,8 @@ export interface RunOptions {
   out?: string;
   /** A file for the recording. */
   record?: string;
+  /** `false` leaves the sequence's source out of the recording, as `--no-source` does. */
+  source?: boolean;
   /** The station's name in the result. The computer's by default. */
   station?: string;
   /** The operator's name in the result. */

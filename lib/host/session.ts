@@ -1,19 +1,12 @@
 // From what a user asked for to finished runs. The command line, the station and `mod.ts` share it.
-import { basename, dirname, join, resolve } from "node:path";
-import { sha256 } from "../base/bytes.ts";
+import { dirname, join } from "node:path";
 import type { Clock } from "../base/clock.ts";
 import { UsageError } from "../base/errors.ts";
-import { checkReplaceable, exists } from "../base/files.ts";
+import { checkReplaceable } from "../base/files.ts";
 import { lazy } from "../base/lazy.ts";
-import { VERSION } from "../base/version.ts";
 import { type BenchFile, bindDevices, readBench } from "../bench/bench_file.ts";
-import type { Bench } from "../bench/schema.ts";
-import { BUS_REVISION } from "../line/bus/bus.ts";
-import { INSTRUMENT } from "../bench/device.ts";
 import { discardIndex } from "../records/history/index_file.ts";
-import { placeAfterEarlierRuns } from "../records/history/ordering.ts";
 import type * as Selection from "./limits_selection.ts";
-import { isSimulated } from "../line/port/simulated_ports.ts";
 import { Lines } from "../bench/drivers/lines.ts";
 import { type Header, RECORDING_FORMAT } from "../records/recording/header.ts";
 import { markUnderWay } from "../records/recording/under_way.ts";
@@ -24,16 +17,18 @@ import { type Purpose, RECORDING_FILE, type Result } from "../verdict/result.ts"
 import { journalFolders } from "../safety/journal_folders.ts";
 import type { Recovery } from "../safety/recovery.ts";
 import type { Launched } from "./launch/launch.ts";
-import { portablePath, type SequenceFile } from "./launch/project.ts";
+import type { SequenceFile } from "./launch/project.ts";
 import { Sandbox } from "./launch/sandbox.ts";
 import { parseFault } from "../bench/sim/faults.ts";
 import { simulatedLines } from "../bench/sim/simulated_lines.ts";
 import { answering, type Ask } from "./answers.ts";
+import { GitLookup } from "./git.ts";
 import { checkedPurpose, checkedTags } from "./labels.ts";
 import { overridesFor } from "./params.ts";
 import { createRunFolder, storeResult } from "./run_folder.ts";
+import { headerAt, headerOf, type Ready } from "./run_header.ts";
 import { type Observer, Runner } from "./runner.ts";
-import { chooseVariant, paramsFor, refuseUndeclared, rowsOfVariant } from "./variants.ts";
+import { chooseVariant, refuseUndeclared } from "./variants.ts";
 
 /** What holds for every run of a session. */
 export interface SessionOptions {
@@ -46,6 +41,8 @@ export interface SessionOptions {
   timeout?: number;
   /** Lets the limits file name variants that no sequence here declares, for `check` to report. */
   isTrial?: boolean;
+  /** `false` spares runs that nobody keeps the search for their project's commit. */
+  git?: boolean;
   /** What the sequence is to draw its chance from, and the time at which it loads. New by default. */
   origin?: { seed: string; loadedAt: Date };
 }
@@ -66,6 +63,8 @@ export interface RunRequest {
   out?: string;
   /** A further file for the recording. */
   record?: string;
+  /** `false` leaves the sequence's source out of the recording. */
+  source?: boolean;
   ask?: Ask;
   /** Hears what the run is, before its first event. */
   begin?(header: Header): void;
@@ -81,16 +80,7 @@ export interface RunRequest {
   clock?: Clock;
 }
 
-/** A sequence that has loaded and fits its bench. It can be run once. */
-export interface Ready {
-  sandbox: Sandbox;
-  declaration: Declaration;
-  seed: string;
-  loadedAt: string;
-  names: Record<string, string>;
-  overrides: Record<string, unknown>;
-  rows: LimitRow[];
-}
+export type { Ready };
 
 /** The line of a sequence on which a device is declared, as far as its text shows. */
 function placeOfDevice({ given, bytes }: SequenceFile, name: string): string {
@@ -105,6 +95,7 @@ export class Session implements AsyncDisposable {
   ready: Ready[] = [];
   #options: SessionOptions;
   #sandboxes: Sandbox[];
+  #git?: GitLookup;
   #limits?: { hash: string; isCurrent(): boolean };
 
   private constructor(launched: (Launched | Sandbox)[], options: SessionOptions) {
@@ -126,11 +117,7 @@ export class Session implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     await Promise.all(this.#sandboxes.map((sandbox) => sandbox.close()));
-  }
-
-  get #limitsPath(): string | undefined {
-    const { limits } = this.#options;
-    return limits && join(realFolderOf(limits), basename(limits));
+    await this.#git?.settled();
   }
 
   /** Whether the limits file would give the same rows if it were read now. */
@@ -150,6 +137,9 @@ export class Session implements AsyncDisposable {
       return { sandbox, declaration, seed, loadedAt: loadedAt.toISOString() };
     }));
     loading.catch(() => {});
+    if (this.#options.git ?? !this.#options.isTrial) {
+      this.#git = new GitLookup(this.#sandboxes.map(({ file }) => file.project));
+    }
     this.bench = await readBench(bench);
     if (faults.length > 0 && !sim) {
       throw new UsageError("--fault needs --sim: faults are only ever simulated");
@@ -188,25 +178,28 @@ export class Session implements AsyncDisposable {
   /** Runs one of `ready`. Throws a `UsageError` only before the run starts. */
   async run(ready: Ready, request: RunRequest): Promise<{ result: Result; folder?: string }> {
     const { sandbox, declaration } = ready;
-    const { sim, timeout = declaration.timeout ?? DEFAULT_TIMEOUT } = this.#options;
+    const { sim, faults = [], limits, timeout = declaration.timeout ?? DEFAULT_TIMEOUT } =
+      this.#options;
     const [tags, purpose] = [checkedTags(request.tags), checkedPurpose(request.purpose)];
     const variant = chooseVariant(declaration, request.serial, request.variant, purpose);
     if (request.record) {
       checkReplaceable(request.record, "a recording", ".jsonl", '{"type":"header"');
     }
     const journals = sim ? undefined : await journalFolders(this.bench.path);
-    const header = await this.#header(ready, request, { variant, tags, purpose });
+    const header = await headerOf(ready, { ...request, variant, tags, purpose }, {
+      benchFile: this.bench,
+      limits: this.#limits && { path: limits!, hash: this.#limits.hash },
+      sim,
+      faults,
+      git: this.#git,
+    });
     const folder = request.out === undefined ? undefined : createRunFolder(request.out, header);
     using _mark = folder === undefined ? undefined : markUnderWay(folder);
     const paths = [folder && join(folder, RECORDING_FILE), request.record];
     const recordings = new Map(
-      paths.filter((path) => path !== undefined).map((path) => {
-        const from = (file: string) => ({ fromRecording: portablePath(realFolderOf(path), file) });
-        const sequence = { ...header.sequence, ...from(sandbox.file.path) };
-        const limitsFile = header.limitsFile &&
-          { ...header.limitsFile, ...from(this.#limitsPath!) };
-        return [path, { ...header, sequence, limitsFile }];
-      }),
+      paths.filter((path) => path !== undefined).map((
+        path,
+      ) => [path, headerAt(path, header, sandbox.file, limits)]),
     );
     const lines = sim
       ? simulatedLines(header.bench, header.faults, request.serial, request.clock)
@@ -228,61 +221,6 @@ export class Session implements AsyncDisposable {
     }).run();
     return { result, folder };
   }
-
-  async #header(
-    ready: Ready,
-    request: RunRequest,
-    labels: Pick<Result, "variant" | "tags" | "purpose">,
-  ): Promise<Header> {
-    const { sandbox: { file, imports }, declaration, names, overrides } = ready;
-    const { bench, hash } = this.bench;
-    const devices = Object.entries(names).map(([alias, name]) => [
-      alias,
-      { name, revision: bench.devices[name][INSTRUMENT].revision },
-    ]);
-    const { out, station = Deno.hostname() } = request;
-    const startedAt = new Date().toISOString();
-    return {
-      type: "header",
-      format: RECORDING_FORMAT,
-      loopcheck: VERSION,
-      source: this.#options.sim ? "simulation" : await sourceOf(bench, Object.values(names)),
-      id: crypto.randomUUID(),
-      serial: request.serial ?? null,
-      ...labels,
-      station,
-      operator: request.operator ?? null,
-      hashes: {
-        sequence: await sha256(file.bytes),
-        bench: hash,
-        limits: this.#limits?.hash ?? null,
-        imports,
-      },
-      loadedAt: ready.loadedAt,
-      startedAt,
-      orderedAt: out === undefined
-        ? undefined
-        : await placeAfterEarlierRuns(out, station, startedAt),
-      slot: request.slot,
-      seed: ready.seed,
-      sequence: {
-        name: declaration.name,
-        path: portablePath(file.project, file.path),
-        fromRecording: "",
-      },
-      params: paramsFor(declaration, labels.variant, overrides),
-      overrides,
-      faults: this.#options.faults ?? [],
-      limits: rowsOfVariant(ready.rows, labels.variant),
-      limitsFile: this.#limitsPath === undefined
-        ? undefined
-        : { path: portablePath(file.project, this.#limitsPath), fromRecording: "" },
-      devices: Object.fromEntries(devices),
-      busRevision: BUS_REVISION,
-      benchFile: basename(this.bench.path),
-      bench,
-    };
-  }
 }
 
 /** Stores a result, and again if the end of its recording then fails. */
@@ -294,19 +232,4 @@ function storerFor(folder: string, alone?: boolean): (result: Result) => Promise
     isStored = true;
     return storeResult(folder, result, alone);
   };
-}
-
-/** What a run on real ports tests. If one of its devices is a twin, it says nothing of a real unit. */
-export async function sourceOf(bench: Bench, devices: string[]): Promise<Header["source"]> {
-  const ports = new Set(devices.map((name) => bench.buses[bench.devices[name].bus].port));
-  return (await Promise.all([...ports].map(isSimulated))).includes(true)
-    ? "simulation"
-    : "hardware";
-}
-
-/** The real path of a file's folder, which may not exist yet. */
-function realFolderOf(path: string): string {
-  const folder = dirname(resolve(path));
-  if (exists(folder) || folder === dirname(folder)) return Deno.realPathSync(folder);
-  return join(realFolderOf(folder), portablePath(dirname(folder), folder));
 }

@@ -141,6 +141,7 @@ export interface RunFacts extends
     | "params"
     | "faults"
     | "hashes"
+    | "git"
   > {
   rows: LimitRow[];
 }

@@ -163,6 +163,8 @@ export interface Result {
   faults: string[];
   /** The SHA-256 of each file. `imports` is of all those in its project that the sequence imports. */
   hashes: { sequence: string; bench: string; limits: string | null; imports?: string };
+  /** Only in a git repository: the project's commit, and whether the project differed from it. */
+  git?: { commit: string; dirty: boolean };
   /** The measurements that count, in order. */
   measurements: Measurement[];
   /** Every attempt at every step, in order of starting. */

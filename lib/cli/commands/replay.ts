@@ -9,6 +9,7 @@ export default command({
   operands: "RECORDING_OR_DIR…",
   flags: {
     sequence: { value: "FILE", help: "The sequence, if it is not where the recording says" },
+    "as-recorded": { help: "Run the source that the recording holds, and not today's" },
     limits: { value: "FILE", help: "Judge the measurements again, with the limits in this file" },
     junit: { value: "FILE", help: "Write a JUnit report with a case for each recording" },
     memory: FLAGS.memory,
@@ -19,6 +20,7 @@ export default command({
   async main(operands, flags) {
     const options = {
       sequence: flags.sequence,
+      asRecorded: flags["as-recorded"],
       limits: flags.limits,
       memory: memoryFlag(flags.memory),
     };

@@ -37,6 +37,7 @@ export default command({
     timeout: FLAGS.timeout,
     out,
     record: { value: "FILE", help: "Also write the recording to this file" },
+    "no-source": FLAGS["no-source"],
     station,
     operator,
     memory,
@@ -71,7 +72,8 @@ export default command({
       }
       const { runAll } = await lazy<typeof RunAll>(import.meta.resolve("../run_all.ts"));
       const options = { bench, sim, faults, params, limits, timeout };
-      return await runAll(launched, options, { ...flags, tags, purpose, out, recovered });
+      const source = !flags["no-source"];
+      return await runAll(launched, options, { ...flags, source, tags, purpose, out, recovered });
     });
   },
 });

@@ -116,6 +116,7 @@ export default command({
     timeout,
     memory,
     out: FLAGS.out,
+    "no-source": FLAGS["no-source"],
     sync: { help: "Send runs to LOOPCHECK_DATABASE_URL in the background" },
     host: {
       value: "ADDRESS",
@@ -150,6 +151,7 @@ export default command({
         timeout: timeoutFlag(flags.timeout),
         memory: memoryFlag(flags.memory),
         station: flags.station ?? Deno.hostname(),
+        keepsSource: !flags["no-source"],
         out: results,
       };
       if (flags.sync) databaseUrl();

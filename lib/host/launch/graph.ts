@@ -13,6 +13,8 @@ export const STAND_IN = "data:text/javascript,";
 export interface Graph {
   roots: string[];
   redirects: Record<string, string>;
+  /** The version that each `jsr:` requirement came to. */
+  packages?: Record<string, string>;
   modules: {
     specifier: string;
     error?: string;
@@ -35,14 +37,21 @@ function straysIn({ modules }: Graph): string[] {
   ).map(({ specifier }) => specifier);
 }
 
+/** Sends each import from outside a folder to where nothing is, so that it is refused unread. */
+function fence(folder: string): Record<string, string> {
+  const { href } = pathToFileURL(folder);
+  return { "file:///": `${href}-outside/`, [`${href}/`]: `${href}/` };
+}
+
 /** Fetches a sequence's packages. Gives all that it imports, and what that needs of Deno. */
 export async function graphOf(
-  { given, path, project }: SequenceFile,
+  { given, path, project, sealed }: SequenceFile,
 ): Promise<{ graph: Graph; needs: Needs }> {
-  const needs: Needs = { strays: [], noLock: false };
+  const needs: Needs = { strays: [], noLock: sealed !== undefined, sealed };
+  const options = ["--json", "--quiet", ...sealed ? ["--no-remote", "--no-npm"] : []];
   while (true) {
-    using resolved = await resolution(project, STAND_IN, needs);
-    const args = ["info", "--json", "--quiet", ...resolved.flags, pathToFileURL(path).href];
+    using resolved = await resolution(project, STAND_IN, needs, sealed && fence(project));
+    const args = ["info", ...options, ...resolved.flags, pathToFileURL(path).href];
     const { success, stdout, stderr } = await runDenoTool(args, project);
     if (success) {
       const graph: Graph = JSON.parse(stdout);

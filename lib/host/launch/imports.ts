@@ -8,6 +8,7 @@ import { exists } from "../../base/files.ts";
 import { denoComplaint } from "./complaint.ts";
 import { graphOf, STAND_IN } from "./graph.ts";
 import { importMapFile, workspaceAround } from "./import_map.ts";
+import { ownSources } from "./own_sources.ts";
 import { portablePath, type SequenceFile } from "./project.ts";
 import { type Needs, type Resolution, resolution } from "./resolution.ts";
 import { Snapshot, type Sources } from "./snapshot.ts";
@@ -59,11 +60,11 @@ function objection(
 export async function checkImports(
   file: SequenceFile,
 ): Promise<{ hash?: string; needs: Needs; sources: Sources }> {
-  const { given, project } = file;
+  const { given, project, sealed } = file;
   const snapshot = new Snapshot();
   addSettings(snapshot, dirname(file.path));
-  const workspace = await workspaceAround(project);
-  for (const folder of workspace ? [workspace, project] : [project]) {
+  const workspace = sealed ? undefined : await workspaceAround(project);
+  for (const folder of sealed ? [] : workspace ? [workspace, project] : [project]) {
     const map = await importMapFile(folder);
     if (map) snapshot.add(map);
   }
@@ -81,7 +82,9 @@ export async function checkImports(
         throw new UsageError(`${place}: the import of "${specifier}" is refused: ${refusal}`);
       }
       const error = code.error ?? modules.get(to!)?.error;
-      if (error && !isDynamic) {
+      // No package was fetched for it. The sandbox finds one in Deno's cache, or does not load.
+      const isLeftToCache = sealed && /^(npm|jsr):/.test(to ?? "");
+      if (error && !isDynamic && !isLeftToCache) {
         throw new UsageError(
           `${place}: cannot import "${specifier}": ${denoComplaint(error, project)}`,
         );
@@ -97,7 +100,12 @@ export async function checkImports(
   return {
     hash: hashes.length > 0 ? await sha256(hashes.join()) : undefined,
     needs,
-    sources: { snapshot, modules: contents, hasPackages: imported.length > files.length },
+    sources: {
+      snapshot,
+      modules: contents,
+      hasPackages: imported.length > files.length,
+      own: ownSources(project, graph, reached, snapshot),
+    },
   };
 }
 

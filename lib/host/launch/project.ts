@@ -14,6 +14,11 @@ export interface SequenceFile {
   path: string;
   project: string;
   bytes: Uint8Array;
+  /**
+   * For source that came in a recording: the scopes of its import map. No settings file in its
+   * folder is obeyed, and nothing is fetched for it.
+   */
+  sealed?: Record<string, Record<string, string>>;
 }
 
 /** The nearest folder, from `start` up, with a project's marker or the bench file. */

@@ -5,7 +5,7 @@ import { pathToFileURL } from "node:url";
 import { exists } from "../../base/files.ts";
 import { importMapOf, workspaceAround } from "./import_map.ts";
 import { passingFile } from "./passing_file.ts";
-import { configOf } from "./project.ts";
+import { configOf, type SequenceFile } from "./project.ts";
 
 /**
  * Where npm installed us. A Deno that uses a project's `node_modules` runs no TypeScript from any
@@ -19,6 +19,8 @@ export interface Needs {
   strays: string[];
   /** There is no lock file, and none can be written. */
   noLock: boolean;
+  /** The scopes that stand in for all of the project's settings. */
+  sealed?: SequenceFile["sealed"];
 }
 
 /** Deno's flags. Dispose of them once Deno has started, or ended. */
@@ -44,11 +46,13 @@ function entriesOf(folder: string): string[] {
 export async function resolution(
   project: string,
   loopcheck: string,
-  { strays, noLock }: Needs,
+  { strays, noLock, sealed }: Needs,
   more: Record<string, string> = {},
 ): Promise<Resolution> {
-  const workspace = await workspaceAround(project);
-  const { imports, scopes } = await importMapOf(workspace ? [workspace, project] : [project]);
+  const workspace = sealed ? undefined : await workspaceAround(project);
+  const { imports, scopes } = sealed
+    ? { imports: {}, scopes: { ...sealed } }
+    : await importMapOf(workspace ? [workspace, project] : [project]);
   // Deno makes a member's own imports a scope, over which only a narrower one prevails.
   for (const scope of [...workspace ? entriesOf(project) : [], ...strays]) {
     scopes[scope] = { ...scopes[scope], loopcheck };
@@ -60,13 +64,13 @@ export async function resolution(
     JSON.stringify({ imports: { ...imports, ...more, loopcheck }, scopes }),
     onOneDrive ? [tmpdir(), project] : [project, tmpdir()],
   );
-  const config = configOf(project);
-  const hasPackages = exists(join(project, "package.json"));
+  const config = !sealed && configOf(project);
+  const hasPackages = !sealed && exists(join(project, "package.json"));
   return {
     flags: [
       `--import-map=${pathToFileURL(file.path).href}`,
       ...(config ? ["--config", config] : hasPackages ? [] : ["--no-config"]),
-      ...(IS_IN_NODE_MODULES ? ["--node-modules-dir=none"] : []),
+      ...(IS_IN_NODE_MODULES || sealed ? ["--node-modules-dir=none"] : []),
       ...(noLock ? ["--no-lock"] : []),
     ],
     [Symbol.dispose]: file[Symbol.dispose],

@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import type { Links } from "../../records/recording/sources.ts";
 
 function contentOf(path: string): Uint8Array | undefined {
   try {
@@ -35,4 +36,6 @@ export interface Sources {
   modules: Uint8Array[];
   /** Whether it imports anything else, beside `loopcheck`. */
   hasPackages: boolean;
+  /** What a recording keeps: the imported files that are the project's own, by their paths in it. */
+  own?: { files: Map<string, Uint8Array>; links: Links };
 }

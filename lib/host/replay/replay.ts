@@ -1,4 +1,4 @@
-import type { Cause } from "../../base/errors.ts";
+import { type Cause, UsageError } from "../../base/errors.ts";
 import { lazy } from "../../base/lazy.ts";
 import type * as Selection from "../limits_selection.ts";
 import { readRecording, type Recording } from "../../records/recording/reader.ts";
@@ -8,14 +8,18 @@ import type { Result, Verdict } from "../../verdict/result.ts";
 import { SandboxPool } from "../launch/pool.ts";
 import type { SequenceFile } from "../launch/project.ts";
 
+import { limitsNotes, sourceNotes } from "./changes.ts";
 import { locateSequence } from "./locate.ts";
 import type { Difference } from "./recorded_transport.ts";
 import { type OtherLimits, type Rerun, rerun } from "./rerun.ts";
+import type * as Unpack from "./unpack.ts";
 
 /** How to replay a recording. */
 export interface ReplayOptions {
   /** The sequence's file, where it is no longer where the recording says. */
   sequence?: string;
+  /** Run the source that the recording holds, and not today's. */
+  asRecorded?: boolean;
   /** A limits file by which to judge the measurements again. */
   limits?: string;
   /** The sandbox's memory, in MB. 512 by default. */
@@ -47,7 +51,9 @@ async function rerunIn(
 ): Promise<Rerun> {
   const sandbox = await pool.take(file);
   try {
-    return await rerun(recording, sandbox, other);
+    const replayed = await rerun(recording, sandbox, other);
+    if (!file.sealed) replayed.notes.push(...await sourceNotes(recording, sandbox));
+    return replayed;
   } finally {
     await sandbox.close();
   }
@@ -93,12 +99,31 @@ export async function replayFile(
   await using own = pool ? undefined : new SandboxPool(options);
   pool ??= own!;
   const recording = readRecording(path);
-  const file = locateSequence(recording, options.sequence);
+  if (!options.asRecorded) {
+    return await replayWith(locateSequence(recording, options.sequence), recording, options, pool);
+  }
+  if (options.sequence !== undefined) {
+    throw new UsageError("give --as-recorded or --sequence, not both: each says what to run");
+  }
+  const { unpack, unloadable } = await lazy<typeof Unpack>(import.meta.resolve("./unpack.ts"));
+  using source = await unpack(recording);
+  return await replayWith(source.file, recording, options, pool).catch((error) => {
+    throw error instanceof UsageError ? unloadable(recording, source, error.message) : error;
+  });
+}
 
+async function replayWith(
+  file: SequenceFile,
+  recording: Recording,
+  options: ReplayOptions,
+  pool: SandboxPool,
+): Promise<ReplayResult> {
+  const { path } = recording;
   const limits = options.limits === undefined
     ? undefined
     : await limitsOf(options.limits, file, recording);
   const replayed = await rerunIn(file, recording, pool, limits && { ...limits, told: false });
+  if (!limits && !file.sealed) replayed.notes.push(...await limitsNotes(recording, file));
   const last = recording.events.at(-1);
   const recordedVerdict = last?.type === "result" ? last.verdict : null;
   let { result } = replayed;

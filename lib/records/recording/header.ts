@@ -4,6 +4,7 @@ import type { RunFacts } from "../../verdict/events.ts";
 import { finite } from "../../verdict/messages.ts";
 import { PURPOSES } from "../../verdict/result.ts";
 import { isTags } from "../../verdict/tags.ts";
+import { SOURCE_FILES, SOURCE_LINKS } from "./sources.ts";
 
 /** The version of a recording's structure, and of what the sandbox does with its seed and times. */
 export const RECORDING_FORMAT = 3;
@@ -39,6 +40,7 @@ export const HEADER = v.object({
     limits: v.nullable(text),
     imports: v.optional(text),
   }),
+  git: v.optional(v.object({ commit: v.pipe(text, v.hexadecimal()), dirty: v.boolean() })),
   /** In force, and those of them that came from neither the sequence nor its variant. */
   params: values,
   overrides: values,
@@ -69,6 +71,9 @@ export const HEADER = v.object({
   /** The name of the bench's file, and its content. */
   benchFile: text,
   bench: v.unknown(),
+  /** The sequence and the project's files that it imports, unless they were left out. */
+  sources: v.optional(SOURCE_FILES),
+  sourceLinks: v.optional(SOURCE_LINKS),
 });
 
 /** The first line of a recording. */
@@ -94,6 +99,7 @@ export function factsOf(header: Header): RunFacts {
     params,
     faults,
     hashes,
+    ...(header.git && { git: header.git }),
     rows: header.limits,
   };
 }

@@ -130,3 +130,8 @@ export function localTimeText(iso: string): string {
   const shifted = new Date(time.getTime() - time.getTimezoneOffset() * 60_000);
   return shifted.toISOString().slice(0, 19).replace("T", " ");
 }
+
+/** A project's commit, and whether that is all there is to know of its files. */
+export function commitText({ commit, dirty }: { commit: string; dirty: boolean }): string {
+  return dirty ? `${commit}, with uncommitted changes` : commit;
+}

@@ -64,7 +64,7 @@ function ownFaults(faults: string[], benches: BenchFile[], { bench }: BenchFile)
 /** Loads a sequence against a bench, as a run would. */
 async function declarationOf(path: string, bench: BenchFile, { limits }: Wishes) {
   const launched = await launch(readSequenceFile(path, bench.path));
-  await using session = await Session.open([launched], { bench: bench.path, limits });
+  await using session = await Session.open([launched], { bench: bench.path, limits, git: false });
   if (session.bench.hash === bench.hash) return session.ready[0].declaration;
   throw changedError(bench);
 }

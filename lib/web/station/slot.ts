@@ -1,7 +1,8 @@
 import { realClock } from "../../base/clock.ts";
 import { messageOf } from "../../base/errors.ts";
 import { findName, show } from "../../base/words.ts";
-import { type SessionOptions, sourceOf } from "../../host/session.ts";
+import { sourceOf } from "../../host/run_header.ts";
+import type { SessionOptions } from "../../host/session.ts";
 import type { Lines } from "../../bench/drivers/lines.ts";
 import { unsafeMessage } from "../../verdict/ledger.ts";
 import type { OutputState, Result } from "../../verdict/result.ts";
@@ -23,6 +24,8 @@ const RELOAD_INTERVAL = 2000;
 
 /** What all of a station's slots have in common. */
 export interface Surroundings extends Pick<SessionOptions, "sim" | "limits" | "timeout"> {
+  /** `false` leaves the source of sequences out of recordings. */
+  keepsSource?: boolean;
   station: string;
   out: string;
   memory?: number;
@@ -284,6 +287,7 @@ export class Slot {
       ...{ serial, ask, observe, signal, station, operator, out, lines },
       ...{ ...run.labels, variant: variant ?? undefined, slot: this.plan.name },
       clock: realClock,
+      source: this.#around.keepsSource,
       begin: ({ source }) => this.source = source,
     });
     this.#blockOn(result.outputs);

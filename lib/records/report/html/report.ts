@@ -2,7 +2,14 @@ import { lazy } from "../../../base/lazy.ts";
 import { printable, show } from "../../../base/words.ts";
 import type { Result } from "../../../verdict/result.ts";
 import { folded, foldedLog, Series } from "../series.ts";
-import { momentText, purposeWarning, sourceWarning, tagsText, timeText } from "../wording.ts";
+import {
+  commitText,
+  momentText,
+  purposeWarning,
+  sourceWarning,
+  tagsText,
+  timeText,
+} from "../wording.ts";
 import { stageTable, troubles } from "./findings.ts";
 import { type Content, el, type Element, page, table } from "./markup.ts";
 import type * as Plots from "./plots.ts";
@@ -101,6 +108,7 @@ function appendices(result: Result): Content {
       "Parameters": Object.entries(result.params).map(([name, value]) => `${name} = ${show(value)}`)
         .join(", "),
       "Injected faults": result.faults.join("; "),
+      "Git commit": result.git ? commitText(result.git) : null,
       "Sequence SHA-256": hashes.sequence,
       "Bench SHA-256": hashes.bench,
       "Limits SHA-256": hashes.limits,
