@@ -11,7 +11,6 @@ import { Lines } from "../bench/drivers/lines.ts";
 import { type Header, RECORDING_FORMAT } from "../records/recording/header.ts";
 import { markUnderWay } from "../records/recording/under_way.ts";
 import type { LimitRow } from "../verdict/limit_rows.ts";
-import type { Declaration } from "../verdict/messages.ts";
 import { DEFAULT_TIMEOUT } from "../verdict/quotas.ts";
 import { type Purpose, RECORDING_FILE, type Result } from "../verdict/result.ts";
 import { journalFolders } from "../safety/journal_folders.ts";
