@@ -37,7 +37,8 @@ import { chooseVariant, paramsFor, refuseUndeclared, rowsOfVariant } from "./var
 
 /** What holds for every run of a session. */
 export interface SessionOptions {
-  bench: string;
+  /** A bench file's path, or a bench that has been read. */
+  bench: string | BenchFile;
   sim?: boolean;
   faults?: string[];
   params?: Record<string, unknown>;
@@ -150,7 +151,7 @@ export class Session implements AsyncDisposable {
       return { sandbox, declaration, seed, loadedAt: loadedAt.toISOString() };
     }));
     loading.catch(() => {});
-    this.bench = await readBench(bench);
+    this.bench = typeof bench === "string" ? await readBench(bench) : bench;
     if (faults.length > 0 && !sim) {
       throw new UsageError("--fault needs --sim: faults are only ever simulated");
     }

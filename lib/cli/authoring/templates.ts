@@ -72,7 +72,11 @@ jobs:
         env:
           LOOPCHECK_PACKAGE: \${{ vars.LOOPCHECK_PACKAGE }}
       - run: loopcheck check
-      - run: loopcheck replay recordings --junit results/replay.xml
+      # No recorded unit may get another verdict from today's sequences and limits.
+      - run: loopcheck replay recordings --what-if --junit results/what-if.xml
+      # Those with .simulated. in their name must also replay exactly. After a change that you
+      # meant, record them again with: loopcheck replay recordings --update
+      - run: find recordings -name '*.simulated.*' -exec loopcheck replay --junit results/replay.xml {} +
 `;
 
 /** A project's `deno.json`. `loopcheck` is the command as its tasks call it. */

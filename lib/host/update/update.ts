@@ -1,0 +1,124 @@
+// Brings a simulated recording up to date with its sequence and its limits file.
+import { basename, dirname, join, relative } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { reasonOf, UsageError } from "../../base/errors.ts";
+import { discard, exists, syncFolder } from "../../base/files.ts";
+import { readRecording, type Recording } from "../../records/recording/reader.ts";
+import type { LimitRow } from "../../verdict/limit_rows.ts";
+import { RECORDING_FILE, RESULT_FILE } from "../../verdict/result.ts";
+import type { SandboxPool } from "../launch/pool.ts";
+import { limitsFor } from "../limits_selection.ts";
+import { locateLimits, locateSequence } from "../replay/locate.ts";
+import { replayFile, type ReplayOptions, type ReplayResult } from "../replay/replay.ts";
+import { rowsOfVariant } from "../variants.ts";
+import { lossOf } from "./loss.ts";
+import { recordAgain, type Today } from "./record_again.ts";
+
+/** `limits` is today's limits file, in place of the one that the recording names. */
+export interface UpdateOptions extends Pick<ReplayOptions, "sequence" | "limits"> {
+  /** Replaces a recording even if it then proves less. */
+  force?: boolean;
+}
+
+/** The exact replay of a recording as it now stands, and what was done to it. */
+export interface UpdateResult extends ReplayResult {
+  update: {
+    outcome: "unchanged" | "updated" | "refused";
+    /** Why it was refused, or what `force` overrode. */
+    reasons: string[];
+  };
+}
+
+/** A row that has only moved in its file is the same row. */
+function contentOf(rows: LimitRow[]): unknown {
+  return JSON.parse(JSON.stringify(rows.map((row) => ({ ...row, where: undefined }))));
+}
+
+async function hasOtherRows({ header }: Recording, { file, limits }: Today): Promise<boolean> {
+  if (limits === undefined) return false;
+  const { rows: [rows] } = await limitsFor(limits, [{ file, name: header.sequence.name }]);
+  const own = rowsOfVariant(rows, header.variant ?? null);
+  return !isDeepStrictEqual(contentOf(own), contentOf(header.limits));
+}
+
+function todayOf(recording: Recording, options: UpdateOptions): Today {
+  const file = locateSequence(recording, options.sequence);
+  const found = locateLimits(recording, file);
+  // Each recorded row names its file, and should not name this machine's folders.
+  return { file, limits: options.limits ?? (found && relative(Deno.cwd(), found)) };
+}
+
+/** Why not even `force` replaces a recording. */
+function obstacleTo({ path, header, complete }: Recording, { limits }: Today): string | undefined {
+  if (header.source === "hardware") {
+    return "it was recorded on hardware. Check it with --what-if, or test the unit again";
+  }
+  const real = Deno.realPathSync(path);
+  const isStored = !complete || exists(join(dirname(real), RESULT_FILE));
+  if (basename(real) === RECORDING_FILE && isStored) {
+    return "it belongs to a stored run, which never changes. Copy it out of the run's folder";
+  }
+  if (header.hashes.limits !== null && limits === undefined) {
+    return "its limits file cannot be found. Name it with --limits";
+  }
+}
+
+function moveOver(draft: string, path: string): void {
+  try {
+    {
+      using file = Deno.openSync(draft, { write: true });
+      file.syncDataSync();
+    }
+    Deno.renameSync(draft, path);
+  } catch (error) {
+    throw new UsageError(`cannot replace ${path}: ${reasonOf(error)}`);
+  }
+  syncFolder(dirname(path));
+}
+
+/** Records one recording again if it differs. Throws a `UsageError` if it cannot be replayed. */
+export async function updateFile(
+  path: string,
+  options: UpdateOptions,
+  pool: SandboxPool,
+): Promise<UpdateResult> {
+  const { sequence, force } = options;
+  const before = await replayFile(path, { sequence }, pool);
+  const recording = readRecording(path);
+  const today = todayOf(recording, options);
+  const isCurrent = before.replay.reproduced &&
+    (recording.header.source === "hardware" || !await hasOtherRows(recording, today));
+  if (isCurrent) return { ...before, update: { outcome: "unchanged", reasons: [] } };
+
+  const refused = (...reasons: string[]): UpdateResult => ({
+    ...before,
+    update: { outcome: "refused", reasons },
+  });
+  const obstacle = obstacleTo(recording, today);
+  if (obstacle) return refused(obstacle);
+
+  // Beside the recording, so that its paths hold and a rename replaces it whole.
+  const real = Deno.realPathSync(path);
+  const draft = join(dirname(real), `.${crypto.randomUUID()}.jsonl`);
+  try {
+    const loss = lossOf(recording, await recordAgain(recording, today, draft, pool));
+    if (loss && !force) return refused(...loss, "If you meant this, add --force");
+    const after = await replayFile(draft, { sequence }, pool);
+    const { difference } = after.replay;
+    if (difference) {
+      const where = difference.replaceAll(draft, "the new run");
+      return refused("a new run of it does not reproduce either", ...where.split("\n"));
+    }
+    moveOver(draft, real);
+    const replay = { ...after.replay, recording: path };
+    return { ...after, replay, update: { outcome: "updated", reasons: loss ?? [] } };
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    return refused(
+      `it cannot be recorded again from its own bench, parameters and answers: ${error.message}`,
+      "Record it anew with: loopcheck run --sim --record",
+    );
+  } finally {
+    discard(draft);
+  }
+}
