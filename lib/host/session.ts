@@ -37,8 +37,9 @@ import { chooseVariant, paramsFor, refuseUndeclared, rowsOfVariant } from "./var
 
 /** What holds for every run of a session. */
 export interface SessionOptions {
-  /** A bench file's path, or a bench that has been read. */
-  bench: string | BenchFile;
+  bench: string;
+  /** A recording's own bench, which is used in place of the file. */
+  recordedBench?: BenchFile;
   sim?: boolean;
   faults?: string[];
   params?: Record<string, unknown>;
@@ -151,7 +152,7 @@ export class Session implements AsyncDisposable {
       return { sandbox, declaration, seed, loadedAt: loadedAt.toISOString() };
     }));
     loading.catch(() => {});
-    this.bench = typeof bench === "string" ? await readBench(bench) : bench;
+    this.bench = this.#options.recordedBench ?? await readBench(bench);
     if (faults.length > 0 && !sim) {
       throw new UsageError("--fault needs --sim: faults are only ever simulated");
     }

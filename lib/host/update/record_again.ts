@@ -23,7 +23,8 @@ export async function recordAgain(
   const { bench, benchFile, hashes, faults, overrides, seed } = header;
   await checkFormulas(bench);
   await using session = await Session.open([await pool.take(file)], {
-    bench: { path: benchFile, hash: hashes.bench, files: [], bench },
+    bench: benchFile,
+    recordedBench: { path: benchFile, hash: hashes.bench, files: [], bench },
     sim: true,
     faults,
     params: overrides,
