@@ -32,6 +32,8 @@ import { chooseVariant, refuseUndeclared } from "./variants.ts";
 /** What holds for every run of a session. */
 export interface SessionOptions {
   bench: string;
+  /** A recording's own bench, which is used in place of the file. */
+  recordedBench?: BenchFile;
   sim?: boolean;
   faults?: string[];
   params?: Record<string, unknown>;
@@ -139,7 +141,7 @@ export class Session implements AsyncDisposable {
     if (this.#options.git ?? !this.#options.isTrial) {
       this.#git = new GitLookup(this.#sandboxes.map(({ file }) => file.project));
     }
-    this.bench = await readBench(bench);
+    this.bench = this.#options.recordedBench ?? await readBench(bench);
     if (faults.length > 0 && !sim) {
       throw new UsageError("--fault needs --sim: faults are only ever simulated");
     }
