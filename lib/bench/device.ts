@@ -44,3 +44,9 @@ export function frameMeaning(
     registerName: (table, address) => instrument.registerName?.(table, address, device),
   });
 }
+
+/** Whether a call is known to change nothing on the bench. */
+export function onlyReads(device: Device, method: string, args: unknown[]): boolean {
+  const instrument = device[INSTRUMENT];
+  return (instrument.reads ?? []).includes(method) && !instrument.readChanges?.(device, args);
+}

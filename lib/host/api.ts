@@ -44,7 +44,11 @@ export async function replay(
   recording: string | URL,
   options: ReplayOptions = {},
 ): Promise<ReplayResult> {
-  checkNames(options, ["sequence", "limits", "memory"]);
+  checkNames(options, ["sequence", "limits", "memory", "whatIf"]);
+  if (options.whatIf) {
+    const { whatIfFile } = await import("./what_if/what_if.ts");
+    return whatIfFile(pathOf(recording), options);
+  }
   const { replayFile } = await import("./replay/replay.ts");
   return replayFile(pathOf(recording), options);
 }

@@ -148,6 +148,10 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   mistakenFor?: string[];
   driver(link: Link, device: DeviceSettings): D;
   methods: Methods<D>;
+  /** The methods that change nothing, whose calls `replay --what-if` lets a sequence leave out. */
+  reads?: readonly string[];
+  /** Whether one of `reads` changes something after all, when it is given these arguments. */
+  readChanges?(device: DeviceSettings, args: unknown[]): boolean;
   terminals(device: DeviceSettings): Terminals;
   twin(device: DeviceSettings, surroundings: Surroundings, bus: BusSettings): Twin;
 }

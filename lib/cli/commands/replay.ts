@@ -1,15 +1,18 @@
 import { checkReplaceable } from "../../base/files.ts";
+import { lazy } from "../../base/lazy.ts";
 import { SandboxPool } from "../../host/launch/pool.ts";
 import { command } from "../command.ts";
 import { FLAGS, memoryFlag } from "../flags.ts";
 import { recordingsIn, replayAll } from "../replay/batch.ts";
 import { exact } from "../replay/exact.ts";
+import type * as WhatIf from "../replay/what_if.ts";
 
 export default command({
   operands: "RECORDING_OR_DIR…",
   flags: {
     sequence: { value: "FILE", help: "The sequence, if it is not where the recording says" },
     limits: { value: "FILE", help: "Judge the measurements again, with the limits in this file" },
+    "what-if": { help: "Run today's sequence and limits against what the devices answered then" },
     junit: { value: "FILE", help: "Write a JUnit report with a case for each recording" },
     memory: FLAGS.memory,
     json: FLAGS.json,
@@ -25,6 +28,10 @@ export default command({
     if (flags.junit) checkReplaceable(flags.junit, "a JUnit report", ".xml", "<?xml");
     const paths = recordingsIn(operands);
     await using pool = new SandboxPool({ memory: options.memory });
+    if (flags["what-if"]) {
+      const { whatIf } = await lazy<typeof WhatIf>(import.meta.resolve("../replay/what_if.ts"));
+      return await replayAll(paths, whatIf(options, flags.json), pool, flags.junit);
+    }
     return await replayAll(paths, exact(options, flags.json), pool, flags.junit);
   },
 });

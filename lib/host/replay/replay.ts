@@ -20,6 +20,8 @@ export interface ReplayOptions {
   limits?: string;
   /** The sandbox's memory, in MB. 512 by default. */
   memory?: number;
+  /** Runs today's sequence, with today's limits, against what the devices answered then. */
+  whatIf?: boolean;
 }
 
 /** The result of a replay, and how it stands to the recording. */
@@ -36,6 +38,10 @@ export interface ReplayResult extends Result {
     /** The first thing that differs, with both versions. */
     difference: string | null;
     notes: string[];
+    /** Only with `whatIf`: whether the verdict is not the recorded one. */
+    changed?: boolean;
+    /** Only with `whatIf`: whether the verdict rests on a changed wait. */
+    unproven?: boolean;
   };
 }
 

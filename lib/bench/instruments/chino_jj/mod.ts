@@ -50,6 +50,7 @@ export const chinoJj: Instrument<"chino-jj", ChinoJj> = {
   registerName: (table, address) => NAMES.get(map.reference(table, address)),
   recognise: (driver) => driver.read().then(() => true),
   driver: (link, device: DeviceSettings<map.RegulatorOptions>) => new ChinoJj(link, device),
+  reads: ["read", "alarms", "settings", "ping"],
   methods: {
     setManualOutput: 1,
     run: 0,

@@ -56,6 +56,7 @@ export const ex24: Instrument<"ex24", Ex24> = {
   recognise: () => Promise.resolve(true),
   driver: (link, device: Settings) => new Ex24(link, device),
   methods: { read: 2, readMany: 2, readIo: 1, types: 0, setTypes: 1, shunts: 0, setShunt: 2 },
+  reads: ["read", "readMany", "readIo", "types", "shunts"],
   // No command drives the digital outputs, so a simulation gives their state as it does an input's.
   terminals: () => ({
     inputs: [...numbered(CHANNELS), ...numbered(4, "di"), ...numbered(4, "do")],

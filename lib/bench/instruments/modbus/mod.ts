@@ -37,6 +37,7 @@ export const modbus: Instrument<"modbus", ModbusDevice> = {
     ),
   driver: (link, device: Settings) => new ModbusDevice(link, device),
   methods: { read: 1, readMany: 1, readText: 1, write: 2 },
+  reads: ["read", "readMany", "readText"],
   terminals: ({ registers }: Settings) => ({
     inputs: Object.keys(registers),
     outputs: Object.keys(registers).filter((name) => registers[name].writable),

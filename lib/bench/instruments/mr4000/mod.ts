@@ -28,6 +28,7 @@ export const mr4000: Instrument<"mr4000", Mr4000> = {
   recognise: (driver) => driver.read().then(() => driver.settings()).then(() => true),
   driver: (link) => new Mr4000(link),
   methods: { read: 0, settings: 0, configure: 1, resetControlCount: 0, resetTotalCount: 0 },
+  reads: ["read", "settings"],
   terminals: () => ({
     inputs: ["1", "pulses", "voltage", "current"],
     outputs: [],

@@ -2,7 +2,7 @@ import { textProtocol } from "../../../line/protocol/text.ts";
 import type { DeviceSettings, Instrument } from "../instrument.ts";
 import { ratingsOf } from "../ratings.ts";
 import { ScpiDevice } from "./driver.ts";
-import { isOutput, OPTIONS, type ScpiOptions } from "./points.ts";
+import { isOutput, OPTIONS, readActs, type ScpiOptions } from "./points.ts";
 import { numberFor } from "./replies.ts";
 import { checkPoints } from "./rules.ts";
 import { ScpiTwin } from "./twin.ts";
@@ -33,6 +33,9 @@ export const scpi: Instrument<"scpi", ScpiDevice> = {
     ),
   driver: (link, device: Settings) => new ScpiDevice(link, device),
   methods: { read: 1, readText: 1, write: 2, query: 1, send: 1 },
+  reads: ["read", "readText"],
+  readChanges: ({ points }: Settings, [name]) =>
+    Object.hasOwn(points, String(name)) && readActs(points[String(name)]),
   terminals: ({ points }: Settings) => ({
     inputs: Object.keys(points),
     outputs: Object.keys(points).filter((name) => points[name].set || points[name].simulate),

@@ -119,3 +119,12 @@ export function replyFor({ choices, replies }: Point, name: string): string {
 export function isOutput({ set, safe }: Point): boolean {
   return set !== undefined && safe !== undefined && safe !== "none";
 }
+
+/** The standard queries that empty a register or a queue, or start a self-test or a calibration. */
+const ACTING_QUERY =
+  /^:?(\*(ESR|TST|CAL)|R|CAL\w*(:ALL)?|STAT\w*:(OPER|QUES)\w*)\?|:(ERR|EVEN|REM)/i;
+
+/** Whether reading it does more than read. */
+export function readActs({ query = "" }: Point): boolean {
+  return query.split(";").some((part) => !part.includes("?") || ACTING_QUERY.test(part.trim()));
+}

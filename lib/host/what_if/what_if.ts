@@ -1,0 +1,141 @@
+// Today's sequence and limits, against what the devices answered then.
+import { sha256 } from "../../base/bytes.ts";
+import { type Cause, UsageError } from "../../base/errors.ts";
+import { factsOf, RECORDING_FORMAT } from "../../records/recording/header.ts";
+import { readRecording, type Recording } from "../../records/recording/reader.ts";
+import type { RunEvent } from "../../verdict/events.ts";
+import { Ledger } from "../../verdict/ledger.ts";
+import { DEFAULT_TIMEOUT } from "../../verdict/quotas.ts";
+import type { Result, Verdict } from "../../verdict/result.ts";
+import { withProblems } from "../../verdict/verdict.ts";
+import { SandboxPool } from "../launch/pool.ts";
+import type { Sandbox } from "../launch/sandbox.ts";
+import { limitsFor } from "../limits_selection.ts";
+import { locateSequence } from "../replay/locate.ts";
+import type { ReplayOptions, ReplayResult } from "../replay/replay.ts";
+import { refuseUndeclared, rowsOfVariant } from "../variants.ts";
+import { gapOf, stuckOn } from "./gaps.ts";
+import { Matcher } from "./matcher.ts";
+import { play } from "./play.ts";
+import { StandIn } from "./stand_in.ts";
+import { limitsFileOf, type Setup, setupOf } from "./today.ts";
+
+/** What came of today's sequence. `gap` is what the recording could not tell. */
+interface Trial {
+  result: Result;
+  gap?: Cause;
+  doubt?: string;
+}
+
+/** Whether it is the host's own doing, which no edit to the sequence takes back. */
+function isHosts(event: RunEvent): boolean {
+  return ["duty", "stop", "trouble", "notice", "safe"].includes(event.type) ||
+    event.type === "return" && event.id < 0;
+}
+
+function verdictOf({ events }: Recording): Verdict | null {
+  const last = events.at(-1);
+  return last?.type === "result" ? last.verdict : null;
+}
+
+/** Loads today's sequence, and gives what it is to run with. */
+async function prepare(recording: Recording, sandbox: Sandbox, limitsFile?: string) {
+  const [{ header }, { file, imports }] = [recording, sandbox];
+  const sequence = await sha256(file.bytes);
+  const isSameCode = sequence === header.hashes.sequence && imports === header.hashes.imports;
+  const declaration = await sandbox.load({
+    seed: header.seed,
+    epoch: Date.parse(header.loadedAt),
+    format: RECORDING_FORMAT,
+  });
+  const { name } = declaration;
+  const limits = limitsFile === undefined
+    ? undefined
+    : await limitsFor(limitsFile, [{ file, name }]);
+  const rows = limits?.rows[0] ?? [];
+  refuseUndeclared([{ declaration, rows }]);
+  let setup: Setup = { variant: header.variant ?? null, params: header.params, names: {} };
+  let misfit: Cause | undefined;
+  try {
+    setup = setupOf(declaration, header, file);
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    misfit = { kind: "differs", message: error.message };
+  }
+  const { variant, params, names } = setup;
+  const ledger = new Ledger({
+    ...factsOf(header),
+    source: "replay",
+    sequence: { name, path: header.sequence.path },
+    hashes: { ...header.hashes, sequence, imports, limits: limits?.hash ?? null },
+    variant,
+    params,
+    rows: rowsOfVariant(rows, variant),
+  });
+  return { ledger, names, misfit, isSameCode, timeout: declaration.timeout ?? DEFAULT_TIMEOUT };
+}
+
+async function attempt(recording: Recording, sandbox: Sandbox, limits?: string): Promise<Trial> {
+  const { header, events, complete, path } = recording;
+  const { ledger, names, misfit, isSameCode, timeout } = await prepare(recording, sandbox, limits);
+  const start = events.findIndex(({ type }) => type === "start");
+  const last = events.at(-1);
+  const [startAt, endAt] = [events[start]?.at ?? 0, last?.at ?? 0];
+  const cutAt = events.find(({ type }) => type === "stop")?.at ?? (complete ? undefined : endAt);
+  const matcher = new Matcher(recording, names);
+  const standIn = new StandIn(matcher, { startAt, cutAt, isSameCode });
+  const { params, serial, variant, rows } = ledger.facts;
+  const epoch = Date.parse(header.startedAt);
+
+  for (const event of events.slice(0, start + 1).filter(isHosts)) ledger.add(event);
+  const ending = start < 0 || misfit ? undefined : await play(
+    sandbox,
+    { type: "start", at: startAt, epoch, params, serial, variant, rows },
+    // The recorded run may have been given longer than the sequence asks for.
+    { standIn, ledger, timeout: Math.max(timeout, endAt) },
+  );
+  const at = standIn.now;
+  let gap = ending?.state === "stopped" ? ending.cause : misfit;
+  if (ending?.state === "waiting" && cutAt === undefined) gap = stuckOn(standIn.open);
+  if (!complete) gap ??= { kind: "incomplete", message: `${path} is incomplete: it has no result` };
+  if (gap) ledger.add({ type: "stop", at, ...gap });
+  for (const event of events.slice(start + 1).filter(isHosts)) ledger.add({ ...event, at });
+
+  let result = ledger.close(at, last?.type === "result" ? last.line : {});
+  if (ending?.state === "done" && !gap) {
+    const verdicts = { verdict: result.verdict, recorded: verdictOf(recording) };
+    gap = gapOf(recording, matcher, { ...verdicts, early: ending.early });
+    if (gap) result = withProblems(result, [{ ...gap, stepId: null, at }]);
+  }
+  return { result, gap, doubt: gap?.kind === "differs" ? undefined : standIn.doubt };
+}
+
+/** Throws a `UsageError` if the recording, its sequence or its limits file cannot be read. */
+export async function whatIfFile(
+  path: string,
+  options: ReplayOptions = {},
+  pool?: SandboxPool,
+): Promise<ReplayResult> {
+  await using own = pool ? undefined : new SandboxPool(options);
+  const recording = readRecording(path);
+  const file = locateSequence(recording, options.sequence);
+  const limits = options.limits ?? limitsFileOf(recording, file);
+  const sandbox = await (pool ?? own!).take(file);
+  const { result, gap, doubt } = await attempt(recording, sandbox, limits)
+    .finally(() => sandbox.close());
+  const recordedVerdict = verdictOf(recording);
+  const changed = result.verdict !== recordedVerdict;
+  return {
+    ...result,
+    replay: {
+      recording: path,
+      reproduced: !changed && !gap,
+      recordedVerdict,
+      recordedSource: recording.header.source,
+      difference: gap?.message ?? null,
+      notes: doubt ? [`unproven: ${doubt}`] : [],
+      changed,
+      unproven: doubt !== undefined,
+    },
+  };
+}
