@@ -12,7 +12,9 @@ Deno.test("what-if gives each stored recording its own verdict, proven", async (
     .filter((path) => !path.endsWith("unfinished.jsonl"));
   assert.ok(paths.length >= 12);
   for (const path of paths) {
-    const { verdict, replay } = await whatIfFile(path);
+    const retest = join(ROOT, "tests/fixtures/format-2/sequences/retest.ts");
+    const sequence = path.includes("format-2") ? retest : undefined;
+    const { verdict, replay } = await whatIfFile(path, { sequence });
     const expected = [replay.recordedVerdict, null, false];
     assert.deepEqual([verdict, replay.difference, replay.unproven], expected, path);
   }

@@ -5,6 +5,9 @@ import { describeAct } from "../replay/comparison.ts";
 import type { Matcher } from "./matcher.ts";
 import type { Ask, Request } from "./requests.ts";
 
+/** For how many milliseconds a call may be on its way to the host. */
+const CROSSING = 10;
+
 /** An ask of today's sequence that is still open. */
 interface Open {
   ask: Ask;
@@ -139,9 +142,11 @@ export class StandIn {
       if (request.kind === "read") throw unanswerable(ask, "it was read during the last change");
       this.#changedWait ??= `${describeAct(ask)} now waits for the change before it`;
     }
-    // In real time, an answer may be recorded before a call that did not wait for it.
-    for (const { ask: other, request: then, turn } of this.#circumstances.isSameCode ? [] : open) {
+    // In real time, an answer may be recorded just before a call that did not wait for it.
+    const suspects = this.#circumstances.isSameCode ? [] : open;
+    for (const { ask: other, request: then, turn, due } of suspects) {
       if (!then?.answer || then.answer.place > request.place) continue;
+      if (turn !== this.#turn && due - this.now <= CROSSING) continue;
       const kinds = [then.kind, request.kind];
       if (kinds.every((kind) => kind === "read")) continue;
       if (turn === this.#turn && kinds.includes("read") && kinds.includes("change")) {
