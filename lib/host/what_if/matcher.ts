@@ -77,7 +77,7 @@ export class Matcher {
 
   /** A wait that ran out before this request, and that today's sequence has left out. */
   waitLeftOut({ place }: Request): Request | undefined {
-    while ((this.#ended.at(-1)?.answer!.place ?? Infinity) < place) {
+    while ((this.#ended.at(-1)?.answer?.place ?? Infinity) < place) {
       const wait = this.#ended.pop()!;
       if (!this.#used.has(wait)) return wait;
     }
