@@ -7,6 +7,7 @@ import { FLAGS, memoryFlag } from "../flags.ts";
 import { recordingsIn, replayAll } from "../replay/batch.ts";
 import { exact } from "../replay/exact.ts";
 import type * as Update from "../replay/update.ts";
+import type * as WhatIf from "../replay/what_if.ts";
 
 export default command({
   operands: "RECORDING_OR_DIR…",
@@ -16,6 +17,7 @@ export default command({
     limits: { value: "FILE", help: "Judge the measurements again, with the limits in this file" },
     update: { help: "Record each simulated recording that differs again" },
     force: { help: "With --update: even if its verdict changes, or it fails fewer measurements" },
+    "what-if": { help: "Run today's sequence and limits against what the devices answered then" },
     junit: { value: "FILE", help: "Write a JUnit report with a case for each recording" },
     memory: FLAGS.memory,
     json: FLAGS.json,
@@ -37,6 +39,10 @@ export default command({
       const { update } = await lazy<typeof Update>(import.meta.resolve("../replay/update.ts"));
       const mode = update({ ...options, force: flags.force }, flags.json);
       return await replayAll(paths, mode, pool, flags.junit);
+    }
+    if (flags["what-if"]) {
+      const { whatIf } = await lazy<typeof WhatIf>(import.meta.resolve("../replay/what_if.ts"));
+      return await replayAll(paths, whatIf(options, flags.json), pool, flags.junit);
     }
     return await replayAll(paths, exact(options, flags.json), pool, flags.junit);
   },
