@@ -9,6 +9,7 @@ export const ERROR_KINDS = [
   "thrown",
   "timeout",
   "nothing-judged",
+  "partial",
   "sandbox",
   "storage",
   "incomplete",

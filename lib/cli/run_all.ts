@@ -3,7 +3,7 @@ import { answering } from "../host/answers.ts";
 import { type RunRequest, Session, type SessionOptions } from "../host/session.ts";
 import { chooseVariants } from "../host/variants.ts";
 import type { Result } from "../verdict/result.ts";
-import { exitCode, isUnsafe } from "../verdict/verdict.ts";
+import { exitCode, exitVerdict, isUnsafe } from "../verdict/verdict.ts";
 import { unconfirmed } from "../safety/recovery.ts";
 import { endProcess, type Launched } from "../host/launch/launch.ts";
 import { RunDisplay, shoutUnsafe } from "./run_display.ts";
@@ -55,7 +55,7 @@ export async function runAll(
     if (display) display.end(result, folder);
     else out.json(result);
     if (!isBlocked) shoutUnsafe(result.outputs);
-    results.push({ verdict: result.verdict, error: result.error });
+    results.push({ verdict: exitVerdict(result), error: result.error });
     if (isUnsafe(result) || signal.aborted) break;
   }
   // A signal between two runs leaves the later ones untried, which is no pass.

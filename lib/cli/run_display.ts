@@ -132,7 +132,7 @@ export class RunDisplay {
         : []),
     ];
     this.#terminal.line(
-      verdictPart(verdict),
+      result.only ? [VERDICT_STYLES[verdict], "PARTIAL"] : verdictPart(verdict),
       ` ${oneLine(result.sequence.name)}: ${facts.join(", ")}`,
     );
     const purpose = purposeWarning(result.purpose);

@@ -2,7 +2,13 @@
 import { oneLine } from "../base/words.ts";
 import { folded, Series, seriesLines } from "../records/report/series.ts";
 import { pairsOf, type Side } from "../records/report/stages.ts";
-import { causesOf, failuresOf, hintedOnce, timesText } from "../records/report/troubles.ts";
+import {
+  causesOf,
+  failuresOf,
+  frameLines,
+  hintedOnce,
+  timesText,
+} from "../records/report/troubles.ts";
 import { failureLines } from "../records/report/wording.ts";
 import type { Result } from "../verdict/result.ts";
 
@@ -26,11 +32,16 @@ export function summaryOf(result: Result): Summary {
         ...what instanceof Series
           ? linesOf(what)
           : failureLines(what).map((line, i) => i > 0 ? line.trim() : line + timesText(times)),
+        ...what instanceof Series ? [] : frameLines(what),
         ...hints.map(oneLine),
       )
     ),
-    errors: hintedOnce(causes).map(({ where, message, times, hints }) =>
-      entry((where ? `${where}: ${message}` : message) + timesText(times), ...hints.map(oneLine))
+    errors: hintedOnce(causes).map(({ where, message, frames, times, hints }) =>
+      entry(
+        (where ? `${where}: ${message}` : message) + timesText(times),
+        ...frameLines({ frames }),
+        ...hints.map(oneLine),
+      )
     ),
     series: rows.filter((row) => row instanceof Series).filter(({ outcome }) => outcome !== "fail")
       .map((series) => entry(...linesOf(series))),

@@ -36,6 +36,8 @@ export interface RunSetup {
   /** Keeps the result, and gives it back with any failure to do so. */
   store?(result: Result): Promise<Result>;
   timeout: number;
+  /** The paths of the steps to run, if not all. */
+  only?: string[];
   ask: Ask;
   observe?: Observer;
   /** Aborts the run. Its reason, if a text, says who did. */
@@ -60,7 +62,7 @@ export class Runner {
 
   /** Throws a `UsageError` if the recording cannot be written. */
   constructor(setup: RunSetup) {
-    const { header, lines: { clock } } = setup;
+    const { header, only, lines: { clock } } = setup;
     const names = benchNamesOf(header);
     const origin = clock.now();
     const now = () => round(clock.now() - origin, 3);
@@ -72,7 +74,7 @@ export class Runner {
       clock,
       origin,
       now,
-      ledger: new Ledger(factsOf(header)),
+      ledger: new Ledger({ ...factsOf(header), ...only && { only } }),
       drivers: new Drivers(header.bench, names, {
         clock,
         transport: this.#benchLines.line,
@@ -209,6 +211,7 @@ export class Runner {
       serial,
       variant,
       rows,
+      only: this.#setup.only,
     });
     await this.#dispatcher.over;
     await this.#verify();

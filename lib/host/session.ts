@@ -57,7 +57,8 @@ export interface RunRequest {
   variant?: string;
   tags?: Record<string, string>;
   purpose?: Purpose;
-
+  /** The paths of the steps to run, if not all. Such a run is not to be stored. */
+  only?: string[];
   /** The name of the station's slot. */
   slot?: string;
   station?: string;
@@ -222,6 +223,7 @@ export class Session implements AsyncDisposable {
       recovered,
       store: folder === undefined ? undefined : storerFor(folder, request.alone),
       timeout,
+      only: request.only,
       ask,
       observe,
       signal,

@@ -62,7 +62,7 @@ export class Execution {
   ): Promise<void> {
     const [runtime, supervisor] = [this.#runtime, this.#supervisor];
     const methods = {
-      ...stepMethods(runtime, supervisor),
+      ...stepMethods(runtime, supervisor, input.only),
       ...waitMethods(runtime, supervisor, this.#promises),
       ...promptMethods(runtime, supervisor),
       measure: measureMethod(

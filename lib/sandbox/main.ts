@@ -5,7 +5,7 @@ import { declarationOf } from "./declaration.ts";
 import { Execution } from "./execution.ts";
 import { lockDown } from "./lockdown.ts";
 import type { Sequence } from "./mod.ts";
-import { placeOf, setProject } from "./place.ts";
+import { setProject, siteOf } from "./place.ts";
 import { isBuiltIn, PromiseWatch } from "./promise_watch.ts";
 import { makeRepeatable, replace } from "./repeatable.ts";
 import { clipped, Runtime } from "./runtime.ts";
@@ -33,12 +33,17 @@ export function serve(load: () => Promise<{ default?: unknown }>): void {
   let phase: "waiting" | "loading" | "loaded" | "running" = "waiting";
   let sequence: Sequence;
 
-  const refuseToLoad = (message: string, where?: string) => {
+  const refuseToLoad = (message: string, error?: unknown) => {
     phase = "loaded";
-    channel.send({ type: "unloadable", message: clipped(message), where });
+    const { where, frames = [] } = siteOf(error);
+    channel.send({
+      type: "unloadable",
+      message: clipped([message, ...frames].join("\n  at ")),
+      where,
+    });
   };
   const crash = (error: unknown) =>
-    phase === "running" ? execution.crash(error) : refuseToLoad(describe(error), placeOf(error));
+    phase === "running" ? execution.crash(error) : refuseToLoad(describe(error), error);
 
   // It does not throw during a run, since the standard one does not.
   const assert = (held: unknown, ...parts: unknown[]) => {

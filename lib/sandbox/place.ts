@@ -1,21 +1,29 @@
 // Points at the user's file and line, never ours.
+import { LONGEST_NAME, MOST_FRAMES } from "../verdict/quotas.ts";
 
-const OUR_CODE = new URL("../", import.meta.url).href;
+// A stack spells a file's URL without escapes, so that a space is a space. So do these.
+const OUR_CODE = decodeURIComponent(new URL("../", import.meta.url).href);
 let project = "";
+let escapedProject = "";
 
-/** Sets the project's folder, as a URL that ends in a slash. Places are given relative to it. */
+/**
+ * Sets the project's folder, as a URL that ends in a slash. Places are given relative to it. From
+ * here on, an error keeps more than the engine's ten frames.
+ */
 export function setProject(url: string): void {
-  project = url;
+  escapedProject = url;
+  project = decodeURIComponent(url);
+  Error.stackTraceLimit = MOST_FRAMES;
 }
 
 /** Drops the project's folder from a message, which then reads the same on every machine. */
 export function withoutProject(text: string): string {
-  return text.replaceAll(project, "");
+  return text.replaceAll(escapedProject, "").replaceAll(project, "");
 }
 
 function framesOf(error: unknown): { url: string; line: string }[] {
   const stack = error instanceof Error ? String(error.stack) : "";
-  return [...stack.matchAll(/((?:file|https):\/\/\S+?|ext:\S+?|node:\S+?):(\d+):\d+/g)]
+  return [...stack.matchAll(/(file:\/\/.+?|(?:https:\/\/|ext:|node:)\S+?):(\d+):\d+/g)]
     .map(([, url, line]) => ({ url, line })).filter(({ url }) => !url.startsWith(OUR_CODE));
 }
 
@@ -31,7 +39,59 @@ export function isFromProject(error: Error): boolean {
 /** `sequences/loop.ts:12`, from the first frame of an error that is in the user's code. */
 export function placeOf(error: unknown): string | undefined {
   const frame = framesOf(error).find(isUsers);
-  return frame && `${decodeURIComponent(frame.url.slice(project.length))}:${frame.line}`;
+  return frame && `${frame.url.slice(project.length)}:${frame.line}`;
+}
+
+/** Calls a scope's function. Its frame marks where that scope's part of a stack ends. */
+export async function enterScope<T>(fn: () => T | Promise<T>): Promise<T> {
+  return await fn();
+}
+
+const FRAME = /^\s+at (?:async )?(?:(.+?) \()?(file:\/\/.+?):(\d+):\d+(?:\)|$)/;
+
+/** The user's frames in one error. `isInStep` leaves out those beyond its step's function. */
+function ownFrames(error: unknown, isInStep: boolean): string[] {
+  const lines = error instanceof Error ? String(error.stack).split("\n") : [];
+  const frames: string[] = [];
+  for (const text of lines) {
+    const [, name, url = "", line] = FRAME.exec(text) ?? [];
+    if (url.startsWith(OUR_CODE)) {
+      if (isInStep && name === enterScope.name) return frames;
+    } else if (isUsers({ url })) {
+      const place = `${url.slice(project.length)}:${line}`;
+      frames.push(name && !name.includes("<") ? `${name} (${place})` : place);
+    }
+  }
+  return lines.length > MOST_FRAMES ? [...frames, "…"] : frames;
+}
+
+/**
+ * Every frame of the user's code, innermost first, as `ramp (lib/ramp.ts:12)`. The engine may lose
+ * the trail at a step, so it goes on from `sites`, where the steps around the error were begun.
+ */
+export function traceOf(error: unknown, sites: readonly Error[] = []): string[] {
+  // A step's time-out is placed at the step's own site.
+  const trail = [...new Set([error, ...sites])];
+  const frames = trail.flatMap((one, i) => ownFrames(one, i < trail.length - 1));
+  const folded: string[] = [];
+  let times = 0;
+  for (const [i, frame] of frames.entries()) {
+    times++;
+    if (frame === frames[i + 1]) continue;
+    const text = times > 1 ? `${frame}, ${times} times` : frame;
+    folded.push(text.slice(-LONGEST_NAME).toWellFormed());
+    times = 0;
+  }
+  return folded.length > MOST_FRAMES ? [...folded.slice(0, MOST_FRAMES - 1), "…"] : folded;
+}
+
+/** An error's place, and its frames if they say more than that. */
+export function siteOf(
+  error: unknown,
+  sites?: readonly Error[],
+): { where?: string; frames?: string[] } {
+  const [where, frames] = [placeOf(error), traceOf(error, sites)];
+  return frames.length > (where ? 1 : 0) ? { where, frames } : { where };
 }
 
 /** The frames that stand between a promise's maker and the error that records its place. */
@@ -46,8 +106,9 @@ export function makerOf(
 ): { name?: string; place: string; builtIn: boolean } | undefined {
   const frames = String(site.stack).split("\n").slice(1).filter((frame) => !WATCHERS.test(frame));
   const frame = frames.find((frame) => /:\d+:\d+\)?$/.test(frame)) ?? "";
-  const [, name, url = "", line] = /at (?:(?:async )?(\S+) .*?\()?(\S+?):(\d+):\d+/.exec(frame) ??
-    [];
+  const [, name, url = "", line] =
+    /at (?:(?:async )?(\S+) .*?\()?(file:\/\/.+?):(\d+):\d+/.exec(frame) ??
+      [];
   if (url.startsWith(OUR_CODE) || !isUsers({ url })) return undefined;
   // The engine's own: at the very start of a module with an `await`, and in `for await` over a list.
   if (frame.endsWith(":1:1") || frames[0].includes("Async-from-Sync")) return undefined;

@@ -6,7 +6,7 @@ import type { Input, Message } from "../verdict/messages.ts";
 import { LONGEST_TEXT } from "../verdict/quotas.ts";
 import type { Channel } from "./channel.ts";
 import { insideOf } from "./inside.ts";
-import { placeOf } from "./place.ts";
+import { siteOf } from "./place.ts";
 import { Scope } from "./scope.ts";
 
 type Unplaced<M> = M extends { step: number } ? Omit<M, "at" | "step"> : never;
@@ -137,7 +137,8 @@ export class Runtime {
   /** Reports an error, which no `catch` can take back. Returns it, ready to throw. */
   report(kind: ProblemKind, message: string, site: unknown, scope: Scope = this.scope): RunError {
     const error = new RunError(kind, message);
-    this.send({ type: "problem", kind, message: clipped(message), where: placeOf(site) }, scope);
+    const place = siteOf(site, scope.sites);
+    this.send({ type: "problem", kind, message: clipped(message), ...place }, scope);
     scope.faults.add(error);
     return error;
   }
@@ -165,8 +166,8 @@ export class Runtime {
           const name = `${act.device}: ${error.fails}`;
           this.send({ type: "check", name, held: false, reason: clipped(error.message) }, scope);
         }
-        const where = placeOf(site);
-        if (where) this.send({ type: "blame", id, where }, scope);
+        const { where, frames } = siteOf(site, scope.sites);
+        if (where) this.send({ type: "blame", id, where, frames }, scope);
         scope.faults.add(failure);
         reject(failure);
       })

@@ -15,6 +15,8 @@ export class Scope {
   readonly label: string;
   /** The names of the steps around it, then its own. */
   readonly names: string[];
+  /** Where its step was begun, then each step around it. */
+  readonly sites: Error[];
   state: ScopeState = "open";
   /** What has gone wrong in it and been reported. The host keeps its own account. */
   readonly faults = new Set<unknown>();
@@ -23,7 +25,8 @@ export class Scope {
   /** Run when it closes. */
   readonly cleanups = new Set<() => void>();
 
-  constructor(id: number, label: string, names: string[] = []) {
+  constructor(id: number, label: string, names: string[] = [], sites: Error[] = []) {
+    this.sites = sites;
     this.names = names;
     this.id = id;
     this.label = label;

@@ -1,6 +1,7 @@
 import { isExpectable } from "../base/errors.ts";
 import { show } from "../base/words.ts";
 import { Attempts } from "../verdict/effort.ts";
+import { standingOf } from "../verdict/partial.ts";
 import { runInside } from "./inside.ts";
 import { AMOUNT, FUNCTION, NAME, optionsMistake, type Rule, valueMistake } from "./options.ts";
 import { CallError, CallFailure, clipped, Failure, type Runtime } from "./runtime.ts";
@@ -18,11 +19,15 @@ const STEP_OPTIONS: Record<keyof StepOptions, Rule> = {
   stage: ['"as-found" or "as-left"', (value) => value === "as-found" || value === "as-left"],
 };
 
-/** `t.step` and `t.expectError`. */
+/** `t.step` and `t.expectError`. With `only`, the steps that it does not name are skipped. */
 export function stepMethods(
   runtime: Runtime,
   supervisor: Supervisor,
+  only?: string[],
 ): Pick<Test, "step" | "expectError"> {
+  /** The scopes in which `only` picks the steps. Tear-down is never one: all of it must run. */
+  const narrowed = new WeakSet([runtime.root]);
+
   function upholdFailures(last: Scope, standing: Scope[]): void {
     for (const { faults } of standing) for (const fault of faults) last.faults.add(fault);
     if (standing.length === 0) return;
@@ -41,8 +46,11 @@ export function stepMethods(
       valueMistake("a step's body", fn, FUNCTION) ??
       optionsMistake("t.step", options, STEP_OPTIONS);
     if (mistake) runtime.misuse(mistake);
-    const { retries = 0, timeout, onFail, skip, hint, stage } = options;
+    const { retries = 0, timeout, onFail, hint, stage } = options;
     const parent = runtime.scope;
+    const [names, sites] = [[...parent.names, name], [site, ...parent.sites]];
+    const standing = only && narrowed.has(parent) ? standingOf(names, only) : "named";
+    const skip = options.skip || (standing === "other" && "not named by --only");
     if (skip) {
       runtime.send({
         type: "step",
@@ -55,7 +63,8 @@ export function stepMethods(
     }
     const attempts = new Attempts<Scope>();
     for (let attempt = 0, retryOf: number | undefined;; attempt++) {
-      const scope = new Scope(runtime.newId(), `the step ${show(name)}`, [...parent.names, name]);
+      const scope = new Scope(runtime.newId(), `the step ${show(name)}`, names, sites);
+      if (standing === "around") narrowed.add(scope);
       runtime.send({ type: "step", id: scope.id, name, retryOf, hint, stage }, parent);
       parent.children.add(scope);
       scope.cleanups.add(() => parent.children.delete(scope));

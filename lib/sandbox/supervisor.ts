@@ -1,6 +1,6 @@
 import { messageOf } from "../base/errors.ts";
 import { duration } from "../base/words.ts";
-import { withoutProject } from "./place.ts";
+import { enterScope, traceOf, withoutProject } from "./place.ts";
 import { clipped, Failure, type Runtime } from "./runtime.ts";
 import type { Scope, ScopeState } from "./scope.ts";
 
@@ -116,9 +116,17 @@ export class Supervisor {
   }
 
   /** Records a failed assertion or wait, which would have left no record had it held. */
-  fail(name: string, reason: string, scope: Scope = this.#runtime.scope): Failure {
+  fail(
+    name: string,
+    reason: string,
+    scope: Scope = this.#runtime.scope,
+    frames?: string[],
+  ): Failure {
     const failure = new Failure(`${name}: ${reason}`);
-    this.#runtime.send({ type: "check", name, held: false, reason: clipped(reason) }, scope);
+    this.#runtime.send(
+      { type: "check", name, held: false, reason: clipped(reason), frames },
+      scope,
+    );
     scope.faults.add(failure);
     return failure;
   }
@@ -145,7 +153,7 @@ export class Supervisor {
         const timer = runtime.timer(limit.timeout, () => finish({ state: "timed out" }));
         scope.cleanups.add(() => runtime.cancel(timer));
       }
-      runtime.inScope(scope, async () => await fn()).then(
+      runtime.inScope(scope, () => enterScope(fn)).then(
         (value) => finish({ state: "ended", value }),
         (error) => finish({ state: "broken", error }),
       );
@@ -175,7 +183,10 @@ export class Supervisor {
   #record(error: unknown, scope: Scope): void {
     if (scope.faults.has(error)) return;
     scope.faults.add(error);
-    if (isAssertion(error)) return void this.fail("assertion", messageOf(error).trim(), scope);
+    if (isAssertion(error)) {
+      const frames = traceOf(error, scope.sites);
+      return void this.fail("assertion", messageOf(error).trim(), scope, frames);
+    }
     this.#runtime.report(isRefusal(error) ? "sandbox" : "thrown", describe(error), error, scope);
   }
 }

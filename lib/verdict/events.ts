@@ -139,6 +139,7 @@ export interface RunFacts extends
     | "orderedAt"
     | "slot"
     | "params"
+    | "only"
     | "faults"
     | "hashes"
   > {

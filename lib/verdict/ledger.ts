@@ -3,6 +3,7 @@ import type { EventOf, RunEvent, RunFacts } from "./events.ts";
 import { excusedText, type LimitRow, RowIndex, unmatchedText } from "./limit_rows.ts";
 import { doubtsOf } from "./doubts.ts";
 import { excusedRows } from "./excused_rows.ts";
+import { unreachedTexts } from "./partial.ts";
 import {
   type Measurement,
   type OutputState,
@@ -17,6 +18,10 @@ import { unsafeMessage } from "./unsafe.ts";
 import { decide } from "./verdict.ts";
 
 export { unsafeMessage };
+
+type Site = Pick<Problem, "where" | "frames">;
+
+const siteOf = ({ where, frames }: Site): Site => frames ? { where, frames } : { where };
 
 /** Folds a run's events into its result. Live runs and replays share it, and so their verdicts. */
 export class Ledger {
@@ -65,7 +70,7 @@ export class Ledger {
         return this.#returned(event);
       case "blame": {
         const { problem } = this.#failedCalls.get(event.id) ?? {};
-        if (problem) problem.where = event.where;
+        if (problem) Object.assign(problem, siteOf(event));
         return;
       }
       case "step":
@@ -77,7 +82,7 @@ export class Ledger {
       case "check":
         return void this.#checked(event);
       case "problem":
-        return void this.#raise(event, event.at, event.step, event.where);
+        return void this.#raise(event, event.at, event.step, siteOf(event));
       case "stop":
       case "trouble":
         return void this.#raise(event, event.at);
@@ -119,15 +124,21 @@ export class Ledger {
         at,
       });
     }
+    const { only } = this.facts;
+    if (only && (this.#done || attempts.length > 0)) {
+      for (const message of unreachedTexts(only, attempts.map(({ path }) => path))) {
+        problems.push({ kind: "usage", message, stepId: null, at });
+      }
+    }
     const unused = this.unusedRows();
-    if (decide(measurements, problems).verdict === "pass") {
+    if (!only && decide(measurements, problems).verdict === "pass") {
       // A typo in a limits file must not leave the sequence's looser limit in force.
       for (const row of unused.unmatched) {
         const { where } = row;
         problems.push({ kind: "usage", message: unmatchedText(row), where, stepId: null, at });
       }
     }
-    const { verdict, error } = decide(measurements, problems);
+    const { verdict, error } = decide(measurements, problems, only !== undefined);
     const warnings = verdict === "pass" ? this.warnings(unused.excused) : [];
     const { rows: _, id, source, serial, startedAt, ...facts } = this.facts;
     const { tags, log: retagged } = this.#tags.close((stepId) => counts({ stepId }));
@@ -221,8 +232,8 @@ export class Ledger {
     if (attempt) attempt.effort[key]++;
   }
 
-  #raise({ kind, message }: Cause, at: number, step = 0, where?: string): Problem {
-    const problem = { kind, message, where, stepId: step || null, at };
+  #raise({ kind, message }: Cause, at: number, step = 0, site?: Site): Problem {
+    const problem = { kind, message, where: site?.where, ...site, stepId: step || null, at };
     this.problems.add(problem);
     this.#tally(step, 0, 1);
     return problem;
@@ -268,10 +279,11 @@ export class Ledger {
     const rows = this.rows.find(judged.name, this.steps.get(step)?.names ?? []);
     if (rows.length > 0) this.#rowsOf.set(kept, rows);
     if (mistake === undefined) return;
-    this.#raise({ kind: "usage", message: `"${judged.name}": ${mistake}` }, at, step, where);
+    this.#raise({ kind: "usage", message: `"${judged.name}": ${mistake}` }, at, step, { where });
   }
 
-  #checked({ name, held, reason, excuses, counted, step, at }: EventOf<"check">): Measurement {
+  #checked(event: EventOf<"check">): Measurement {
+    const { name, held, reason, excuses, counted, frames, step, at } = event;
     if (counted || held) this.#credit(step, "judged");
     const expected = excuses === undefined ? undefined : this.#expectedFails.get(excuses);
     if (expected) {
@@ -287,7 +299,15 @@ export class Ledger {
     }
     const outcome = held ? "pass" : "fail";
     const judged = { value: held, unit: null, status: "ok", min: null, max: null } as const;
-    return this.#keep({ name, ...judged, outcome, reason, equals: true, at }, step);
+    return this.#keep({
+      name,
+      ...judged,
+      outcome,
+      reason,
+      equals: true,
+      ...frames && { frames },
+      at,
+    }, step);
   }
 
   #secured({ type: _, at, ...output }: EventOf<"safe">): void {

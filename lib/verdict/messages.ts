@@ -3,7 +3,7 @@
 import type { Cause } from "../base/errors.ts";
 import * as v from "../base/deps/valibot.ts";
 import type { LimitRow } from "./limit_rows.ts";
-import { LONGEST_NAME, LONGEST_TEXT } from "./quotas.ts";
+import { LONGEST_NAME, LONGEST_TEXT, MOST_FRAMES } from "./quotas.ts";
 import { STAGES } from "./result.ts";
 
 export const finite = v.pipe(v.number(), v.finite());
@@ -11,6 +11,7 @@ const span = v.pipe(v.number(), v.finite(), v.minValue(0));
 const id = v.pipe(v.number(), v.safeInteger(), v.minValue(1));
 const name = v.pipe(v.string(), v.maxLength(LONGEST_NAME));
 const text = v.pipe(v.string(), v.maxLength(LONGEST_TEXT));
+const frames = v.optional(v.pipe(v.array(name), v.maxLength(MOST_FRAMES)));
 export const scalar = v.nullable(v.union([finite, text, v.boolean()]));
 export const status = v.picklist(["ok", "over", "under", "invalid"]);
 
@@ -49,7 +50,7 @@ export const ACTS = [
   /** A timer or a prompt is no longer wanted. */
   message("cancel", { id }),
   /** Where in the sequence a call that failed was made. */
-  message("blame", { id, where: text }),
+  message("blame", { id, where: text, frames }),
   message("step", {
     id,
     name,
@@ -70,11 +71,13 @@ export const ACTS = [
     reason: v.optional(text),
     excuses: v.optional(id),
     counted: v.optional(v.literal(true)),
+    frames,
   }),
   message("problem", {
     kind: v.picklist(["thrown", "usage", "timeout", "sandbox", "refused"]),
     message: text,
     where: v.optional(text),
+    frames,
   }),
   message("log", { text }),
   message("tag", { name, value: name }),
@@ -151,6 +154,8 @@ export type Input =
     serial: string | null;
     variant: string | null;
     rows: LimitRow[];
+    /** The paths of the steps to run, if not all. */
+    only?: string[];
     /** Limits are judged as they were in recordings before format 3. */
     oldRules?: boolean;
   }

@@ -15,6 +15,8 @@ export const DEEPEST_STEP = 64;
 export const MOST_MEASUREMENTS = 250_000;
 export const MOST_LOG_LINES = 100_000;
 export const MOST_PROBLEMS = 100_000;
+/** Of one error's stack. */
+export const MOST_FRAMES = 200;
 /** Different names of tags in one run, and calls of `t.tag`. */
 export const [MOST_TAGS, MOST_TAGGINGS] = [100, 10_000];
 /** Of the name of a tag or a variant, in characters. */

@@ -65,6 +65,8 @@ export interface Measurement extends Judgement {
   stepId: number | null;
   /** The `stage` of its step. */
   stage?: Stage;
+  /** For an assertion that threw: every call in the user's code that led to it, innermost first. */
+  frames?: string[];
   /** Milliseconds into the run. */
   at: number;
 }
@@ -101,6 +103,8 @@ export interface Problem {
   message: string;
   /** The sequence's file and line. */
   where?: string;
+  /** Every call in the user's code that led there, innermost first, if there is more than one. */
+  frames?: string[];
   stepId: number | null;
   at: number;
 }
@@ -159,6 +163,8 @@ export interface Result {
   duration: number;
   /** The parameters in force. */
   params: Record<string, unknown>;
+  /** The steps that `--only` named, if it was given. Such a run is never a pass. */
+  only?: string[];
   /** The faults injected into a simulation. */
   faults: string[];
   /** The SHA-256 of each file. `imports` is of all those in its project that the sequence imports. */

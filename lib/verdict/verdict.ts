@@ -1,10 +1,12 @@
 import type { Cause } from "../base/errors.ts";
+import { PARTIAL } from "./partial.ts";
 import type { Measurement, Problem, Result, Verdict } from "./result.ts";
 
 /** The verdict on what counts, and the error that decided it. */
 export function decide(
   measurements: readonly Pick<Measurement, "outcome">[],
   problems: readonly Problem[],
+  isPartial = false,
 ): { verdict: Verdict; error: Cause | null } {
   const gravest = problems.find(({ kind }) => kind === "unsafe") ??
     problems.find(({ kind }) => kind === "aborted") ?? problems[0];
@@ -16,6 +18,7 @@ export function decide(
   if (measurements.some(({ outcome }) => outcome === "fail")) {
     return { verdict: "fail", error: null };
   }
+  if (isPartial) return { verdict: "error", error: { ...PARTIAL } };
   if (measurements.some(({ outcome }) => outcome === "pass")) {
     return { verdict: "pass", error: null };
   }
@@ -33,6 +36,12 @@ export function withProblems(result: Result, further: Problem[]): Result {
 /** Whether a run left an output in doubt. */
 export function isUnsafe(result: Pick<Result, "error">): boolean {
   return result.error?.kind === "unsafe";
+}
+
+/** The verdict that sets the exit code. In a partial run, a failed limit outranks an error. */
+export function exitVerdict({ verdict, only, measurements }: Result): Verdict {
+  const hasFailed = only && measurements.some(({ outcome }) => outcome === "fail");
+  return verdict === "error" && hasFailed ? "fail" : verdict;
 }
 
 /** The exit code for the runs of one command. `signal` is the number of the one that stopped it. */

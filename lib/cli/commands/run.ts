@@ -12,6 +12,7 @@ import {
   tagsFlag,
   timeoutFlag,
 } from "../flags.ts";
+import { onlyFlag } from "../only_flag.ts";
 import { recoverFirst } from "../recover_first.ts";
 import type * as RunAll from "../run_all.ts";
 
@@ -34,6 +35,11 @@ export default command({
       many: true,
       help: "Answer one of the sequence's prompts before the run starts",
     },
+    only: {
+      value: "STEP",
+      many: true,
+      help: "Skip the other steps. Such a run stores nothing, and never passes",
+    },
     timeout: FLAGS.timeout,
     out,
     record: { value: "FILE", help: "Also write the recording to this file" },
@@ -55,6 +61,7 @@ export default command({
       const params = pairsFlag("param", flags.param);
       const [tags, purpose] = [tagsFlag(flags.tag), purposeFlag(flags.purpose)];
       pairsFlag("answer", flags.answer);
+      const partial = onlyFlag(flags, paths);
       if (flags.record && paths.length > 1) {
         throw new UsageError("--record holds one run: name one sequence");
       }
@@ -71,7 +78,14 @@ export default command({
       }
       const { runAll } = await lazy<typeof RunAll>(import.meta.resolve("../run_all.ts"));
       const options = { bench, sim, faults, params, limits, timeout };
-      return await runAll(launched, options, { ...flags, tags, purpose, out, recovered });
+      return await runAll(launched, options, {
+        ...flags,
+        tags,
+        purpose,
+        out,
+        recovered,
+        ...partial,
+      });
     });
   },
 });

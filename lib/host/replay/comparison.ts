@@ -20,6 +20,7 @@ export const ACTS: ReadonlySet<string> = new Set([
 const INCIDENTAL = new Set([
   "at",
   "where",
+  "frames",
   "reason",
   "mistake",
   "message",

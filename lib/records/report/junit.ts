@@ -1,7 +1,7 @@
 import { printable } from "../../base/words.ts";
 import type { Result } from "../../verdict/result.ts";
 
-import { causesOf, failureHints, timesText } from "./troubles.ts";
+import { causesOf, failureHints, frameLines, timesText } from "./troubles.ts";
 import {
   failureText,
   labelled,
@@ -72,11 +72,15 @@ export function suiteOf(result: Result): Suite {
     name,
     ending: { tag: "skipped", message: reason },
   }));
-  const errors = causesOf(result).map(({ kind, message, where, times, hints }): Case => {
+  const errors = causesOf(result).map(({ kind, message, where, frames, times, hints }): Case => {
     const text = (where ? `${where}: ${message}` : message) + timesText(times);
     return {
       name: `run: ${kind}`,
-      ending: { tag: "error", type: kind, message: [text, ...hints].join("\n") },
+      ending: {
+        tag: "error",
+        type: kind,
+        message: [text, ...frameLines({ frames }), ...hints].join("\n"),
+      },
     };
   });
   const source = result.source === "hardware" ? "" : ` (${result.source})`;

@@ -1,5 +1,5 @@
 // What went wrong in a run, with each cause once and the sequence's hints beside it.
-import { count } from "../../base/words.ts";
+import { count, oneLine } from "../../base/words.ts";
 import type { Measurement, Problem, Result } from "../../verdict/result.ts";
 import { folded, Series } from "./series.ts";
 import { failureText, hintFinder, labelled } from "./wording.ts";
@@ -14,6 +14,8 @@ export interface Cause {
   message: string;
   /** Its places in the sequence. Empty if it has none. */
   where: string;
+  /** The calls that led to it the first time. */
+  frames?: string[];
   times: number;
   hints: string[];
 }
@@ -30,6 +32,11 @@ export interface Failure {
 /** ` (3 times)`, or nothing for once. */
 export function timesText(times: number): string {
   return times > 1 ? ` (${count(times, "time")})` : "";
+}
+
+/** A line for each frame of a throw. */
+export function frameLines({ frames = [] }: { frames?: string[] }): string[] {
+  return frames.map((frame) => `at ${oneLine(frame)}`);
 }
 
 /** What errors with one cause share. */
@@ -74,6 +81,7 @@ export function causesOf({ problems, error, steps }: Result): Cause[] {
     kind: all[0].kind,
     message: news(all[0]),
     where: few(all.map(({ where }) => where)),
+    frames: all[0].frames,
     times: all.length,
     hints: [...new Set(all.flatMap((one) => hintsOf(one.stepId ?? during(one)?.id ?? null)))],
   }));

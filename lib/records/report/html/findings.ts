@@ -2,7 +2,14 @@
 import type { Measurement, Result } from "../../../verdict/result.ts";
 import { Series, troubleTexts } from "../series.ts";
 import { pairsOf, type Side } from "../stages.ts";
-import { causesOf, type Failure, failuresOf, hintedOnce, timesText } from "../troubles.ts";
+import {
+  causesOf,
+  type Failure,
+  failuresOf,
+  frameLines,
+  hintedOnce,
+  timesText,
+} from "../troubles.ts";
 import { labelled, limitsText, momentText } from "../wording.ts";
 import { type Content, el, type Element, table } from "./markup.ts";
 import { figuresCell, leftOut, MOST_ROWS, outcomeText, valueCell } from "./steps.ts";
@@ -24,7 +31,8 @@ function failureRow({ what, steps, times, hints }: Failure, startedAt: string): 
     return row(what.name, figuresCell(what), what.limits, lines);
   }
   const when = el("div.faint", {}, `${times > 1 ? "first " : ""}at ${momentText(what.at)}`);
-  const why = [what.reason, timesText(times), when];
+  const frames = frameLines(what).map((line) => el("div.faint", {}, line));
+  const why = [what.reason, timesText(times), frames, when];
   return row(labelled(what), valueCell(what), limitsText(what), why);
 }
 
@@ -34,13 +42,14 @@ export function troubles(result: Result, rows: (Measurement | Series)[]): Conten
   const failures = hintedOnce(failuresOf(result, rows));
   return [
     causes.length > 0 && el("h2", {}, "Why the unit was not judged"),
-    causes.slice(0, MOST_ROWS).map(({ kind, message, where, times, hints }) =>
+    causes.slice(0, MOST_ROWS).map(({ kind, message, where, frames, times, hints }) =>
       el(
         "p.problem",
         {},
         el("b", {}, (where ? `${kind}, at ${where}` : kind) + timesText(times)),
         "\n",
         message,
+        frameLines({ frames }).map((line) => `\n  ${line}`),
         hintSpans(hints),
       )
     ),
