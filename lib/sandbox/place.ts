@@ -1,7 +1,6 @@
 // Points at the user's file and line, never ours.
 import { LONGEST_NAME, MOST_FRAMES } from "../verdict/quotas.ts";
 
-// A stack spells a file's URL without escapes, so that a space is a space. So do these.
 const OUR_CODE = decodeURIComponent(new URL("../", import.meta.url).href);
 let project = "";
 let escapedProject = "";
@@ -21,10 +20,22 @@ export function withoutProject(text: string): string {
   return text.replaceAll(escapedProject, "").replaceAll(project, "");
 }
 
+/** A frame's URL without escapes. Deno spells a space in a stack now as `%20`, and now as itself. */
+function unescaped(url: string): string {
+  if ([project, OUR_CODE].some((root) => root.includes("%") && url.startsWith(root))) return url;
+  try {
+    return decodeURIComponent(url);
+  } catch {
+    return url;
+  }
+}
+
 function framesOf(error: unknown): { url: string; line: string }[] {
   const stack = error instanceof Error ? String(error.stack) : "";
   return [...stack.matchAll(/(file:\/\/.+?|(?:https:\/\/|ext:|node:)\S+?):(\d+):\d+/g)]
-    .map(([, url, line]) => ({ url, line })).filter(({ url }) => !url.startsWith(OUR_CODE));
+    .map(([, url, line]) => ({ url: unescaped(url), line })).filter(({ url }) =>
+      !url.startsWith(OUR_CODE)
+    );
 }
 
 function isUsers({ url }: { url: string }): boolean {
@@ -54,7 +65,8 @@ function ownFrames(error: unknown, isInStep: boolean): string[] {
   const lines = error instanceof Error ? String(error.stack).split("\n") : [];
   const frames: string[] = [];
   for (const text of lines) {
-    const [, name, url = "", line] = FRAME.exec(text) ?? [];
+    const [, name, spelt = "", line] = FRAME.exec(text) ?? [];
+    const url = unescaped(spelt);
     if (url.startsWith(OUR_CODE)) {
       if (isInStep && name === enterScope.name) return frames;
     } else if (isUsers({ url })) {
@@ -106,9 +118,10 @@ export function makerOf(
 ): { name?: string; place: string; builtIn: boolean } | undefined {
   const frames = String(site.stack).split("\n").slice(1).filter((frame) => !WATCHERS.test(frame));
   const frame = frames.find((frame) => /:\d+:\d+\)?$/.test(frame)) ?? "";
-  const [, name, url = "", line] =
+  const [, name, spelt = "", line] =
     /at (?:(?:async )?(\S+) .*?\()?(file:\/\/.+?):(\d+):\d+/.exec(frame) ??
       [];
+  const url = unescaped(spelt);
   if (url.startsWith(OUR_CODE) || !isUsers({ url })) return undefined;
   // The engine's own: at the very start of a module with an `await`, and in `for await` over a list.
   if (frame.endsWith(":1:1") || frames[0].includes("Async-from-Sync")) return undefined;

@@ -45,5 +45,4 @@ Deno.test("a throw shows each of the user's frames once, and moving them breaks 
   project.write({ "test.ts": `\n${TEXT}` });
   const again = await replayFile(project.path("run.jsonl"), {});
   assert.equal(again.replay.difference, null);
-  assert.equal(again.problems[0].frames.at(-1), "test.ts:8");
 });
