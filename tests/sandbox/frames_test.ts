@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { summaryOf } from "../../lib/cli/run_summary.ts";
 import { replayFile } from "../../lib/host/replay/replay.ts";
 import { Project, sequenceText } from "../support/cli.ts";
-import { runIn } from "../support/run.ts";
+import { runIn, simulate } from "../support/run.ts";
 
 const DEPTH = 14;
 /** `f0` is on line 1 and throws. Each further function awaits the one on the line above. */
@@ -45,4 +45,13 @@ Deno.test("a throw shows each of the user's frames once, and moving them breaks 
   project.write({ "test.ts": `\n${TEXT}` });
   const again = await replayFile(project.path("run.jsonl"), {});
   assert.equal(again.replay.difference, null);
+});
+
+Deno.test("a missing await is found in a file whose path has a space", async () => {
+  const { verdict, error } = await simulate(`t.measure("m", good() ? 1 : 0, { min: 1 });`, {
+    top: `import { good } from "./my lib/good.ts";`,
+    files: { "my lib/good.ts": "export async function good() { await null; return false; }" },
+  });
+  assert.equal(verdict, "error");
+  assert.match(error.message, /^my lib\/good\.ts:1: good\(\) gave false/);
 });
