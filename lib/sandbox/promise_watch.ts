@@ -7,6 +7,9 @@ import type { Runtime } from "./runtime.ts";
 import type { Scope } from "./scope.ts";
 import { isAssertion } from "./supervisor.ts";
 
+/** Enough to reach the function that made a promise. */
+const MAKER_FRAMES = 10;
+
 /** Which results are lost when nobody looks at them. */
 type Worth = "any" | "yes or no" | "none";
 
@@ -131,7 +134,12 @@ export class PromiseWatch {
   }
 
   #track(promise: object, worth: Worth, chained?: boolean): void {
-    this.#tracked.set(promise, { site: new Error(), scope: this.#runtime.scope, worth, chained });
+    // There is a site for every promise, so each is kept short.
+    const { stackTraceLimit } = Error;
+    Reflect.set(Error, "stackTraceLimit", MAKER_FRAMES);
+    const site = new Error();
+    Reflect.set(Error, "stackTraceLimit", stackTraceLimit);
+    this.#tracked.set(promise, { site, scope: this.#runtime.scope, worth, chained });
   }
 
   // `await`, `then` and the combinators all read a promise's constructor, and nothing else does.

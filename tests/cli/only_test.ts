@@ -26,7 +26,10 @@ Deno.test("--only runs the named steps, what is around and in them, and tear-dow
   );
   const ran = [...out.matchAll(/· in (\w+)/g)].map(([, name]) => name);
   assert.deepEqual(ran, ["outer", "inner", "deep", "whole", "part", "discharge"]);
-  assert.match(out, /^PARTIAL Test: 1 of 1 limit held, .*its outputs safe\n  only some steps ran/m);
+  assert.match(
+    out,
+    /^PARTIAL Test: 1 of 1 limit held, .*its outputs safe\n {2}only some steps ran/m,
+  );
   assert.doesNotMatch(out, /PASS|limits\.csv/);
   assert.equal(code, 3);
   assert.deepEqual(

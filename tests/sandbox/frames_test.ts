@@ -38,7 +38,7 @@ Deno.test("a throw shows each of the user's frames once, and moving them breaks 
   const lines = frames.map((frame) => `\n  at ${frame}`).join("");
   const { errors, failures } = summaryOf(result);
   assert.deepEqual(errors, [`my lib/deep.ts:1: deep${lines}`]);
-  assert.match(failures[0], /at test\.ts:6\n  at test\.ts:5$/);
+  assert.match(failures[0], /at test\.ts:6\n {2}at test\.ts:5$/);
   const report = project.read(`${project.runFolders()[0]}/report.html`);
   assert.ok(report.includes(lines) && report.includes("at test.ts:6"));
 
