@@ -12,6 +12,7 @@ import {
   tagsFlag,
   timeoutFlag,
 } from "../flags.ts";
+import { onlyFlag } from "../only_flag.ts";
 import { recoverFirst } from "../recover_first.ts";
 import type * as RunAll from "../run_all.ts";
 
@@ -33,6 +34,11 @@ export default command({
       value: "QUESTION=ANSWER",
       many: true,
       help: "Answer one of the sequence's prompts before the run starts",
+    },
+    only: {
+      value: "STEP",
+      many: true,
+      help: "Skip the other steps. Such a run stores nothing, and never passes",
     },
     timeout: FLAGS.timeout,
     out,
@@ -56,6 +62,7 @@ export default command({
       const params = pairsFlag("param", flags.param);
       const [tags, purpose] = [tagsFlag(flags.tag), purposeFlag(flags.purpose)];
       pairsFlag("answer", flags.answer);
+      const partial = onlyFlag(flags, paths);
       if (flags.record && paths.length > 1) {
         throw new UsageError("--record holds one run: name one sequence");
       }
@@ -73,7 +80,15 @@ export default command({
       const { runAll } = await lazy<typeof RunAll>(import.meta.resolve("../run_all.ts"));
       const options = { bench, sim, faults, params, limits, timeout };
       const source = !flags["no-source"];
-      return await runAll(launched, options, { ...flags, source, tags, purpose, out, recovered });
+      return await runAll(launched, options, {
+        ...flags,
+        source,
+        tags,
+        purpose,
+        out,
+        recovered,
+        ...partial,
+      });
     });
   },
 });
