@@ -1,6 +1,7 @@
 import { sha256 } from "../base/bytes.ts";
 import { UsageError } from "../base/errors.ts";
 import { exists } from "../base/files.ts";
+import { noteRead } from "../base/reads.ts";
 import { findName, suggest } from "../base/words.ts";
 import { INSTRUMENT, servesAs } from "./device.ts";
 import { MODELS } from "./instruments/models.ts";
@@ -43,6 +44,7 @@ export function parseBench(text: string, file: string, profiles: ProfileFiles = 
 
 /** Reads and checks a bench file. */
 export async function readBench(path: string): Promise<BenchFile> {
+  noteRead(path);
   if (!exists(path)) {
     const advice = exists(`../${path}`)
       ? `There is one in the folder above: go there, or give --bench ../${path}`

@@ -35,6 +35,8 @@ export const FLAGS = {
   memory: { value: "MB", help: "The most memory that a sequence may use (default: 512)" },
   station: { value: "NAME", help: "The station's name in results (default: the computer's name)" },
   operator: { value: "NAME", help: "The operator's name in results" },
+  watch: { help: "Run again whenever a file that was read is saved" },
+  "inspect-brk": { help: "Wait for a debugger, such as VS Code or Chrome, with no time-out" },
   json: { help: "Print only JSON, one object per line" },
 } as const satisfies Record<string, Flag>;
 
@@ -55,6 +57,25 @@ export function tagsFlag(texts: string[]): Record<string, string> {
   const twice = names.find((name, i) => names.indexOf(name) < i);
   if (twice !== undefined) throw new UsageError(`--tag ${twice} is given twice`);
   return checkedTags(pairsFlag("tag", texts));
+}
+
+/** Refuses `--watch` and `--inspect-brk` together, or where they would drive hardware. */
+export function checkLoopFlags(
+  flags: { watch: boolean; "inspect-brk": boolean },
+  isHardware = false,
+): void {
+  if (isHardware && flags.watch) {
+    throw new UsageError("--watch needs --sim: saving a file must never drive real outputs");
+  }
+  if (isHardware && flags["inspect-brk"]) {
+    throw new UsageError(
+      "--inspect-brk needs --sim: a breakpoint would leave real outputs driven. " +
+        "To debug a run on hardware, use: loopcheck replay RECORDING --inspect-brk",
+    );
+  }
+  if (flags.watch && flags["inspect-brk"]) {
+    throw new UsageError("--watch and --inspect-brk do not go together: choose one");
+  }
 }
 
 /** `--purpose`. */

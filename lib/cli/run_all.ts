@@ -21,7 +21,7 @@ export async function runAll(
   const isBlocked = unconfirmed(recovered).length > 0;
   const shown = new Set(recovered.map(({ notice }) => notice));
   const interruption = catchSignals();
-  const { signal } = interruption;
+  const signal = AbortSignal.any([interruption.signal, request.signal ?? interruption.signal]);
   // Nothing is driven while sequences load, and one may never finish loading.
   const giveUp = () => Promise.all(launched.map(({ child }) => endProcess(child)));
   signal.addEventListener("abort", giveUp);
@@ -30,7 +30,7 @@ export async function runAll(
     signal.aborted ? null : Promise.reject(error)
   );
   signal.removeEventListener("abort", giveUp);
-  if (!session) return isBlocked ? 3 : 128 + interruption.number!;
+  if (!session) return isBlocked ? 3 : 128 + (interruption.number ?? 0);
   const ask = answering(answer, terminalPrompts());
   const results: Pick<Result, "verdict" | "error">[] = [];
   const declarations = session.ready.map(({ declaration }) => declaration);

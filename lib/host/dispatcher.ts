@@ -92,13 +92,19 @@ export class Dispatcher {
     this.#phase = "unwinding";
     this.#context.emit({ type: "unwind", at });
     this.#tell({ type: "stop", at });
-    const after = (ms: number, fn: () => void) => realClock.at(realClock.now() + ms, fn);
-    const cancels = [
-      after(STOP_ACKNOWLEDGEMENT, () => this.#phase === "unwinding" && this.#enter("over")),
-      after(STOPPED_TEARDOWN, () => this.#enter("over")),
-    ];
+    const cancels: (() => void)[] = [];
+    const after = (ms: number, fn: () => void) => {
+      const due = () => this.#mayBeAtBreakpoint ? after(ms, fn) : fn();
+      cancels.push(realClock.at(realClock.now() + ms, due));
+    };
+    after(STOP_ACKNOWLEDGEMENT, () => this.#phase === "unwinding" && this.#enter("over"));
+    after(STOPPED_TEARDOWN, () => this.#enter("over"));
     await this.over;
     for (const cancel of cancels) cancel();
+  }
+
+  get #mayBeAtBreakpoint(): boolean {
+    return this.#sandbox.isInspected === true && this.#unanswered > 0;
   }
 
   #enter(phase: "halted" | "over"): void {
@@ -133,6 +139,7 @@ export class Dispatcher {
 
   // The sandbox times its deferred functions itself, which a busy loop would prevent.
   #watchTeardown(): void {
+    if (this.#sandbox.isInspected) return;
     const message = `tear-down was busy for ${
       duration(DEFER_TIMEOUT)
     } without waiting for anything`;

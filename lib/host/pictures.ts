@@ -2,6 +2,7 @@
 import { dirname, extname, isAbsolute, relative, resolve, sep, win32 } from "node:path";
 import { reasonOf, RunError } from "../base/errors.ts";
 import { exists } from "../base/files.ts";
+import { noteRead } from "../base/reads.ts";
 import { show } from "../base/words.ts";
 import { LARGEST_PICTURE } from "../verdict/quotas.ts";
 import { portablePath, type SequenceFile } from "./launch/project.ts";
@@ -30,6 +31,7 @@ function inspect(project: string, path: string, image: string): { real: string; 
   const typeOf = (name: string) => TYPES.get(extname(name).toLowerCase());
   if (!isInside(project, path)) throw unusable(image, outside);
   if (!typeOf(path)) throw unusable(image, "it must be a PNG, JPEG, GIF, WebP or SVG file");
+  noteRead(path);
   let real, info;
   try {
     real = Deno.realPathSync(path);

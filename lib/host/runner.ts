@@ -176,6 +176,7 @@ export class Runner {
     const message = `the run timed out after ${duration(timeout)}. If it needs longer, ` +
       "raise the sequence's timeout or --timeout";
     for (const clock of new Set([this.#context.clock, realClock])) {
+      if (clock === realClock && this.#setup.sandbox.isInspected) continue;
       this.#watches.push(
         clock.at(clock.now() + timeout, () => this.#stop({ kind: "timeout", message })),
       );

@@ -1,8 +1,10 @@
 // The one place that turns a user's file into text.
 import { reasonOf, UsageError } from "../errors.ts";
+import { noteRead } from "../reads.ts";
 
 /** Reads a file of bounded size. `what` names its kind: `bench file`. */
 export function readBounded(path: string, what: string, mostBytes: number): Uint8Array {
+  noteRead(path);
   let info;
   try {
     info = Deno.statSync(path);

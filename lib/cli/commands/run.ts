@@ -4,6 +4,7 @@ import { endProcess, launch, type Launched } from "../../host/launch/launch.ts";
 import { readSequenceFile } from "../../host/launch/project.ts";
 import { command, pairsFlag } from "../command.ts";
 import {
+  checkLoopFlags,
   DEFAULT_BENCH,
   DEFAULT_OUT,
   FLAGS,
@@ -12,8 +13,10 @@ import {
   tagsFlag,
   timeoutFlag,
 } from "../flags.ts";
+import type * as Inspect from "../inspect.ts";
 import { recoverFirst } from "../recover_first.ts";
 import type * as RunAll from "../run_all.ts";
+import type * as Watch from "../watch/watch.ts";
 
 const { bench, sim, fault, param, limits, out, memory, station, operator, json } = FLAGS;
 
@@ -40,6 +43,8 @@ export default command({
     station,
     operator,
     memory,
+    watch: FLAGS.watch,
+    "inspect-brk": FLAGS["inspect-brk"],
     json,
   },
   examples: [
@@ -59,19 +64,32 @@ export default command({
         throw new UsageError("--record holds one run: name one sequence");
       }
 
-      // The sandboxes start first, and the rest of the host loads while they do.
-      const launched: Launched[] = [];
-      try {
-        for (const path of paths) {
-          launched.push(await launch(readSequenceFile(path, bench), memory));
-        }
-      } catch (error) {
-        await Promise.all(launched.map(({ child }) => endProcess(child)));
-        throw error;
+      checkLoopFlags(flags, !sim);
+      if (flags["inspect-brk"] && paths.length > 1) {
+        throw new UsageError("--inspect-brk debugs one run: name one sequence");
       }
-      const { runAll } = await lazy<typeof RunAll>(import.meta.resolve("../run_all.ts"));
-      const options = { bench, sim, faults, params, limits, timeout };
-      return await runAll(launched, options, { ...flags, tags, purpose, out, recovered });
+      const start = flags["inspect-brk"]
+        ? (await lazy<typeof Inspect>(import.meta.resolve("../inspect.ts"))).launchForDebugger
+        : launch;
+
+      const once = async (signal?: AbortSignal) => {
+        // The sandboxes start first, and the rest of the host loads while they do.
+        const launched: Launched[] = [];
+        try {
+          for (const path of paths) {
+            launched.push(await start(readSequenceFile(path, bench), memory));
+          }
+        } catch (error) {
+          await Promise.all(launched.map(({ child }) => endProcess(child)));
+          throw error;
+        }
+        const { runAll } = await lazy<typeof RunAll>(import.meta.resolve("../run_all.ts"));
+        const options = { bench, sim, faults, params, limits, timeout };
+        return await runAll(launched, options, { ...flags, tags, purpose, out, recovered, signal });
+      };
+      if (!flags.watch) return await once();
+      const { watch } = await lazy<typeof Watch>(import.meta.resolve("../watch/watch.ts"));
+      return await watch(once);
     });
   },
 });

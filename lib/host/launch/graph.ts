@@ -1,7 +1,8 @@
-import { pathToFileURL } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { runDenoTool } from "../../base/child.ts";
 import { UsageError } from "../../base/errors.ts";
 import { exists } from "../../base/files.ts";
+import { noteRead } from "../../base/reads.ts";
 import { denoComplaint } from "./complaint.ts";
 import type { SequenceFile } from "./project.ts";
 import { type Needs, resolution } from "./resolution.ts";
@@ -46,6 +47,10 @@ export async function graphOf(
     const { success, stdout, stderr } = await runDenoTool(args, project);
     if (success) {
       const graph: Graph = JSON.parse(stdout);
+      // Also those that are missing or do not parse.
+      for (const { specifier } of graph.modules) {
+        if (specifier.startsWith("file:///")) noteRead(fileURLToPath(specifier));
+      }
       const strays = straysIn(graph).filter((url) => !needs.strays.includes(url));
       if (strays.length === 0) return { graph, needs };
       needs.strays.push(...strays);

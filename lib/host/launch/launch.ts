@@ -32,6 +32,8 @@ export interface Launched {
   sources: Sources;
   /** To be disposed of once the sequence has loaded. */
   resolution: Disposable;
+  /** Whether a debugger may stop it, for any length of time. */
+  isInspected?: boolean;
 }
 
 function environment(): Record<string, string> {
@@ -68,6 +70,7 @@ async function resolve(
 export async function launch(
   file: SequenceFile,
   memory: number = DEFAULT_MEMORY_MB,
+  inspector?: { address: string; env: Record<string, string> },
 ): Promise<Launched> {
   const [server, api, sequence] = [
     import.meta.resolve(
@@ -76,14 +79,19 @@ export async function launch(
     import.meta.resolve("../../sandbox/mod.ts"),
     pathToFileURL(file.path).href,
   ];
+  // By then the debugger knows the user's files, and breakpoints can be set in them.
+  const pause = inspector
+    ? ".finally(() => {\n// The sequence has loaded. Set your breakpoints, then resume.\ndebugger;\n})"
+    : "";
   const code = `import { serve } from ${JSON.stringify(server)};` +
-    `serve(() => import(${JSON.stringify(sequence)}));`;
+    `serve(() => import(${JSON.stringify(sequence)})${pause});`;
   const entry = `data:text/javascript,${encodeURIComponent(code)}`;
   const { resolution, main, imports, sources } = await resolve(file, api, entry);
   const child = await startDeno({
     args: [
       "run",
-      "--quiet",
+      // A quiet Deno would not say where it listens.
+      inspector ? `--inspect-wait=${inspector.address}` : "--quiet",
       "--no-prompt",
       "--cached-only",
       `--v8-flags=--max-old-space-size=${memory}`,
@@ -92,7 +100,7 @@ export async function launch(
     ],
     cwd: file.project,
     clearEnv: true,
-    env: environment(),
+    env: { ...environment(), ...inspector?.env },
     stdin: "piped",
     stdout: "piped",
     stderr: "piped",

@@ -1,6 +1,7 @@
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { reasonOf, UsageError } from "../../base/errors.ts";
 import { exists } from "../../base/files.ts";
+import { noteRead } from "../../base/reads.ts";
 
 export const DEFAULT_BENCH = "bench.yaml";
 
@@ -33,6 +34,7 @@ export function readSequenceFile(given: string, benchPath?: string): SequenceFil
       `${given} is not a sequence. Name a TypeScript file, such as sequences/loop.ts`,
     );
   }
+  noteRead(given);
   try {
     const path = Deno.realPathSync(given);
     const project = findProject(dirname(path), benchPath) ?? dirname(path);

@@ -33,6 +33,8 @@ export class Sandbox {
   readonly file: SequenceFile;
   readonly imports: Launched["imports"];
   readonly pid: number;
+  /** A debugger may stop it, so nothing may time it by the real clock. */
+  readonly isInspected?: boolean;
   #child: Child;
   #resolution: Disposable;
   #memory: number;
@@ -50,7 +52,8 @@ export class Sandbox {
   #watch: ReturnType<typeof setInterval>;
   #reading: Promise<unknown>;
 
-  constructor({ file, child, memory, imports, resolution }: Launched) {
+  constructor({ file, child, memory, imports, resolution, isInspected }: Launched) {
+    this.isInspected = isInspected;
     this.#resolution = resolution;
     this.imports = imports;
     this.file = file;
@@ -79,6 +82,7 @@ export class Sandbox {
     const logs: Message[] = [];
     const limit = Math.min(timeout, LOAD_TIMEOUT);
     const timer = setTimeout(() => fail(`it was still loading after ${duration(limit)}`), limit);
+    if (this.isInspected) clearTimeout(timer);
     this.listen({
       message: (message) => {
         if (message.type === "unloadable") fail(message.message, message.where);

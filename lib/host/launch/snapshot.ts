@@ -1,6 +1,8 @@
 import { Buffer } from "node:buffer";
+import { noteRead } from "../../base/reads.ts";
 
 function contentOf(path: string): Uint8Array | undefined {
+  noteRead(path);
   try {
     return Deno.readFileSync(path);
   } catch {

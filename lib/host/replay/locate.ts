@@ -1,6 +1,7 @@
 import { dirname, join, resolve } from "node:path";
 import { UsageError } from "../../base/errors.ts";
 import { exists } from "../../base/files.ts";
+import { noteRead } from "../../base/reads.ts";
 import type { Recording } from "../../records/recording/reader.ts";
 import { findProject, readSequenceFile, type SequenceFile } from "../launch/project.ts";
 
@@ -14,6 +15,7 @@ export function locateSequence({ path, header }: Recording, given?: string): Seq
   ];
   const found = given ?? candidates.find(exists);
   if (!found) {
+    candidates.forEach(noteRead);
     throw new UsageError(
       `${path}: cannot find its sequence, ${header.sequence.path}. Looked for ` +
         `${[...new Set(candidates)].join(" and ")}. Name it with --sequence`,

@@ -101,7 +101,7 @@ class Acts {
       ended: (cause) => this.#queue.push(cause),
     });
     this.#watchdog = setInterval(() => {
-      if (performance.now() - this.#heardAt < timeout) return;
+      if (sandbox.isInspected || performance.now() - this.#heardAt < timeout) return;
       this.#queue.push({
         kind: "timeout",
         message: `the sequence was busy for ${duration(timeout)}`,
