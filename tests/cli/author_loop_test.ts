@@ -50,6 +50,8 @@ async function attach(command) {
   await ask("Debugger.enable");
   await ask("Runtime.runIfWaitingForDebugger");
   await paused();
+  await ask("Debugger.resume");
+  await paused();
   /** Runs to the first line of the sequence that has this text. */
   const runTo = async (text) => {
     const { params: { scriptId } } = await next(({ params }) => params?.url?.endsWith("/s.ts"));

@@ -56,7 +56,7 @@ function withoutNotices(
   );
 }
 
-/** Starts a sandbox that waits for a debugger, and stops once its sequence has loaded. */
+/** Starts a sandbox that waits for a debugger, and stops again once its sequence has loaded. */
 export async function launchInspected(
   file: SequenceFile,
   memory: number | undefined,

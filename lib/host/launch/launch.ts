@@ -91,7 +91,7 @@ export async function launch(
     args: [
       "run",
       // A quiet Deno would not say where it listens.
-      inspector ? `--inspect-wait=${inspector.address}` : "--quiet",
+      inspector ? `--inspect-brk=${inspector.address}` : "--quiet",
       "--no-prompt",
       "--cached-only",
       `--v8-flags=--max-old-space-size=${memory}`,
