@@ -9,6 +9,31 @@ const LOOPBACK = "127.0.0.1";
 /** Where Chrome and VS Code look by themselves. */
 const USUAL_PORT = 9229;
 
+const ASK_INTERVAL = 25;
+const MOST_ASKS = 400;
+
+/**
+ * Waits until the process waits for a debugger, or will not say. Deno listens while it still loads,
+ * and a debugger that tells it to start that early is not heard, and then waits for ever.
+ */
+function untilWaiting(url: string): Promise<void> {
+  const { promise, resolve } = Promise.withResolvers<void>();
+  const socket = new WebSocket(url);
+  let id = 0;
+  const ask = () => {
+    if (socket.readyState !== WebSocket.OPEN) return;
+    if (++id > MOST_ASKS) socket.close();
+    else socket.send(JSON.stringify({ id, method: "NodeRuntime.enable" }));
+  };
+  socket.onopen = ask;
+  socket.onmessage = ({ data }) => {
+    if (JSON.parse(data).method === "NodeRuntime.waitingForDebugger") socket.close();
+    else setTimeout(ask, ASK_INTERVAL);
+  };
+  socket.onclose = socket.onerror = () => resolve();
+  return promise;
+}
+
 /** The usual port if it is free, and otherwise 0, for any. */
 function freePort(): number {
   try {
@@ -74,7 +99,10 @@ export async function launchInspected(
   const { child } = launched;
   const { pid, stdin, stdout, status } = child;
   status.then(tidy);
-  const stderr = withoutNotices(child.stderr, listening);
+  const stderr = withoutNotices(
+    child.stderr,
+    (url) => untilWaiting(url).then(() => listening(url)),
+  );
   const kill = child.kill.bind(child);
   return { ...launched, child: { pid, stdin, stdout, stderr, status, kill }, isInspected: true };
 }

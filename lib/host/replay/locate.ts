@@ -34,5 +34,8 @@ export function locateLimits({ path, header }: Recording, file: SequenceFile): s
   return header.limitsFile && [
     join(file.project, header.limitsFile.path),
     resolve(dirname(Deno.realPathSync(path)), header.limitsFile.fromRecording),
-  ].find(exists);
+  ].find((candidate) => {
+    noteRead(candidate);
+    return exists(candidate);
+  });
 }
