@@ -3,11 +3,21 @@ import { checkReplaceable } from "../../base/files.ts";
 import { lazy } from "../../base/lazy.ts";
 import { SandboxPool } from "../../host/launch/pool.ts";
 import { command } from "../command.ts";
-import { FLAGS, memoryFlag } from "../flags.ts";
-import { recordingsIn, replayAll } from "../replay/batch.ts";
+import { checkLoopFlags, FLAGS, memoryFlag } from "../flags.ts";
+import type * as Inspect from "../inspect.ts";
+import { type Mode, recordingsIn, replayAll } from "../replay/batch.ts";
 import { exact } from "../replay/exact.ts";
 import type * as Update from "../replay/update.ts";
 import type * as WhatIf from "../replay/what_if.ts";
+import type * as Watch from "../watch/watch.ts";
+
+const CLASHES = [
+  ["as-recorded", "what-if"],
+  ["as-recorded", "update"],
+  ["what-if", "update"],
+  ["update", "watch"],
+  ["update", "inspect-brk"],
+] as const;
 
 export default command({
   operands: "RECORDING_OR_DIR…",
@@ -20,6 +30,8 @@ export default command({
     "what-if": { help: "Run today's sequence and limits against what the devices answered then" },
     junit: { value: "FILE", help: "Write a JUnit report with a case for each recording" },
     memory: FLAGS.memory,
+    watch: FLAGS.watch,
+    "inspect-brk": FLAGS["inspect-brk"],
     json: FLAGS.json,
   },
   examples: ["replay recordings --junit replay.xml", "replay results --limits new-limits.csv"],
@@ -33,17 +45,29 @@ export default command({
     };
     if (flags.force && !flags.update) throw new UsageError("--force needs --update");
     if (flags.junit) checkReplaceable(flags.junit, "a JUnit report", ".xml", "<?xml");
-    const paths = recordingsIn(operands);
-    await using pool = new SandboxPool({ memory: options.memory });
-    if (flags.update) {
-      const { update } = await lazy<typeof Update>(import.meta.resolve("../replay/update.ts"));
-      const mode = update({ ...options, force: flags.force }, flags.json);
-      return await replayAll(paths, mode, pool, flags.junit);
+    for (const [one, other] of CLASHES) {
+      if (flags[one] && flags[other]) throw new UsageError(`give --${one} or --${other}, not both`);
     }
-    if (flags["what-if"]) {
+    checkLoopFlags(flags);
+    const mode = async (): Promise<Mode<unknown>> => {
+      if (flags.update) {
+        const { update } = await lazy<typeof Update>(import.meta.resolve("../replay/update.ts"));
+        return update({ ...options, force: flags.force }, flags.json);
+      }
+      if (!flags["what-if"]) return exact(options, flags.json);
       const { whatIf } = await lazy<typeof WhatIf>(import.meta.resolve("../replay/what_if.ts"));
-      return await replayAll(paths, whatIf(options, flags.json), pool, flags.junit);
-    }
-    return await replayAll(paths, exact(options, flags.json), pool, flags.junit);
+      return whatIf(options, flags.json);
+    };
+    const Pool = flags["inspect-brk"]
+      ? (await lazy<typeof Inspect>(import.meta.resolve("../inspect.ts"))).DebuggerPool
+      : SandboxPool;
+    const once = async () => {
+      const paths = recordingsIn(operands);
+      await using pool = new Pool({ memory: options.memory });
+      return await replayAll(paths, await mode(), pool, flags.junit);
+    };
+    if (!flags.watch) return await once();
+    const { watch } = await lazy<typeof Watch>(import.meta.resolve("../watch/watch.ts"));
+    return await watch(once, operands);
   },
 });

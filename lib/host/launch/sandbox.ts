@@ -34,6 +34,8 @@ export class Sandbox {
   readonly imports: Launched["imports"];
   readonly sources: Launched["sources"];
   readonly pid: number;
+  /** A debugger may stop it, so nothing may time it by the real clock. */
+  readonly isInspected?: boolean;
   #child: Child;
   #resolution: Disposable;
   #memory: number;
@@ -51,7 +53,8 @@ export class Sandbox {
   #watch: ReturnType<typeof setInterval>;
   #reading: Promise<unknown>;
 
-  constructor({ file, child, memory, imports, sources, resolution }: Launched) {
+  constructor({ file, child, memory, imports, sources, resolution, isInspected }: Launched) {
+    this.isInspected = isInspected;
     this.#resolution = resolution;
     this.imports = imports;
     this.sources = sources;
@@ -81,6 +84,7 @@ export class Sandbox {
     const logs: Message[] = [];
     const limit = Math.min(timeout, LOAD_TIMEOUT);
     const timer = setTimeout(() => fail(`it was still loading after ${duration(limit)}`), limit);
+    if (this.isInspected) clearTimeout(timer);
     this.listen({
       message: (message) => {
         if (message.type === "unloadable") fail(message.message, message.where);

@@ -1,7 +1,9 @@
 import { Buffer } from "node:buffer";
 import type { Links } from "../../records/recording/sources.ts";
+import { noteRead } from "../../base/reads.ts";
 
 function contentOf(path: string): Uint8Array | undefined {
+  noteRead(path);
   try {
     return Deno.readFileSync(path);
   } catch {
