@@ -1,5 +1,4 @@
 // A sequence's regular expression runs in the host, where it may take only so long.
-import process from "node:process";
 import { messageOf } from "../base/errors.ts";
 import { show } from "../base/words.ts";
 

@@ -306,7 +306,7 @@ export async function sourceOf(bench: Bench, devices: string[]): Promise<Header[
 
 /** The real path of a file's folder, which may not exist yet. */
 function realFolderOf(path: string): string {
-  const folder = dirname(resolve(path));
+  const folder = dirname(resolve(Deno.cwd(), path));
   if (exists(folder) || folder === dirname(folder)) return Deno.realPathSync(folder);
   return join(realFolderOf(folder), portablePath(dirname(folder), folder));
 }

@@ -1,5 +1,4 @@
 // The pattern of `matches` runs in the host, which must stay free to make outputs safe.
-import process from "node:process";
 import type { Context, Script } from "node:vm";
 import { messageOf } from "../base/errors.ts";
 import { LimitsMistake } from "./limits.ts";
@@ -7,8 +6,10 @@ import { LimitsMistake } from "./limits.ts";
 /** In milliseconds. A match gets two tries, since a busy computer can use up one. */
 const LONGEST_MATCH = 250;
 
-// Taken now: the sandbox judges too, and hides this module before a sequence loads.
-const { getBuiltinModule } = process;
+// The sandbox judges too, and hides this module before a sequence loads, so there it is taken now.
+// The host waits until it is needed: the first look at `process` costs 12 ms.
+const isSandbox = Deno.permissions.querySync({ name: "read" }).state !== "granted";
+const taken = isSandbox ? process.getBuiltinModule : undefined;
 
 let matcher: { context: Context; script: Script } | undefined;
 
@@ -22,7 +23,7 @@ export function regExpOf(matches: string): RegExp {
 export function isMatch(matches: string, text: string): boolean {
   if (!matcher) {
     // Loaded here, since few runs need it.
-    const vm = getBuiltinModule("node:vm");
+    const vm = (taken ?? process.getBuiltinModule)("node:vm");
     matcher = { context: vm.createContext({}), script: new vm.Script("pattern.test(text)") };
   }
   const { context, script } = matcher;

@@ -1,4 +1,3 @@
-import { closeSync, openSync } from "node:fs";
 import { reasonOf, UsageError } from "../../base/errors.ts";
 import { discard, exists } from "../../base/files.ts";
 
@@ -26,6 +25,21 @@ function write(text: string, folders: string[]): string {
   );
 }
 
+/** Where /proc shows an open file. `node:fs` would give its number, but takes 13 ms to load. */
+function pathInProc(file: Deno.FsFile): string | undefined {
+  const folder = `/proc/${Deno.pid}/fd`;
+  if (!exists(folder)) return undefined;
+  const { dev, ino } = file.statSync();
+  return [...Deno.readDirSync(folder)].map(({ name }) => `${folder}/${name}`).findLast((path) => {
+    try {
+      const other = Deno.statSync(path);
+      return other.dev === dev && other.ino === ino;
+    } catch {
+      return false; // It has been closed since.
+    }
+  });
+}
+
 /** Writes JSON in the first of these folders that takes it. It may be disposed of more than once. */
 export function passingFile(json: string, folders: string[]): PassingFile {
   const file = new DisposableStack();
@@ -33,9 +47,8 @@ export function passingFile(json: string, folders: string[]): PassingFile {
   const dispose = () => file.dispose();
   if (Deno.build.os === "linux") {
     // An open file needs no name here, so not even SIGKILL leaves it behind.
-    const descriptor = file.adopt(openSync(named, "r"), closeSync);
-    const path = `/proc/${Deno.pid}/fd/${descriptor}`;
-    if (exists(path) && Deno.statSync(path).ino === Deno.statSync(named).ino) {
+    const path = pathInProc(file.use(Deno.openSync(named)));
+    if (path) {
       discard(named);
       return { path, [Symbol.dispose]: dispose };
     }

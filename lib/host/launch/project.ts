@@ -19,7 +19,7 @@ export interface SequenceFile {
 /** The nearest folder, from `start` up, with a project's marker or the bench file. */
 export function findProject(start: string, benchPath?: string): string | undefined {
   const benchFolder = benchPath && exists(benchPath) &&
-    Deno.realPathSync(dirname(resolve(benchPath)));
+    Deno.realPathSync(dirname(resolve(Deno.cwd(), benchPath)));
   for (let folder = start;; folder = dirname(folder)) {
     if (folder === benchFolder || MARKERS.some((name) => exists(join(folder, name)))) return folder;
     if (folder === dirname(folder)) return undefined;

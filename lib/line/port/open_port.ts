@@ -1,5 +1,6 @@
 import { RunError } from "../../base/errors.ts";
 import { lazy } from "../../base/lazy.ts";
+import type * as Linux from "./linux_serial.ts";
 import type { Port, PortOpener, PortSettings } from "./port.ts";
 import { openGateway, parseGateway } from "./tcp_port.ts";
 import type * as Windows from "./windows_serial.ts";
@@ -28,7 +29,8 @@ function opener(settings: PortSettings, os: string): PortOpener {
     const gateway = parseGateway(settings.port);
     if (gateway) return await openGateway(settings.port, gateway, listener);
     if (os === "linux") {
-      return (await import("./linux_serial.ts")).openLinuxSerial(settings, listener);
+      const linux = await lazy<typeof Linux>(import.meta.resolve("./linux_serial.ts"));
+      return linux.openLinuxSerial(settings, listener);
     }
     if (os === "windows") {
       const windows = await lazy<typeof Windows>(import.meta.resolve("./windows_serial.ts"));

@@ -1,5 +1,4 @@
 // A user's regular expression runs in the host, which must stay free to make outputs safe.
-import process from "node:process";
 import type { Context, Script } from "node:vm";
 import { messageOf, RunError } from "../../../base/errors.ts";
 import { Objection } from "../arguments.ts";

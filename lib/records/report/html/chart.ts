@@ -1,5 +1,5 @@
 // Charts as inline SVG. A failure is a cross and a limit is dashed, so colour is never the only sign.
-import { area, line, scaleLinear } from "../../../base/deps/d3.ts";
+import { type Axis, linearAxis, pathThrough } from "./axis.ts";
 import { type Content, el, type Element } from "./markup.ts";
 
 const [WIDTH, HEIGHT] = [460, 230];
@@ -29,11 +29,11 @@ export interface Labels {
 type Scale = (value: number) => number;
 const EDGES = ["min", "max", "guardedMin", "guardedMax"] as const;
 
-function scale(values: number[], range: [number, number], padding: number) {
+function scale(values: number[], range: [number, number], padding: number): Axis {
   const low = values.reduce((a, b) => Math.min(a, b));
   const high = values.reduce((a, b) => Math.max(a, b));
   const pad = high > low ? (high - low) * padding : Math.abs(low) * 0.01 || 1;
-  return scaleLinear([low - pad, high + pad], range);
+  return linearAxis([low - pad, high + pad], range);
 }
 
 const tidy = (value: number) => Math.round(value * 10) / 10;
@@ -65,17 +65,17 @@ function figure(
         role: "img",
         "aria-label": `${labels.title}: ${labels.y} against ${labels.x}`,
       },
-      ticks("y", y.ticks(5)).map((tick) => [
-        el("path.grid", { d: `M${left} ${tidy(y(tick))}H${right}` }),
-        label(tickText(tick), { x: left - 6, y: tidy(y(tick)) + 4, "text-anchor": "end" }),
+      ticks("y", y.ticks).map((tick) => [
+        el("path.grid", { d: `M${left} ${tidy(y.place(tick))}H${right}` }),
+        label(tickText(tick), { x: left - 6, y: tidy(y.place(tick)) + 4, "text-anchor": "end" }),
       ]),
-      ticks("x", x.ticks(5)).map((tick) => [
-        el("path.grid", { d: `M${tidy(x(tick))} ${MARGIN.top}V${bottom}` }),
-        label(tickText(tick), { x: tidy(x(tick)), y: bottom + 15 }),
+      ticks("x", x.ticks).map((tick) => [
+        el("path.grid", { d: `M${tidy(x.place(tick))} ${MARGIN.top}V${bottom}` }),
+        label(tickText(tick), { x: tidy(x.place(tick)), y: bottom + 15 }),
       ]),
       label(labels.x, { x: (left + right) / 2, y: HEIGHT - 5 }),
       label(labels.y, { transform: `translate(12 ${(MARGIN.top + bottom) / 2}) rotate(-90)` }),
-      draw((value) => tidy(x(value)), (value) => tidy(y(value))),
+      draw((value) => tidy(x.place(value)), (value) => tidy(y.place(value))),
     ),
   );
 }
@@ -83,15 +83,16 @@ function figure(
 function limitLines(points: Dot[], x: Scale, y: Scale): Content {
   const sorted = points.toSorted((a, b) => a.x - b.x);
   const spread = sorted[0].x < sorted.at(-1)!.x;
-  const band = area<Dot>((p) => x(p.x), (p) => y(p.min!), (p) => y(p.max!));
+  const along = (edge: typeof EDGES[number]) =>
+    sorted.map((p): [number, number] => [x(p.x), y(p[edge]!)]);
   return [
     spread && sorted.every(({ min, max }) => min !== undefined && max !== undefined) &&
-    el("path.band", { d: band(sorted)! }),
+    el("path.band", { d: pathThrough([...along("max"), ...along("min").reverse()]) + "Z" }),
     EDGES.map((edge) => {
       const having = sorted.filter((point) => point[edge] !== undefined);
       // A limit that only some points have is drawn at each of them, and not between.
       const d = spread && having.length === sorted.length
-        ? line<Dot>((p) => x(p.x), (p) => y(p[edge]!))(sorted)
+        ? pathThrough(along(edge))
         : having.map((p) => `M${x(p.x) - 8} ${y(p[edge]!)}h16`).join("");
       return d && el(edge.startsWith("guarded") ? "path.guarded" : "path.limit", { d });
     }),
@@ -111,7 +112,7 @@ export function lineChart(
   const ys = points.flatMap((point) => [point.y, ...EDGES.flatMap((edge) => point[edge] ?? [])]);
   return figure(labels, [...points.map(({ x }) => x), ...gaps], ys, (x, y) => [
     limitLines(points, x, y),
-    el("path.trace", { d: line<Dot>((p) => x(p.x), (p) => y(p.y))(points)! }),
+    el("path.trace", { d: pathThrough(points.map((p) => [x(p.x), y(p.y)])) }),
     points.map((point) =>
       point.failed
         ? el("path.miss", { d: `M${x(point.x) - 5} ${y(point.y) - 5}l10 10m0 -10l-10 10` })
