@@ -1,4 +1,4 @@
-import { dirname } from "node:path";
+import { dirname, isAbsolute, resolve } from "node:path";
 import { UsageError } from "./errors.ts";
 
 /** Whether a path names anything. */
@@ -55,6 +55,11 @@ export function writeWhole(path: string, text: string | Iterable<string>, durabl
     throw error;
   }
   if (durable) syncFolder(dirname(path));
+}
+
+/** A path from the root. Left to find the folder, `resolve` loads `process`, which takes 12 ms. */
+export function absolute(path: string): string {
+  return isAbsolute(path) ? resolve(path) : resolve(Deno.cwd(), path);
 }
 
 /** Refuses to replace a file of another kind, which a slip on the command line would destroy. */

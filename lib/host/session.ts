@@ -1,9 +1,9 @@
 // From what a user asked for to finished runs. The command line, the station and `mod.ts` share it.
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { sha256 } from "../base/bytes.ts";
 import type { Clock } from "../base/clock.ts";
 import { UsageError } from "../base/errors.ts";
-import { checkReplaceable, exists } from "../base/files.ts";
+import { absolute, checkReplaceable, exists } from "../base/files.ts";
 import { lazy } from "../base/lazy.ts";
 import { VERSION } from "../base/version.ts";
 import { type BenchFile, bindDevices, readBench } from "../bench/bench_file.ts";
@@ -306,7 +306,7 @@ export async function sourceOf(bench: Bench, devices: string[]): Promise<Header[
 
 /** The real path of a file's folder, which may not exist yet. */
 function realFolderOf(path: string): string {
-  const folder = dirname(resolve(Deno.cwd(), path));
+  const folder = dirname(absolute(path));
   if (exists(folder) || folder === dirname(folder)) return Deno.realPathSync(folder);
   return join(realFolderOf(folder), portablePath(dirname(folder), folder));
 }

@@ -1,6 +1,6 @@
-import { dirname, join, relative, resolve, sep } from "node:path";
+import { dirname, join, relative, sep } from "node:path";
 import { reasonOf, UsageError } from "../../base/errors.ts";
-import { exists } from "../../base/files.ts";
+import { absolute, exists } from "../../base/files.ts";
 
 export const DEFAULT_BENCH = "bench.yaml";
 
@@ -19,7 +19,7 @@ export interface SequenceFile {
 /** The nearest folder, from `start` up, with a project's marker or the bench file. */
 export function findProject(start: string, benchPath?: string): string | undefined {
   const benchFolder = benchPath && exists(benchPath) &&
-    Deno.realPathSync(dirname(resolve(Deno.cwd(), benchPath)));
+    Deno.realPathSync(dirname(absolute(benchPath)));
   for (let folder = start;; folder = dirname(folder)) {
     if (folder === benchFolder || MARKERS.some((name) => exists(join(folder, name)))) return folder;
     if (folder === dirname(folder)) return undefined;
