@@ -1,4 +1,4 @@
-// A chart's geometry. D3 does the same, but is some 250 modules, which every run with a plot would load.
+// A chart's geometry. D3 does the same, but would add 10 ms to every run that has a plot.
 
 /** Maps values to places on the page. */
 export interface Axis {
