@@ -1,7 +1,7 @@
 // What a recording says of its run, before the first event.
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { sha256 } from "../base/bytes.ts";
-import { exists } from "../base/files.ts";
+import { absolute, exists } from "../base/files.ts";
 import { VERSION } from "../base/version.ts";
 import type { BenchFile } from "../bench/bench_file.ts";
 import { INSTRUMENT } from "../bench/device.ts";
@@ -60,7 +60,7 @@ export async function sourceOf(bench: Bench, devices: string[]): Promise<Header[
 
 /** The real path of a file's folder, which may not exist yet. */
 function realFolderOf(path: string): string {
-  const folder = dirname(resolve(path));
+  const folder = dirname(absolute(path));
   if (exists(folder) || folder === dirname(folder)) return Deno.realPathSync(folder);
   return join(realFolderOf(folder), portablePath(dirname(folder), folder));
 }

@@ -76,7 +76,15 @@ export default command({
       if (flags["inspect-brk"] && paths.length > 1) {
         throw new UsageError("--inspect-brk debugs one run: name one sequence");
       }
-      const request = { ...flags, source: !flags["no-source"], tags, purpose, out, recovered, ...partial };
+      const request = {
+        ...flags,
+        source: !flags["no-source"],
+        tags,
+        purpose,
+        out,
+        recovered,
+        ...partial,
+      };
       const start = flags["inspect-brk"]
         ? (await lazy<typeof Inspect>(import.meta.resolve("../inspect.ts"))).launchForDebugger
         : launch;

@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { fromLatin1, sha256, toLatin1 } from "../../base/bytes.ts";
 import { exists } from "../../base/files.ts";
+import { noteRead } from "../../base/reads.ts";
 import { oneLine } from "../../base/words.ts";
 import type { Recording } from "../../records/recording/reader.ts";
 import { portablePath, type SequenceFile } from "../launch/project.ts";
@@ -65,6 +66,7 @@ export async function limitsNotes(recording: Recording, file: SequenceFile): Pro
     `The limits file ${oneLine(name)} ${what}. This replay used the recorded limits`,
   ];
   if (!path) return note("is gone");
+  noteRead(path);
   try {
     const { isFile, size } = Deno.statSync(path);
     if (isFile && size <= LARGEST_LIMITS && await hasHash(Deno.readFileSync(path), hash)) return [];

@@ -41,6 +41,7 @@ export async function recordAgain(
     station: header.station,
     operator: header.operator ?? undefined,
     record,
+    source: header.sources !== undefined || header.format < 3,
     ask: (prompt) => Promise.try(() => answers.answer(prompt)),
   });
   if (answers.gap) throw new UsageError(answers.gap);

@@ -79,7 +79,7 @@ export async function play(
   };
 
   const watchdog = setInterval(() => {
-    if (performance.now() - answeredAt < LONGEST_BUSY) return;
+    if (sandbox.isInspected || performance.now() - answeredAt < LONGEST_BUSY) return;
     const message = `the sequence was busy for ${duration(LONGEST_BUSY)}`;
     end({ state: "stopped", cause: { kind: "timeout", message } });
   }, 250);
