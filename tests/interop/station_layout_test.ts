@@ -68,6 +68,7 @@ function stateOf(language, count, first) {
     operator: "Kim",
     source: "simulation",
     notice: null,
+    tags: [],
     language,
     target: { slot: 1, takes: "serial", touched: false },
     pending: first === 1 ? "SN-000123" : null,

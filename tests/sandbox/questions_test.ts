@@ -1,5 +1,6 @@
 // Instructions, pictures, patterns and hints.
 import assert from "node:assert/strict";
+import { stripVTControlCharacters } from "node:util";
 import { answering, parseAnswer } from "../../lib/host/answers.ts";
 import { findPicture, readPicture } from "../../lib/host/pictures.ts";
 import { openPty } from "../../lib/line/port/pty.ts";
@@ -56,7 +57,10 @@ Deno.test("a terminal asks again, and takes no answer while it is paused", async
   using project = guided();
   project.write({ "test.ts": text(`t.log("begun"); ${GUIDED}`) });
   let screen = "";
-  const pty = openPty({ data: (bytes) => screen += new TextDecoder().decode(bytes), lost() {} });
+  const pty = openPty({
+    data: (bytes) => screen += stripVTControlCharacters(new TextDecoder().decode(bytes)),
+    lost() {},
+  });
   const type = (keys) => pty.write(new TextEncoder().encode(keys));
   const args = [Deno.execPath(), "run", "-A", CLI, "run", "test.ts", "--sim", "--json"];
   const ended = runProgram("sh", [
