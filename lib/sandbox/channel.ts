@@ -4,7 +4,7 @@ import { Queue } from "../base/queue.ts";
 import type { Input, Message } from "../verdict/messages.ts";
 
 // Taken now, before the sequence can replace them.
-const { stdin, stdout, exit } = Deno;
+const { stdout, exit } = Deno;
 const { parse, stringify } = JSON;
 
 /** The sandbox's end of its pipes. It blocks, so that nothing runs between inputs. */
@@ -17,6 +17,11 @@ export class Channel {
   #encoder = new TextEncoder();
   #unsent = "";
   #handled = 0;
+  #stdin: typeof Deno.stdin;
+
+  constructor(stdin: typeof Deno.stdin) {
+    this.#stdin = stdin;
+  }
 
   /** Queues a message for the next flush. */
   send(message: Message): void {
@@ -34,20 +39,24 @@ export class Channel {
     }
   }
 
-  /** The next input. Ends the process once the host has gone, or has no more to say. */
-  receive(): Input {
+  /**
+   * The next input, or none if an empty line ends the run. Ends the process once the host has gone,
+   * or has no more to say.
+   */
+  receive(): Input | undefined {
     // The next turn may never end, and must not take this one's messages with it.
     if (this.#lines.size > 0) this.flush();
     while (this.#lines.size === 0) {
       if (this.#handled > 0) this.send({ type: "idle", inputs: this.#handled });
       this.#handled = 0;
       this.flush();
-      const size = stdin.readSync(this.#buffer) ?? exit(0);
+      const size = this.#stdin.readSync(this.#buffer) ?? exit(0);
       for (const line of this.#splitter.push(this.#buffer.subarray(0, size))) {
         this.#lines.push(line);
       }
     }
     this.#handled++;
-    return parse(this.#lines.take()!);
+    const line = this.#lines.take();
+    return line ? parse(line) : undefined;
   }
 }

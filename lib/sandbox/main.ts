@@ -24,9 +24,18 @@ function logTo(runtime: Runtime): (...parts: unknown[]) => void {
   return log;
 }
 
+/** A process that outlasts the run. It has locked itself down. */
+export interface Reuse {
+  stdin: typeof Deno.stdin;
+  /** The sequence is about to load. */
+  begin(project: string): void;
+  /** The host has no more to say, and nothing is left to do. */
+  end(): void;
+}
+
 /** Loads a sequence and runs it as the host directs. `load` holds the literal import of its file. */
-export function serve(load: () => Promise<{ default?: unknown }>): void {
-  const channel = new Channel();
+export function serve(load: () => Promise<{ default?: unknown }>, reuse?: Reuse): void {
+  const channel = new Channel(reuse?.stdin ?? Deno.stdin);
   const runtime = new Runtime(channel);
   const promises = new PromiseWatch(runtime);
   const execution = new Execution(runtime, promises, logTo(runtime));
@@ -50,7 +59,8 @@ export function serve(load: () => Promise<{ default?: unknown }>): void {
 
   const takeInput = () => {
     const input = channel.receive();
-    if (input.type === "load") {
+    if (!input) leave();
+    else if (input.type === "load") {
       phase = "loading";
       channel.token = input.token;
       runtime.epoch = input.epoch;
@@ -67,6 +77,7 @@ export function serve(load: () => Promise<{ default?: unknown }>): void {
         promises.start();
         replace(console, { assert });
       }
+      reuse?.begin(input.project);
       load().then((module) => {
         const declaration = declarationOf(module.default);
         if (typeof declaration === "string") return refuseToLoad(declaration);
@@ -84,20 +95,32 @@ export function serve(load: () => Promise<{ default?: unknown }>): void {
     }
   };
 
-  addEventListener("unhandledrejection", (event) => {
+  const stopListening: (() => void)[] = [];
+  const { addEventListener, removeEventListener } = globalThis;
+  const on = <E extends Event>(type: string, hear: (event: E) => void) => {
+    addEventListener(type, hear as EventListener);
+    stopListening.push(() => removeEventListener(type, hear as EventListener));
+  };
+  const leave = () => {
+    promises.stop();
+    for (let i = 0; i < stopListening.length; i++) stopListening[i]();
+    reuse?.end();
+  };
+
+  on("unhandledrejection", (event: PromiseRejectionEvent) => {
     event.preventDefault();
     crash(event.reason);
   });
-  addEventListener("error", (event) => {
+  on("error", (event: ErrorEvent) => {
     event.preventDefault();
     crash(event.error);
   });
   // This fires when the event loop has nothing left to do, which is the end of a turn. Only then is
   // the next input taken, so that what the sequence does cannot depend on when inputs arrive.
-  addEventListener("beforeunload", (event) => {
+  on("beforeunload", (event) => {
     event.preventDefault();
     promises.sweep();
     if (!runtime.noteQuiet()) takeInput();
   });
-  lockDown();
+  if (!reuse) lockDown();
 }

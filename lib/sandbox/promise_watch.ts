@@ -47,6 +47,7 @@ export class PromiseWatch {
   #settled: Promise<unknown>[] = [];
   #judged?: boolean;
   #peeking = false;
+  #unhook?: () => void;
   #raced = new WeakSet<object>();
   /** Failed assertions that `Promise.allSettled` has caught, and nothing has looked at. */
   #unread = new Map<object, Scope>();
@@ -57,7 +58,7 @@ export class PromiseWatch {
 
   /** Starts to watch. It changes neither what any promise does nor the order in which they run. */
   start(): void {
-    v8.promiseHooks.createHook({
+    this.#unhook = v8.promiseHooks.createHook({
       init: (promise, parent) => {
         this.#judged = undefined;
         if (!parent) this.#track(promise, "any");
@@ -69,10 +70,15 @@ export class PromiseWatch {
         entry.judged = this.#judged;
         this.#settled.push(promise);
       },
-    });
+    }) as () => void;
     this.#watchWaiting();
     this.#watchCombinators();
     this.#refuseAsValue();
+  }
+
+  /** Takes the engine's hooks away, so that a later run can set its own. */
+  stop(): void {
+    this.#unhook?.();
   }
 
   /** A helper that ends with `t.measure` hands on an answer that is on record already. */

@@ -31,7 +31,7 @@ function replaceClocks(runtime: Runtime): void {
         typeof start === "object" ? start : { start: start ?? 0, end: end ?? runtime.look() },
       ),
   });
-  Object.defineProperty(performance, "timeOrigin", { get: () => runtime.epoch });
+  Object.defineProperty(performance, "timeOrigin", { get: () => runtime.epoch, configurable: true });
 
   const instant = () => Temporal.Instant.fromEpochMilliseconds(now());
   const zoned = (zone: Temporal.TimeZoneLike = "UTC") => instant().toZonedDateTimeISO(zone);

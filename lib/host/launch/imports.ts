@@ -109,8 +109,9 @@ export async function checkedResolution(
   file: SequenceFile,
   loopcheck: string,
   entry: string,
+  checked: ReturnType<typeof checkImports> = checkImports(file),
 ): Promise<{ resolution: Resolution; main: string; imports?: string; sources: Sources }> {
-  const { hash, needs, sources } = await checkImports(file);
+  const { hash, needs, sources } = await checked;
   // Told to run a URL, Deno looks for no `package.json`. Told a name, it looks in its own folder.
   const main = "loopcheck-entry";
   const resolved = await resolution(file.project, loopcheck, needs, { [main]: entry });

@@ -34,6 +34,14 @@ export interface Launched {
   resolution: Disposable;
 }
 
+/** How a sequence that is run many times is launched. */
+export interface Repeat {
+  /** What the check of its imports found, if that still holds. */
+  checked?: ReturnType<typeof Imports.checkImports>;
+  /** Whether the process is to serve one run after another. */
+  isReusable?: boolean;
+}
+
 function environment(): Record<string, string> {
   const inherited = INHERITED.map((name) => [name, Deno.env.get(name)]).filter(([, value]) =>
     value
@@ -52,10 +60,11 @@ async function resolve(
   file: SequenceFile,
   api: string,
   entry: string,
+  { checked }: Repeat,
 ): ReturnType<typeof Imports.checkedResolution> {
   if (!standsAlone(file)) {
     const { checkedResolution } = await lazy<typeof Imports>(import.meta.resolve("./imports.ts"));
-    return await checkedResolution(file, api, entry);
+    return await checkedResolution(file, api, entry, checked);
   }
   // With no configuration there is no workspace, so this map needs no file.
   const map = encodeURIComponent(JSON.stringify({ imports: { loopcheck: api } }));
@@ -68,6 +77,7 @@ async function resolve(
 export async function launch(
   file: SequenceFile,
   memory: number = DEFAULT_MEMORY_MB,
+  repeat: Repeat = {},
 ): Promise<Launched> {
   const [server, api, sequence] = [
     import.meta.resolve(
@@ -76,10 +86,14 @@ export async function launch(
     import.meta.resolve("../../sandbox/mod.ts"),
     pathToFileURL(file.path).href,
   ];
-  const code = `import { serve } from ${JSON.stringify(server)};` +
-    `serve(() => import(${JSON.stringify(sequence)}));`;
+  const loader = (url: string) => `() => import(${JSON.stringify(url)})`;
+  const many = import.meta.resolve("../../sandbox/reusable_main.ts");
+  const code = repeat.isReusable
+    ? `import { serveMany } from ${JSON.stringify(many)};` +
+      `serveMany(${loader(server)}, ${loader(sequence)});`
+    : `import { serve } from ${JSON.stringify(server)};serve(${loader(sequence)});`;
   const entry = `data:text/javascript,${encodeURIComponent(code)}`;
-  const { resolution, main, imports, sources } = await resolve(file, api, entry);
+  const { resolution, main, imports, sources } = await resolve(file, api, entry, repeat);
   const child = await startDeno({
     args: [
       "run",

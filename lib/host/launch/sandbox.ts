@@ -32,6 +32,7 @@ export interface SandboxListener {
 export class Sandbox {
   readonly file: SequenceFile;
   readonly imports: Launched["imports"];
+  readonly sources: Launched["sources"];
   readonly pid: number;
   #child: Child;
   #resolution: Disposable;
@@ -50,14 +51,18 @@ export class Sandbox {
   #watch: ReturnType<typeof setInterval>;
   #reading: Promise<unknown>;
 
-  constructor({ file, child, memory, imports, resolution }: Launched) {
+  constructor(
+    { file, child, memory, imports, sources, resolution }: Launched,
+    gauge: MemoryGauge = memoryGauge(child.pid),
+  ) {
     this.#resolution = resolution;
     this.imports = imports;
+    this.sources = sources;
     this.file = file;
     this.pid = child.pid;
     this.#child = child;
     this.#memory = memory;
-    this.#gauge = memoryGauge(child.pid);
+    this.#gauge = gauge;
     this.#writer = child.stdin.getWriter();
     let ticks = 0;
     this.#watch = setInterval(() => {
