@@ -1,4 +1,5 @@
 // Measures the figures of docs/performance.md. Name groups to run only those: deno task bench wire
+import { batch } from "./bench/batch.ts";
 import { history } from "./bench/history.ts";
 import { replay, scale, startup } from "./bench/runs.ts";
 import { station } from "./bench/station.ts";
@@ -11,6 +12,7 @@ const GROUPS: Record<string, () => Promise<void>> = {
   startup,
   station,
   replay,
+  batch,
   scale,
   waiting,
   history,

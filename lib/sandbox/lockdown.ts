@@ -67,16 +67,12 @@ function emptyEnvironment(): object {
   return new Proxy({}, { get: (_, name) => check(name), ownKeys: () => check("*") ?? [] });
 }
 
-/**
- * Closes the doors that permissions leave open. The host has checked the imports of files. Any
- * module may be imported while `isBetweenRuns`.
- */
-export function lockDown(isBetweenRuns: () => boolean = () => false): void {
+/** Closes the doors that permissions leave open. The host has checked the imports of files. */
+export function lockDown(): void {
   const standInUrls = new Set<string | undefined>();
   registerHooks({
     resolve(specifier, context, next) {
       const resolved = next(specifier, context);
-      if (isBetweenRuns()) return resolved;
       if (REFUSED_MODULES.test(resolved.url)) throw refusal(resolved.url);
       const source = STAND_INS[resolved.url];
       const required = context.conditions?.includes("require");

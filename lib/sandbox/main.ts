@@ -28,7 +28,7 @@ function logTo(runtime: Runtime): (...parts: unknown[]) => void {
 export interface Reuse {
   stdin: typeof Deno.stdin;
   /** The sequence is about to load. */
-  begin(project: string): void;
+  begin(): void;
   /** The host has no more to say, and nothing is left to do. */
   end(): void;
 }
@@ -77,7 +77,7 @@ export function serve(load: () => Promise<{ default?: unknown }>, reuse?: Reuse)
         promises.start();
         replace(console, { assert });
       }
-      reuse?.begin(input.project);
+      reuse?.begin();
       load().then((module) => {
         const declaration = declarationOf(module.default);
         if (typeof declaration === "string") return refuseToLoad(declaration);

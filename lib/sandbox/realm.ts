@@ -1,5 +1,5 @@
 // Puts the globals back as they were, so that one process can serve run after run. What cannot be
-// put back, such as a listener or a mark on `performance`, is watched: to touch it ends the reuse.
+// put back, such as a listener or a count on the console, is watched: to touch it ends the reuse.
 
 // Taken now, before a sequence can replace them.
 const { defineProperty, deleteProperty, getOwnPropertyDescriptor, getPrototypeOf } = Reflect;
@@ -15,7 +15,8 @@ const PLAIN = `Object Function Array Number Boolean String Symbol BigInt Date Pr
   BigUint64Array parseFloat parseInt isFinite isNaN decodeURI decodeURIComponent encodeURI
   encodeURIComponent escape unescape atob btoa console queueMicrotask structuredClone setTimeout
   setInterval setImmediate clearTimeout clearInterval clearImmediate TextEncoder TextDecoder
-  AbortController AbortSignal DOMException Event`.split(/\s+/);
+  AbortController AbortSignal DOMException Event performance PerformanceMark PerformanceMeasure`
+  .split(/\s+/);
 
 /** These keep counts, depths and times out of sight. */
 const CONSOLE_STATE = ["count", "group", "groupCollapsed", "time", "indentLevel"];
@@ -85,22 +86,28 @@ export class Realm {
   #watching = false;
   #spent = false;
 
-  constructor() {
+  /** `more` are further objects to restore. */
+  constructor(...more: unknown[]) {
     const plain = PLAIN.map((name) => Reflect.get(globalThis, name));
+    // Deno loads some lazily, and their setters would keep a new value out of sight.
+    for (const [i, name] of PLAIN.entries()) {
+      defineProperty(globalThis, name, { value: plain[i], writable: true });
+    }
     const watched = Object.getOwnPropertyNames(globalThis)
       .filter((name) => name !== "globalThis" && !PLAIN.includes(name));
-    // Each run puts its own clock and chance in these.
-    this.#saved.push(save(performance), save(Crypto.prototype));
+    // Each run puts its own chance in this.
+    this.#saved.push(save(Crypto.prototype));
     for (const name of watched) this.#trap(globalThis, name);
     for (const name of CONSOLE_STATE) this.#trap(console, name);
-    this.#trap(EventTarget.prototype, "addEventListener", (target) => target === globalThis);
+    const lasting: unknown[] = [globalThis, performance];
+    this.#trap(EventTarget.prototype, "addEventListener", (target) => lasting.includes(target));
     // The first to be restored, as every descriptor inherits from it.
     this.#saved.unshift(save(Object.prototype), save(globalThis));
-    this.keep(...plain, ...unnamed(), getPrototypeOf(globalThis));
+    this.#keep([...plain, ...unnamed(), getPrototypeOf(globalThis), ...more]);
   }
 
   /** Adds objects to be restored, with all that can be reached from them. */
-  keep(...roots: unknown[]): void {
+  #keep(roots: unknown[]): void {
     for (const value of roots) {
       if (Object(value) !== value || this.#seen.has(value)) continue;
       this.#seen.add(value);
@@ -126,6 +133,8 @@ export class Realm {
     this.#watching = false;
     if (this.#spent) return false;
     for (let i = 0; i < this.#saved.length; i++) if (!restore(this.#saved[i])) return false;
+    performance.clearMarks();
+    performance.clearMeasures();
     // `RegExp.$1` and its like hold the last match.
     return /^/.test("");
   }

@@ -31,7 +31,10 @@ function replaceClocks(runtime: Runtime): void {
         typeof start === "object" ? start : { start: start ?? 0, end: end ?? runtime.look() },
       ),
   });
-  Object.defineProperty(performance, "timeOrigin", { get: () => runtime.epoch, configurable: true });
+  Object.defineProperty(performance, "timeOrigin", {
+    get: () => runtime.epoch,
+    configurable: true,
+  });
 
   const instant = () => Temporal.Instant.fromEpochMilliseconds(now());
   const zoned = (zone: Temporal.TimeZoneLike = "UTC") => instant().toZonedDateTimeISO(zone);
@@ -71,11 +74,11 @@ function replaceClocks(runtime: Runtime): void {
 }
 
 /** What `setTimeout` returns: Node's handle, which is also its number. */
-class Handle {
+export class Handle {
   id = 0;
-  ref = () => this;
-  unref = () => this;
-  [Symbol.toPrimitive] = () => this.id;
+  ref = (): this => this;
+  unref = (): this => this;
+  [Symbol.toPrimitive] = (): number => this.id;
 }
 
 /** Who is told of the callbacks of timers. */

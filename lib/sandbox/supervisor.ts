@@ -11,7 +11,7 @@ export type Ending<T> =
   | { state: "timed out" };
 
 /** A promise that knows whether anyone waited for it. `await` calls `then` on a subclass. */
-class Watched<T> extends Promise<T> {
+export class Watched<T> extends Promise<T> {
   onAwait?: () => void;
 
   static override get [Symbol.species]() {

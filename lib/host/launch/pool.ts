@@ -23,7 +23,8 @@ async function checkImports(file: SequenceFile): ReturnType<typeof Imports.check
 }
 
 function isCurrent(known: Known, file: SequenceFile): boolean {
-  return known.file.project === file.project && Buffer.compare(known.file.bytes, file.bytes) === 0 &&
+  return known.file.project === file.project &&
+    Buffer.compare(known.file.bytes, file.bytes) === 0 &&
     (known.sources?.snapshot.isCurrent ?? true);
 }
 

@@ -6,7 +6,8 @@ import type { SequenceFile } from "./project.ts";
 import { Sandbox } from "./sandbox.ts";
 
 /** A run that is closed has this long to end by itself, in milliseconds. Then its process is ended. */
-const GRACE = 250;
+const GRACE = 1000;
+const CHECK_INTERVAL = 50;
 /** Modules are never unloaded, so a process that has grown by this many MB is replaced. */
 const MOST_GROWTH = 96;
 /** Where memory cannot be measured promptly, this bounds it. */
@@ -37,7 +38,7 @@ interface Lease {
   stderr: Outlet;
   exit(status: Deno.CommandStatus): void;
   isEnding?: boolean;
-  deadline?: ReturnType<typeof setTimeout>;
+  watch?: ReturnType<typeof setInterval>;
 }
 
 /** A process that serves runs of one sequence in turn. To each, it looks like a process of its own. */
@@ -89,7 +90,10 @@ export class ReusableProcess {
         if (this.#lease !== lease) return;
         if (this.#isWorn()) return void this.end();
         endInputs();
-        lease.deadline ??= setTimeout(() => this.end(), GRACE);
+        let left = GRACE;
+        lease.watch ??= setInterval(() => {
+          if ((left -= CHECK_INTERVAL) <= 0 || this.#isWorn()) this.end();
+        }, CHECK_INTERVAL);
       },
     };
     // What earlier runs left behind does not count against this one.
@@ -119,7 +123,7 @@ export class ReusableProcess {
   #release(status: Deno.CommandStatus): void {
     const lease = this.#lease;
     this.#lease = undefined;
-    clearTimeout(lease?.deadline);
+    clearInterval(lease?.watch);
     lease?.stdout.close();
     lease?.stderr.close();
     lease?.exit(status);

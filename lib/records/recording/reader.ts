@@ -27,7 +27,7 @@ export interface Recording {
 function* linesOf(path: string): Generator<[text: string, whole: boolean]> {
   using file = Deno.openSync(path);
   if (file.statSync().size > MOST_BYTES) throw new RangeError("it is over 1 GB, the limit");
-  const buffer = new Uint8Array(2 ** 20);
+  const buffer = new Uint8Array(2 ** 16);
   let splitter: LineSplitter | undefined;
   for (let size; (size = file.readSync(buffer)) !== null;) {
     const chunk = buffer.subarray(0, size);
