@@ -30,7 +30,7 @@ export interface Reuse {
   /** The sequence is about to load. */
   begin(): void;
   /** The host has no more to say, and nothing is left to do. */
-  end(): void;
+  end(hasLoaded: boolean): void;
 }
 
 /** Loads a sequence and runs it as the host directs. `load` holds the literal import of its file. */
@@ -104,7 +104,7 @@ export function serve(load: () => Promise<{ default?: unknown }>, reuse?: Reuse)
   const leave = () => {
     promises.stop();
     for (let i = 0; i < stopListening.length; i++) stopListening[i]();
-    reuse?.end();
+    reuse?.end(sequence !== undefined);
   };
 
   on("unhandledrejection", (event: PromiseRejectionEvent) => {

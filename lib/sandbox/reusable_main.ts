@@ -32,8 +32,9 @@ export async function serveMany(
   const reuse: Main.Reuse = {
     stdin,
     begin: () => realm.watch(),
-    end() {
-      if (!realm.restore()) exit(0);
+    end(hasLoaded) {
+      // A load that failed has left some files unread, and no later run may read them.
+      if (!hasLoaded || !realm.restore()) exit(0);
       modules.renew();
       writeAll(stdout, ready);
       serve(load, reuse);

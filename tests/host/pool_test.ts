@@ -89,6 +89,12 @@ Deno.test("a run that cannot be undone, or does not end, does not spoil the next
   assert.equal((await run(pool, project)).verdict, "pass");
 });
 
+Deno.test("a sequence that does not load gets the same message every time", async () => {
+  using project = new Project({ "test.ts": sequenceText("const x = ;") });
+  await using pool = new SandboxPool();
+  for (let i = 0; i < 3; i++) await assert.rejects(run(pool, project), /test.ts:5: .*SyntaxError/);
+});
+
 Deno.test("a recording gives the same result in a shared process as in its own", async () => {
   await using pool = new SandboxPool();
   const replay = () => replayFile(join(ROOT, "fixtures/isolator.simulated.fail.jsonl"), {}, pool);
