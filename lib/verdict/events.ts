@@ -139,8 +139,10 @@ export interface RunFacts extends
     | "orderedAt"
     | "slot"
     | "params"
+    | "only"
     | "faults"
     | "hashes"
+    | "git"
   > {
   rows: LimitRow[];
 }

@@ -32,6 +32,8 @@ export interface Launched {
   sources: Sources;
   /** To be disposed of once the sequence has loaded. */
   resolution: Disposable;
+  /** Whether a debugger may stop it, for any length of time. */
+  isInspected?: boolean;
 }
 
 /** How a sequence that is run many times is launched. */
@@ -77,6 +79,7 @@ async function resolve(
 export async function launch(
   file: SequenceFile,
   memory: number = DEFAULT_MEMORY_MB,
+  inspector?: { address: string; env: Record<string, string> },
   repeat: Repeat = {},
 ): Promise<Launched> {
   const [server, api, sequence] = [
@@ -86,18 +89,23 @@ export async function launch(
     import.meta.resolve("../../sandbox/mod.ts"),
     pathToFileURL(file.path).href,
   ];
+  // By then the debugger knows the user's files, and breakpoints can be set in them.
+  const pause = inspector
+    ? ".finally(() => {\n// The sequence has loaded. Set your breakpoints, then resume.\ndebugger;\n})"
+    : "";
   const loader = (url: string) => `() => import(${JSON.stringify(url)})`;
   const many = import.meta.resolve("../../sandbox/reusable_main.ts");
   const code = repeat.isReusable
     ? `import { serveMany } from ${JSON.stringify(many)};` +
       `serveMany(${loader(server)}, ${loader(sequence)});`
-    : `import { serve } from ${JSON.stringify(server)};serve(${loader(sequence)});`;
+    : `import { serve } from ${JSON.stringify(server)};serve(${loader(sequence)}${pause});`;
   const entry = `data:text/javascript,${encodeURIComponent(code)}`;
   const { resolution, main, imports, sources } = await resolve(file, api, entry, repeat);
   const child = await startDeno({
     args: [
       "run",
-      "--quiet",
+      // A quiet Deno would not say where it listens.
+      inspector ? `--inspect-brk=${inspector.address}` : "--quiet",
       "--no-prompt",
       "--cached-only",
       `--v8-flags=--max-old-space-size=${memory}`,
@@ -106,7 +114,7 @@ export async function launch(
     ],
     cwd: file.project,
     clearEnv: true,
-    env: environment(),
+    env: { ...environment(), ...inspector?.env },
     stdin: "piped",
     stdout: "piped",
     stderr: "piped",

@@ -77,7 +77,7 @@ export class SandboxPool implements AsyncDisposable {
     if (known === earlier && canShare(file, known.sources)) {
       return (this.#idleFor(known) ?? await this.#start(known)).lend(file);
     }
-    return new Sandbox(await launch(file, this.#memory, { checked: known.checked }));
+    return new Sandbox(await launch(file, this.#memory, undefined, { checked: known.checked }));
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -93,7 +93,7 @@ export class SandboxPool implements AsyncDisposable {
   async #start(known: Known): Promise<Reusable.ReusableProcess> {
     const { ReusableProcess } = await lazy<typeof Reusable>(import.meta.resolve("./reusable.ts"));
     const { file, checked } = known;
-    const launched = await launch(file, this.#memory, { checked, isReusable: true });
+    const launched = await launch(file, this.#memory, undefined, { checked, isReusable: true });
     const process = new ReusableProcess(launched, () => {
       this.#idle.set(process, known);
       if (this.#idle.size <= MOST_AT_A_TIME) return;

@@ -1,6 +1,7 @@
-import { dirname, join, relative, resolve, sep } from "node:path";
+import { dirname, join, relative, sep } from "node:path";
 import { reasonOf, UsageError } from "../../base/errors.ts";
-import { exists } from "../../base/files.ts";
+import { noteRead } from "../../base/reads.ts";
+import { absolute, exists } from "../../base/files.ts";
 
 export const DEFAULT_BENCH = "bench.yaml";
 
@@ -14,12 +15,17 @@ export interface SequenceFile {
   path: string;
   project: string;
   bytes: Uint8Array;
+  /**
+   * For source that came in a recording: the scopes of its import map. No settings file in its
+   * folder is obeyed, and nothing is fetched for it.
+   */
+  sealed?: Record<string, Record<string, string>>;
 }
 
 /** The nearest folder, from `start` up, with a project's marker or the bench file. */
 export function findProject(start: string, benchPath?: string): string | undefined {
   const benchFolder = benchPath && exists(benchPath) &&
-    Deno.realPathSync(dirname(resolve(benchPath)));
+    Deno.realPathSync(dirname(absolute(benchPath)));
   for (let folder = start;; folder = dirname(folder)) {
     if (folder === benchFolder || MARKERS.some((name) => exists(join(folder, name)))) return folder;
     if (folder === dirname(folder)) return undefined;
@@ -33,6 +39,7 @@ export function readSequenceFile(given: string, benchPath?: string): SequenceFil
       `${given} is not a sequence. Name a TypeScript file, such as sequences/loop.ts`,
     );
   }
+  noteRead(given);
   try {
     const path = Deno.realPathSync(given);
     const project = findProject(dirname(path), benchPath) ?? dirname(path);
