@@ -36,6 +36,14 @@ export interface Launched {
   isInspected?: boolean;
 }
 
+/** How a sequence that is run many times is launched. */
+export interface Repeat {
+  /** What the check of its imports found, if that still holds. */
+  checked?: ReturnType<typeof Imports.checkImports>;
+  /** Whether the process is to serve one run after another. */
+  isReusable?: boolean;
+}
+
 function environment(): Record<string, string> {
   const inherited = INHERITED.map((name) => [name, Deno.env.get(name)]).filter(([, value]) =>
     value
@@ -54,10 +62,11 @@ async function resolve(
   file: SequenceFile,
   api: string,
   entry: string,
+  { checked }: Repeat,
 ): ReturnType<typeof Imports.checkedResolution> {
   if (!standsAlone(file)) {
     const { checkedResolution } = await lazy<typeof Imports>(import.meta.resolve("./imports.ts"));
-    return await checkedResolution(file, api, entry);
+    return await checkedResolution(file, api, entry, checked);
   }
   // With no configuration there is no workspace, so this map needs no file.
   const map = encodeURIComponent(JSON.stringify({ imports: { loopcheck: api } }));
@@ -71,6 +80,7 @@ export async function launch(
   file: SequenceFile,
   memory: number = DEFAULT_MEMORY_MB,
   inspector?: { address: string; env: Record<string, string> },
+  repeat: Repeat = {},
 ): Promise<Launched> {
   const [server, api, sequence] = [
     import.meta.resolve(
@@ -83,10 +93,14 @@ export async function launch(
   const pause = inspector
     ? ".finally(() => {\n// The sequence has loaded. Set your breakpoints, then resume.\ndebugger;\n})"
     : "";
-  const code = `import { serve } from ${JSON.stringify(server)};` +
-    `serve(() => import(${JSON.stringify(sequence)})${pause});`;
+  const loader = (url: string) => `() => import(${JSON.stringify(url)})`;
+  const many = import.meta.resolve("../../sandbox/reusable_main.ts");
+  const code = repeat.isReusable
+    ? `import { serveMany } from ${JSON.stringify(many)};` +
+      `serveMany(${loader(server)}, ${loader(sequence)});`
+    : `import { serve } from ${JSON.stringify(server)};serve(${loader(sequence)}${pause});`;
   const entry = `data:text/javascript,${encodeURIComponent(code)}`;
-  const { resolution, main, imports, sources } = await resolve(file, api, entry);
+  const { resolution, main, imports, sources } = await resolve(file, api, entry, repeat);
   const child = await startDeno({
     args: [
       "run",

@@ -53,7 +53,10 @@ export class Sandbox {
   #watch: ReturnType<typeof setInterval>;
   #reading: Promise<unknown>;
 
-  constructor({ file, child, memory, imports, sources, resolution, isInspected }: Launched) {
+  constructor(
+    { file, child, memory, imports, sources, resolution, isInspected }: Launched,
+    gauge: MemoryGauge = memoryGauge(child.pid),
+  ) {
     this.isInspected = isInspected;
     this.#resolution = resolution;
     this.imports = imports;
@@ -62,7 +65,7 @@ export class Sandbox {
     this.pid = child.pid;
     this.#child = child;
     this.#memory = memory;
-    this.#gauge = memoryGauge(child.pid);
+    this.#gauge = gauge;
     this.#writer = child.stdin.getWriter();
     let ticks = 0;
     this.#watch = setInterval(() => {
