@@ -7,6 +7,8 @@ import type { Input, Message } from "../verdict/messages.ts";
 const { stdout, exit } = Deno;
 const { parse, stringify } = JSON;
 
+const MOST_UNSENT = 2 ** 18;
+
 /** The sandbox's end of its pipes. It blocks, so that nothing runs between inputs. */
 export class Channel {
   /** Starts each line, which tells it from anything that the sequence prints. */
@@ -26,6 +28,8 @@ export class Channel {
   /** Queues a message for the next flush. */
   send(message: Message): void {
     this.#unsent += `${this.token}${stringify(message)}\n`;
+    // The host must hear of a flood before it fills this process's memory.
+    if (this.#unsent.length > MOST_UNSENT) this.flush();
   }
 
   flush(): void {
