@@ -1,6 +1,6 @@
 // A Deno process with no permissions can still do all of this.
 import { registerHooks } from "node:module";
-import { isFromProject } from "./place.ts";
+import { isFromProject, isUsers, unescaped } from "./place.ts";
 import { replace } from "./repeatable.ts";
 
 /** Each starts threads, reaches the module loader, or has a clock that is not the run's. */
@@ -43,6 +43,12 @@ function refusal(what: string): Error {
   return new Deno.errors.NotCapable(`a sequence may not use ${what}`);
 }
 
+/** A module that throws. Deno imports most of Node's own modules even though the hook has thrown. */
+function refusing(url: string): string {
+  const [from, message] = [url, refusal(url).message].map((text) => JSON.stringify(text));
+  return `export * from ${from}; export default null; throw new Deno.errors.NotCapable(${message});`;
+}
+
 function refuse(target: object, prefix: string, names: string[]): void {
   for (const name of names) {
     Object.defineProperty(target, name, {
@@ -73,9 +79,11 @@ export function lockDown(): void {
   registerHooks({
     resolve(specifier, context, next) {
       const resolved = next(specifier, context);
-      if (REFUSED_MODULES.test(resolved.url)) throw refusal(resolved.url);
-      const source = STAND_INS[resolved.url];
       const required = context.conditions?.includes("require");
+      const isRefused = REFUSED_MODULES.test(resolved.url);
+      const isOwn = isUsers({ url: unescaped(context.parentURL ?? "") });
+      if (isRefused && (required || !isOwn)) throw refusal(resolved.url);
+      const source = isRefused ? refusing(resolved.url) : STAND_INS[resolved.url];
       if (!source || required || standInUrls.has(context.parentURL)) return resolved;
       const url = `data:text/javascript,${encodeURIComponent(source)}`;
       standInUrls.add(url);

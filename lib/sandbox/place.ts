@@ -21,7 +21,7 @@ export function withoutProject(text: string): string {
 }
 
 /** A frame's URL without escapes. Deno spells a space in a stack now as `%20`, and now as itself. */
-function unescaped(url: string): string {
+export function unescaped(url: string): string {
   if ([project, OUR_CODE].some((root) => root.includes("%") && url.startsWith(root))) return url;
   try {
     return decodeURIComponent(url);
@@ -38,7 +38,8 @@ function framesOf(error: unknown): { url: string; line: string }[] {
     );
 }
 
-function isUsers({ url }: { url: string }): boolean {
+/** Whether a file is the user's own, and no package's. */
+export function isUsers({ url }: { url: string }): boolean {
   return url.startsWith(project) && !url.slice(project.length).includes("node_modules/");
 }
 

@@ -22,6 +22,7 @@ const REFUSED = {
     `await import("node:" + "worker_threads")`,
     /may not use node:worker_threads/,
   ],
+  "import Node's vm": [`await import("node:vm")`, /may not use node:vm/],
   "get a Node worker from process": [
     `process.getBuiltinModule("worker_threads")`,
     /may not use node:worker_threads/,
