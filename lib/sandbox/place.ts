@@ -91,7 +91,8 @@ export function traceOf(error: unknown, sites: readonly Error[] = []): string[] 
   for (const [i, frame] of frames.entries()) {
     times++;
     if (frame === frames[i + 1]) continue;
-    const text = times > 1 ? `${frame}, ${times} times` : frame;
+    // A step on one line has two frames there, and has not called itself.
+    const text = times > (frame.endsWith(")") ? 1 : 2) ? `${frame}, ${times} times` : frame;
     folded.push(text.slice(-LONGEST_NAME).toWellFormed());
     times = 0;
   }

@@ -106,3 +106,22 @@ Deno.test("recorded answers come in their order, and none is made up", () => {
   assert.throws(() => answers.answer({ ...lit, question: "Dark?" }), /no answer/);
   assert.match(answers.gap, /Dial/);
 });
+
+Deno.test("update follows a renamed sequence, and leaves another sequence's recording alone", async () => {
+  const text = (name) => sequenceText(`t.measure("${name}", 1, { min: 0 });`, { devices: {} });
+  using project = new Project({ "deno.json": "{}", "a.ts": text("a"), "b.ts": text("b") });
+  await using pool = new SandboxPool();
+  const [a, b] = [project.path("a.jsonl"), project.path("b.jsonl")];
+  const setup = { bench: project.path("bench.yaml"), sim: true };
+  await runFile(project.path("a.ts"), { ...setup, record: a });
+  await runFile(project.path("b.ts"), { ...setup, record: b });
+  const sequence = project.path("c.ts");
+  Deno.renameSync(project.path("a.ts"), sequence);
+  await updateFile(a, { sequence }, pool);
+  const { update } = await updateFile(b, { sequence }, pool);
+  assert.match(update.reasons[0], /a recording of b.ts/);
+  assert.deepEqual([a, b].map((path) => readRecording(path).header.sequence.path), [
+    "c.ts",
+    "b.ts",
+  ]);
+});

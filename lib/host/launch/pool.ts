@@ -30,13 +30,14 @@ function isCurrent(known: Known, file: SequenceFile): boolean {
 
 /**
  * Whether a sequence can share a process. One that asks for its own URL, or listens to the process,
- * could tell. A package keeps its state, and Deno loads it in ways of its own.
+ * could tell, and so could one that asks `RegExp` for the last match. A package keeps its state, and Deno loads it in ways of its own.
  */
 function canShare(file: SequenceFile, sources?: Sources): boolean {
   const texts = [file.bytes, ...sources?.modules ?? []].map((one) => new TextDecoder().decode(one));
   const foreign = /\b(from|import)\s*["'](?!\.\.?\/|loopcheck["']|node:assert(\/strict)?["'])/;
+  const telling = /\bimport\s*[.(]|addEventListener|RegExp\s*(\[|\.(?!escape|prototype))/;
   return texts.every((text) =>
-    !/\bimport\s*[.(]|addEventListener/.test(text) && !(sources?.hasPackages && foreign.test(text))
+    !telling.test(text) && !(sources?.hasPackages && foreign.test(text))
   );
 }
 

@@ -18,7 +18,8 @@ export function locateSequence({ path, header }: Recording, given?: string): Seq
     candidates.forEach(noteRead);
     throw new UsageError(
       `${path}: cannot find its sequence, ${header.sequence.path}. Looked for ` +
-        `${[...new Set(candidates)].join(" and ")}. Name it with --sequence`,
+        `${[...new Set(candidates)].join(" and ")}. Name it with --sequence` +
+        (header.sources ? ", or run the recorded source with --as-recorded" : ""),
     );
   }
   // The project may be marked by nothing but its bench file, under a name of the user's.

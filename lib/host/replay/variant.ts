@@ -4,6 +4,9 @@ import type { Declaration } from "../../verdict/messages.ts";
 import { variantsMatching, variantsOf } from "../variants.ts";
 import type { Difference } from "./recorded_transport.ts";
 
+/** Begins the note on a recording from before its sequence had variants. */
+export const NO_VARIANT = "the recording names no variant";
+
 /**
  * The variant as which a recording replays: the recorded one, whatever the patterns say now. One
  * that was made before its sequence had variants goes by its serial, if that picks one.
@@ -22,5 +25,5 @@ export function replayedVariant(
   const matching = serial === null ? [] : variantsMatching(declaration, serial);
   const picked = matching.length === 1 ? matching[0] : null;
   const how = picked === null ? "with none" : `as ${show(picked)}, which its serial picks`;
-  return { variant: picked, notes: [`the recording names no variant, and was replayed ${how}`] };
+  return { variant: picked, notes: [`${NO_VARIANT}, and was replayed ${how}`] };
 }

@@ -10,9 +10,12 @@ import type { SandboxPool } from "../launch/pool.ts";
 import { limitsFor } from "../limits_selection.ts";
 import { locateLimits, locateSequence } from "../replay/locate.ts";
 import { replayFile, type ReplayOptions, type ReplayResult } from "../replay/replay.ts";
+import { NO_VARIANT } from "../replay/variant.ts";
 import { rowsOfVariant } from "../variants.ts";
 import { lossOf } from "./loss.ts";
 import { recordAgain, type Today } from "./record_again.ts";
+
+const FORCE = "If you meant this, add --force";
 
 /** `limits` is today's limits file, in place of the one that the recording names. */
 export interface UpdateOptions extends Pick<ReplayOptions, "sequence" | "limits"> {
@@ -46,6 +49,34 @@ function todayOf(recording: Recording, options: UpdateOptions): Today {
   const found = locateLimits(recording, file);
   // Each recorded row names its file, and should not name this machine's folders.
   return { file, limits: options.limits ?? (found && relative(Deno.cwd(), found)) };
+}
+
+/** The file in which a recording would find its sequence with no help, if any. */
+function ownSequence(recording: Recording): string | undefined {
+  try {
+    return locateSequence(recording).path;
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+  }
+}
+
+/** Whether a recording that reproduces still lacks something that `--what-if` needs. */
+function isAdrift(recording: Recording, { file, limits }: Today, notes: string[]): boolean {
+  return ownSequence(recording) === undefined ||
+    limits !== undefined && locateLimits(recording, file) === undefined ||
+    notes.some((note) => note.startsWith(NO_VARIANT));
+}
+
+/** The command that records the same unit anew. Without its faults, a bad unit would pass. */
+function commandFor({ path, header }: Recording, { file, limits }: Today): string {
+  const { faults, overrides, serial, variant } = header;
+  const flags = [
+    ...faults.map((fault) => ["--fault", fault]),
+    ...Object.entries(overrides).map(([name, value]) => ["--param", `${name}=${value}`]),
+    ...[["--serial", serial], ["--variant", variant], ["--limits", limits], ["--record", path]],
+  ].filter(([, value]) => value).flat() as string[];
+  return ["loopcheck", "run", file.given, "--sim", ...flags]
+    .map((word) => /^[\w.,:=%/\\-]+$/.test(word) ? word : JSON.stringify(word)).join(" ");
 }
 
 /** Why not even `force` replaces a recording. */
@@ -87,7 +118,8 @@ export async function updateFile(
   const recording = readRecording(path);
   const today = todayOf(recording, options);
   const isCurrent = before.replay.reproduced &&
-    (recording.header.source === "hardware" || !await hasOtherRows(recording, today));
+    (recording.header.source === "hardware" ||
+      !isAdrift(recording, today, before.replay.notes) && !await hasOtherRows(recording, today));
   if (isCurrent) return { ...before, update: { outcome: "unchanged", reasons: [] } };
 
   const refused = (...reasons: string[]): UpdateResult => ({
@@ -96,13 +128,17 @@ export async function updateFile(
   });
   const obstacle = obstacleTo(recording, today);
   if (obstacle) return refused(obstacle);
+  if (!force && (ownSequence(recording) ?? today.file.path) !== today.file.path) {
+    const own = recording.header.sequence.path;
+    return refused(`it is a recording of ${own}, which is still there`, FORCE);
+  }
 
   // Beside the recording, so that its paths hold and a rename replaces it whole.
   const real = Deno.realPathSync(path);
   const draft = join(dirname(real), `.${crypto.randomUUID()}.jsonl`);
   try {
     const loss = lossOf(recording, await recordAgain(recording, today, draft, pool));
-    if (loss && !force) return refused(...loss, "If you meant this, add --force");
+    if (loss && !force) return refused(...loss, FORCE);
     const after = await replayFile(draft, { sequence }, pool);
     const { difference } = after.replay;
     if (difference) {
@@ -116,7 +152,7 @@ export async function updateFile(
     if (!(error instanceof UsageError)) throw error;
     return refused(
       `it cannot be recorded again from its own bench, parameters and answers: ${error.message}`,
-      "Record it anew with: loopcheck run --sim --record",
+      `Record it anew with: ${commandFor(recording, today)}`,
     );
   } finally {
     discard(draft);

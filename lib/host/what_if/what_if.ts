@@ -1,6 +1,7 @@
 // Today's sequence and limits, against what the devices answered then.
 import { sha256 } from "../../base/bytes.ts";
 import { type Cause, UsageError } from "../../base/errors.ts";
+import { count } from "../../base/words.ts";
 import { factsOf, RECORDING_FORMAT } from "../../records/recording/header.ts";
 import { readRecording, type Recording } from "../../records/recording/reader.ts";
 import type { RunEvent } from "../../verdict/events.ts";
@@ -36,6 +37,14 @@ function isHosts(event: RunEvent): boolean {
 function verdictOf({ events }: Recording): Verdict | null {
   const last = events.at(-1);
   return last?.type === "result" ? last.verdict : null;
+}
+
+/** A note, if a unit that still fails is caught by less than it was: a limit may have a typo. */
+function fewerFails({ events }: Recording, { measurements, superseded }: Result): string[] {
+  const then = events.filter((one) => one.type === "measure" && one.outcome === "fail").length;
+  const now = [...measurements, ...superseded.measurements]
+    .filter(({ outcome }) => outcome === "fail").length;
+  return now < then ? [`it now fails ${count(now, "measurement")}, and failed ${then}`] : [];
 }
 
 /** Loads today's sequence, and gives what it is to run with. */
@@ -125,6 +134,7 @@ export async function whatIfFile(
     .finally(() => sandbox.close());
   const recordedVerdict = verdictOf(recording);
   const changed = result.verdict !== recordedVerdict;
+  const fewer = changed ? [] : fewerFails(recording, result);
   return {
     ...result,
     replay: {
@@ -133,7 +143,7 @@ export async function whatIfFile(
       recordedVerdict,
       recordedSource: recording.header.source,
       difference: gap?.message ?? null,
-      notes: doubt ? [`unproven: ${doubt}`] : [],
+      notes: doubt ? [`unproven: ${doubt}`, ...fewer] : fewer,
       changed,
       unproven: doubt !== undefined,
     },
