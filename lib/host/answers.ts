@@ -75,3 +75,9 @@ export function answering(given: string[], otherwise?: Ask): Ask {
     throw new RunError("usage", message);
   };
 }
+
+/** Says yes, gives 1, or takes the first choice: for simulated runs that nobody attends. */
+export const agreeable: Ask = ({ kind, choices = [] }) =>
+  Promise.resolve(
+    { confirm: true, instruct: true, number: 1, text: "1", choice: choices[0] }[kind],
+  );

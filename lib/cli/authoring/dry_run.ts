@@ -1,7 +1,7 @@
 // What types cannot show: a sequence is run on the simulator, to see what the bench refuses.
 import { type ErrorKind, UsageError } from "../../base/errors.ts";
 import { show } from "../../base/words.ts";
-import type { Ask } from "../../host/answers.ts";
+import { agreeable } from "../../host/answers.ts";
 import { Session } from "../../host/session.ts";
 import {
   chooseVariant,
@@ -25,11 +25,6 @@ const MOST_MARKED_RUNS = 4;
 const STAND_IN_SERIAL = "CHECK";
 /** These would come with any unit. Other errors may be the simulation's, which has no real one. */
 const MISTAKES: ErrorKind[] = ["refused", "usage", "sandbox"];
-
-const agreeable: Ask = ({ kind, choices = [] }) =>
-  Promise.resolve(
-    { confirm: true, instruct: true, number: 1, text: "1", choice: choices[0] }[kind],
-  );
 
 /** The unit to try. With neither a serial nor a variant, each variant is tried. */
 export interface Unit {
