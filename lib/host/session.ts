@@ -18,6 +18,7 @@ import type { Recovery } from "../safety/recovery.ts";
 import type { Launched } from "./launch/launch.ts";
 import type { SequenceFile } from "./launch/project.ts";
 import { Sandbox } from "./launch/sandbox.ts";
+import type { Tap } from "../bench/sim/circuit.ts";
 import { parseFault } from "../bench/sim/faults.ts";
 import { simulatedLines } from "../bench/sim/simulated_lines.ts";
 import { answering, type Ask } from "./answers.ts";
@@ -80,6 +81,8 @@ export interface RunRequest {
   lines?: Lines;
   /** A simulation's clock, if it is not to be virtual. */
   clock?: Clock;
+  /** Hears the values at a simulation's terminals. */
+  tap?: Tap;
 }
 
 export type { Ready };
@@ -204,7 +207,7 @@ export class Session implements AsyncDisposable {
       ) => [path, headerAt(path, header, sandbox.file, limits)]),
     );
     const lines = sim
-      ? simulatedLines(header.bench, header.faults, request.serial, request.clock)
+      ? simulatedLines(header.bench, header.faults, request.serial, request.clock, request.tap)
       : request.lines ?? new Lines();
     const { ask = answering([]), observe, signal, recovered } = request;
     request.begin?.(header);

@@ -10,6 +10,9 @@ import type { Part } from "./schema.ts";
 import { Timeline } from "./timeline.ts";
 import { powerBetween, shifted } from "./wire_units.ts";
 
+/** Hears each value that a terminal is found to have, before its faults. */
+export type Tap = (terminal: string, value: number) => void;
+
 /** What a circuit asks of its simulator. */
 export interface Setting {
   bench: Bench;
@@ -22,6 +25,7 @@ export interface Setting {
   now(): number;
   /** Called after each step in time. */
   moved(): void;
+  tap?: Tap;
 }
 
 /** The value at every terminal: the wires, the parts, and the faults of both. */
@@ -126,6 +130,7 @@ export class Circuit {
 
   /** What the faults make of a value at a terminal. */
   distort(owner: string, name: string, value: number): number {
+    this.#setting.tap?.(`${owner}.${name}`, value);
     if (this.#setting.faults.length === 0) return value;
     const terminal = `${owner}.${name}`;
     if (this.#bare === terminal) return value;

@@ -2,6 +2,7 @@ import type { Clock } from "../../base/clock.ts";
 import { VirtualClock } from "../../base/virtual_clock.ts";
 import type { Bench } from "../schema.ts";
 import { Lines } from "../drivers/lines.ts";
+import type { Tap } from "./circuit.ts";
 import { parseFault } from "./faults.ts";
 import { simulatedPort } from "./simulated_port.ts";
 import { Simulator } from "./simulator.ts";
@@ -12,12 +13,14 @@ export function simulatedLines(
   faults: string[],
   unit?: string,
   clock: Clock = new VirtualClock(),
+  tap?: Tap,
 ): Lines {
   const simulator = new Simulator(
     bench,
     clock,
     faults.map((spec) => parseFault(spec, bench)),
     unit,
+    tap,
   );
   return new Lines(clock, (_, bus) => simulatedPort(simulator, bus));
 }

@@ -3,7 +3,7 @@ import { seededRandom } from "../../base/random.ts";
 import type { Bench } from "../schema.ts";
 import type { Surroundings, Twin } from "../instruments/instrument.ts";
 import { INSTRUMENT, protocolOf } from "../device.ts";
-import { Circuit } from "./circuit.ts";
+import { Circuit, type Tap } from "./circuit.ts";
 import type { EventFault, Fault } from "./faults.ts";
 import { Moments } from "./moments.ts";
 import { Power } from "./power.ts";
@@ -33,7 +33,7 @@ export class Simulator {
    * The noise follows from the bench's seed and `unit`, so that each serial number has its own.
    * Throws a `UsageError` for a wire between units of different kinds.
    */
-  constructor(bench: Bench, clock: Clock, faults: Fault[] = [], unit = "") {
+  constructor(bench: Bench, clock: Clock, faults: Fault[] = [], unit = "", tap?: Tap) {
     checkWireUnits(bench);
     this.bench = bench;
     this.clock = clock;
@@ -45,6 +45,7 @@ export class Simulator {
       twins: this.twins,
       faults,
       since: (fault) => this.#since.has(fault) ? this.#since.get(fault) : this.#note(fault),
+      tap,
       now: () => this.#now(),
       moved: () => this.twins.forEach((twin) => this.#talkers.includes(twin) || twin.advance?.()),
     }, clock.now());
