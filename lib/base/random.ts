@@ -22,3 +22,8 @@ export function seededRandom(seed: string): Random {
   for (let i = 0; i < 15; i++) next();
   return next;
 }
+
+/** A normally distributed number, with mean 0 and standard deviation 1 (Box and Muller). */
+export function normal(random: Random): number {
+  return Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
+}
