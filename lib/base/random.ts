@@ -23,7 +23,7 @@ export function seededRandom(seed: string): Random {
   return next;
 }
 
-/** A normally distributed number, with mean 0 and standard deviation 1 (Box and Muller). */
-export function normal(random: Random): number {
-  return Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
+/** A normally distributed number, with a mean of 0 (Box and Muller). */
+export function normal(random: Random, sigma: number): number {
+  return sigma * Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
 }

@@ -1,5 +1,5 @@
 import { clamp } from "../../base/decimal.ts";
-import { type Random, seededRandom } from "../../base/random.ts";
+import { normal, type Random, seededRandom } from "../../base/random.ts";
 import type { Terminals, Twin } from "../instruments/instrument.ts";
 import type { Bench } from "../schema.ts";
 import { partnerOf, splitTerminal, terminalsOf } from "../terminals.ts";
@@ -232,6 +232,6 @@ export class Circuit {
     const random = this.#randoms.get(stream) ??
       seededRandom(`${this.#setting.seed}/noise ${stream}`);
     this.#randoms.set(stream, random);
-    return sigma * Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
+    return normal(random, sigma);
   }
 }

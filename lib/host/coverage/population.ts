@@ -33,7 +33,7 @@ export function paramsToDraw(simulation: Simulation, parts: string[]): NamedPara
 function drawUnit(params: NamedParam[], seed: string): { faults: string[]; isBad: boolean } {
   const drawn = params.filter(({ sigma }) => sigma).map((param) => {
     const { name, nominal, sigma = 0, tolerance = Infinity } = param;
-    const off = sigma * normal(seededRandom(`${seed}/${name}`));
+    const off = normal(seededRandom(`${seed}/${name}`), sigma);
     return { fault: `${name}=${nominal + off}`, isOutside: Math.abs(off) > tolerance };
   });
   return { faults: drawn.map(({ fault }) => fault), isBad: drawn.some((one) => one.isOutside) };
