@@ -22,3 +22,8 @@ export function seededRandom(seed: string): Random {
   for (let i = 0; i < 15; i++) next();
   return next;
 }
+
+/** A normally distributed number, with a mean of 0 (Box and Muller). */
+export function normal(random: Random, sigma: number): number {
+  return sigma * Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
+}
