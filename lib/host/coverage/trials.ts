@@ -1,0 +1,53 @@
+// Simulated runs of one sequence, which store nothing and come out the same each time.
+import type { BenchFile } from "../../bench/bench_file.ts";
+import type { Result } from "../../verdict/result.ts";
+import { agreeable, answering } from "../answers.ts";
+import type { SandboxPool } from "../launch/pool.ts";
+import type { SequenceFile } from "../launch/project.ts";
+import { Session } from "../session.ts";
+
+/** What all of the runs have in common. */
+export interface TrialSetup {
+  file: SequenceFile;
+  bench: BenchFile;
+  limits?: string;
+  params: Record<string, unknown>;
+  /** As `--answer` takes them. Other prompts are answered as in `check`. */
+  answers: string[];
+  variant?: string;
+  serial?: string;
+}
+
+/** Runs one variant of a sequence, with whatever faults are asked for. */
+export class Trials {
+  readonly setup: TrialSetup;
+  /** How many runs there have been. */
+  runs = 0;
+  #pool: SandboxPool;
+
+  constructor(setup: TrialSetup, pool: SandboxPool) {
+    this.setup = setup;
+    this.#pool = pool;
+  }
+
+  /** Each `unit` has its own noise. Unit 0 has that of an ordinary `run --sim`. */
+  async run(faults: string[], unit = 0): Promise<Result> {
+    const { file, bench, limits, params, answers, variant, serial } = this.setup;
+    const { simulation } = bench.bench;
+    const seeded = { ...bench.bench, simulation: { ...simulation, seed: simulation.seed + unit } };
+    this.runs++;
+    await using session = await Session.open([await this.#pool.take(file)], {
+      bench: bench.path,
+      recordedBench: { ...bench, bench: seeded },
+      sim: true,
+      git: false,
+      origin: { seed: `unit ${unit}`, loadedAt: new Date() },
+      faults,
+      params,
+      limits,
+    });
+    const ask = answering(answers, agreeable);
+    const request = { variant, serial, purpose: "engineering", source: false, ask } as const;
+    return (await session.run(session.ready[0], request)).result;
+  }
+}
