@@ -12,6 +12,7 @@ export const COMMANDS: Record<string, string> = {
   replay: "Run recordings again, without hardware",
   init: "Start a project. It overwrites nothing",
   check: "Find mistakes in sequences, bench files and limits files, without hardware",
+  coverage: "Find the bad units that a sequence would pass, on the simulator",
   trace: "Print a recording as readable text, with its frames decoded",
   ports: "List this machine's serial ports",
   scan: "Look for devices on a port. It only reads",

@@ -16,6 +16,8 @@ export interface TrialSetup {
   answers: string[];
   variant?: string;
   serial?: string;
+  /** The real milliseconds after which a run is aborted. */
+  patience?: number;
 }
 
 /** Runs one variant of a sequence, with whatever faults are asked for. */
@@ -48,6 +50,8 @@ export class Trials {
     });
     const ask = answering(answers, agreeable);
     const request = { variant, serial, purpose: "engineering", source: false, ask } as const;
-    return (await session.run(session.ready[0], request)).result;
+    const { patience } = this.setup;
+    const signal = patience === undefined ? undefined : AbortSignal.timeout(patience);
+    return (await session.run(session.ready[0], { ...request, signal })).result;
   }
 }
