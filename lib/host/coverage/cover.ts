@@ -57,9 +57,7 @@ async function planOf(setup: TrialSetup, named: string[], pool: SandboxPool): Pr
 async function attempt(trials: Trials, fault: string): Promise<Trial> {
   const { verdict, error, measurements } = await trials.run([fault]);
   if (verdict === "error" || verdict === "aborted") {
-    // Which of the clocks stops an endless run depends on the machine, and the answer must not.
-    const isEndless = verdict === "aborted" || error?.kind === "timeout";
-    const why = isEndless ? "it ran out of time" : error?.message;
+    const why = verdict === "aborted" ? "it did not end, and was stopped" : error?.message;
     return { fault, verdict: "error", failed: [], why };
   }
   const failed = measurements.filter(({ outcome }) => outcome === "fail").map(({ name }) => name);
