@@ -7,8 +7,14 @@ function digitsOf(value: number): { digits: bigint; exponent: number } {
   return { digits: BigInt(whole + fraction), exponent: Number(exponent) - fraction.length };
 }
 
+/** Then binary arithmetic is exact too, and a hundred times as fast. */
+function areWhole(a: number, b: number, result: number): boolean {
+  return Number.isSafeInteger(a) && Number.isSafeInteger(b) && Number.isSafeInteger(result);
+}
+
 /** `a + b` in decimal, for finite numbers. */
 export function add(a: number, b: number): number {
+  if (b === 0 && Number.isFinite(a) || areWhole(a, b, a + b)) return a + b + 0;
   const [x, y] = [digitsOf(a), digitsOf(b)];
   const exponent = Math.min(x.exponent, y.exponent);
   const sum = x.digits * 10n ** BigInt(x.exponent - exponent) +
@@ -18,6 +24,7 @@ export function add(a: number, b: number): number {
 
 /** `a × b` in decimal, for finite numbers. */
 export function multiply(a: number, b: number): number {
+  if (b === 1 && Number.isFinite(a) || areWhole(a, b, a * b)) return a * b + 0;
   const [x, y] = [digitsOf(a), digitsOf(b)];
   return Number(`${x.digits * y.digits}e${x.exponent + y.exponent}`);
 }

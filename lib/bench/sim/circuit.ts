@@ -24,6 +24,10 @@ export interface Setting {
   moved(): void;
 }
 
+function isAt({ target }: Fault, owner: string, terminal: string): boolean {
+  return target === owner || target === terminal;
+}
+
 /** The value at every terminal: the wires, the parts, and the faults of both. */
 export class Circuit {
   readonly timeline: Timeline;
@@ -32,6 +36,8 @@ export class Circuit {
   #terminals = new Map<string, Terminals>();
   /** For each input, the output that feeds it. */
   #feeds = new Map<string, [owner: string, name: string]>();
+  /** By owner and name, so that no text is put together for each step in time. */
+  #names = new Map<string, Map<string, string>>();
   /** Each output of a part, before its faults. */
   #outputs = new Map<string, () => number>();
   /** The terminals that have a `lag` or a `hysteresis` fault. */
@@ -65,12 +71,12 @@ export class Circuit {
   }
 
   /** Gives a memory to each terminal that a fault needs one for. */
-  attach({ kind, target }: Fault): void {
-    if (kind !== "lag" && kind !== "hysteresis") return;
+  attach(fault: Fault): void {
+    if (fault.kind !== "lag" && fault.kind !== "hysteresis") return;
     for (const [owner, { inputs, outputs }] of this.#terminals) {
       for (const name of [...inputs, ...outputs]) {
         const terminal = `${owner}.${name}`;
-        if (this.#faulty.has(terminal) || target !== owner && target !== terminal) continue;
+        if (this.#faulty.has(terminal) || !isAt(fault, owner, terminal)) continue;
         const size = (kind: Fault["kind"]) => (value: number) =>
           this.#acting(kind, owner, name, value).at(-1)?.value ?? 0;
         const input = outputs.includes(name)
@@ -103,7 +109,7 @@ export class Circuit {
     if (faults.length === 0) return faults;
     return faults.filter((fault) =>
       fault.kind === kind && !fault.onBus &&
-      (fault.target === `${owner}.${name}` ||
+      (fault.target === this.#terminal(owner, name) ||
         fault.target === owner && (this.#parts[owner]?.inputs[name] === undefined)) &&
       since(fault) !== undefined
     );
@@ -114,20 +120,22 @@ export class Circuit {
     const arriving = this.#arriving(owner, name, unit);
     if (!arriving) return undefined;
     const isOutput = this.#terminals.get(owner)!.outputs.includes(name);
-    const memory = isOutput ? undefined : this.#faulty.get(`${owner}.${name}`);
+    const memory = isOutput ? undefined : this.#faulty.get(this.#terminal(owner, name));
     return shifted(memory?.output(arriving.value) ?? arriving.value, arriving.power);
   }
 
   /** An input's value: from a fault, or else `wired`, or else from `simulation.inputs`. */
   given(owner: string, name: string, wired?: number): number | undefined {
     return this.faultsOn("input", owner, name).at(-1)?.value ?? wired ??
-      this.#setting.bench.simulation.inputs[`${owner}.${name}`];
+      this.#setting.bench.simulation.inputs[this.#terminal(owner, name)];
   }
 
   /** What the faults make of a value at a terminal. */
   distort(owner: string, name: string, value: number): number {
-    if (this.#setting.faults.length === 0) return value;
-    const terminal = `${owner}.${name}`;
+    if (!this.#setting.faults.some((fault) => isAt(fault, owner, this.#terminal(owner, name)))) {
+      return value;
+    }
+    const terminal = this.#terminal(owner, name);
     if (this.#bare === terminal) return value;
     const acting = (kind: Fault["kind"]) => this.#acting(kind, owner, name, value);
     if (acting("open").length > 0) return 0;
@@ -140,6 +148,14 @@ export class Circuit {
     }
     for (const fault of acting("scatter")) result += this.#noise(`fault ${terminal}`, fault.value);
     return acting("stuck").at(-1)?.value ?? result;
+  }
+
+  #terminal(owner: string, name: string): string {
+    let names = this.#names.get(owner);
+    if (!names) this.#names.set(owner, names = new Map());
+    let terminal = names.get(name);
+    if (!terminal) names.set(name, terminal = `${owner}.${name}`);
+    return terminal;
   }
 
   #acting(kind: Fault["kind"], owner: string, name: string, value: number): Fault[] {
@@ -191,14 +207,14 @@ export class Circuit {
    * Nothing if it has no wire, or one of another kind.
    */
   #arriving(owner: string, name: string, unit?: string) {
-    const feed = this.#feeds.get(`${owner}.${this.#swapped(owner, name)}`);
+    const feed = this.#feeds.get(this.#terminal(owner, this.#swapped(owner, name)));
     if (!feed) return undefined;
     const [from, output] = [feed[0], this.#swapped(...feed)];
     const brings = this.#terminals.get(from)!.units?.[output];
     const own = this.#terminals.get(owner)!.units?.[name];
     const power = powerBetween(own || brings, unit);
     if (power === undefined) return undefined;
-    const part = this.#outputs.get(`${from}.${output}`);
+    const part = this.#outputs.get(this.#terminal(from, output));
     const value = part
       ? this.distort(from, output, part())
       : this.#setting.twins.get(from)?.output?.(output);

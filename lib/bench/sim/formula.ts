@@ -73,6 +73,16 @@ function refuse(message: string): never {
 }
 
 function apply(operation: Operation, operands: Work[]): Work {
+  // A lag works its formula out thousands of times in a run, so the usual case makes no list.
+  if (operands.length === 2) {
+    const [left, right] = operands;
+    return (valueOf) => {
+      const a = left(valueOf);
+      const b = right(valueOf);
+      const result = Number(operation(a, b));
+      return Number.isFinite(a) && Number.isFinite(b) && Number.isFinite(result) ? result : NaN;
+    };
+  }
   return (valueOf) => {
     const values = operands.map((operand) => operand(valueOf));
     const result = Number(operation(...values));

@@ -47,8 +47,11 @@ function patternIn(point: Point, words: number[]): bigint {
 
 /** The reverse of {@link patternIn}. A negative number goes in two's complement. */
 export function wordsOf(point: Point, pattern: bigint): number[] {
-  const shifts = Array.from({ length: sizeOf(point) }, (_, i) => BigInt(16 * i)).reverse();
-  return ordered(point, shifts.map((shift) => Number(pattern >> shift & 0xffffn)));
+  const words = [];
+  for (let i = sizeOf(point) - 1; i >= 0; i--) {
+    words.push(Number(pattern >> BigInt(16 * i) & 0xffffn));
+  }
+  return ordered(point, words);
 }
 
 /** The part of each of its registers, as on the line, that a point takes. */

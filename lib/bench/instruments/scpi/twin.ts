@@ -55,14 +55,14 @@ export class ScpiTwin implements Twin {
   #pointRules(): Rule[] {
     return Object.entries(this.#device.points).flatMap(([name, { query, set, choices = {} }]) => {
       const rules: Rule[] = [];
-      if (query) rules.push({ form: new Form(query), act: () => this.#reply(query) });
+      if (query) rules.push({ form: Form.of(query), act: () => this.#reply(query) });
       if (!set) return rules;
       // A choice's text may be a part of the header, or several commands.
       for (const text of Object.values(choices).map(String)) {
-        const form = new Form(set.split(PLACE).join(text));
+        const form = Form.of(set.split(PLACE).join(text));
         rules.push({ form, set: () => this.#values.write(name, text) });
       }
-      return [...rules, { form: new Form(set), set: (text) => this.#values.write(name, text) }];
+      return [...rules, { form: Form.of(set), set: (text) => this.#values.write(name, text) }];
     });
   }
 
@@ -91,7 +91,7 @@ export class ScpiTwin implements Twin {
     for (const { inPath } of setup.flatMap(commandsOf)) {
       acts.push([inPath, () => /^\S*\?/.test(inPath) ? "0" : undefined]);
     }
-    return acts.map(([line, act]) => ({ form: new Form(line), act }));
+    return acts.map(([line, act]) => ({ form: Form.of(line), act }));
   }
 
   #queue(error: string): void {
@@ -120,15 +120,17 @@ export class ScpiTwin implements Twin {
     const [{ text, inPath }] = commands;
     const matches = (["inPath", "text"] as const).map((spelling) => {
       const texts = commands.map((command) => command[spelling]);
-      return this.#rules.map((rule) => ({ ...rule, value: rule.form.match(texts) }))
-        .filter(({ value }) => value !== undefined);
+      return this.#rules.flatMap((rule) => {
+        const value = rule.form.match(texts);
+        return value === undefined ? [] : [{ ...rule, value }];
+      });
     }).find((found) => found.length > 0) ?? [];
     const length = Math.max(1, ...matches.map(({ form }) => form.length));
     const fitting = matches.filter(({ form }) => form.length === length);
     const act = fitting.find(({ act }) => act)?.act;
     // `VOLT?` is no setting, though it fits `VOLT{value}`.
     const settings = act && text.includes("?") ? [] : fitting.filter(({ set }) => set);
-    const refusals = settings.map(({ set, value }) => set!(value!));
+    const refusals = settings.map(({ set, value }) => set!(value));
     if (refusals.includes(undefined)) return { length };
     if (act) return { length, reply: act() ?? undefined };
     if (refusals.length > 0) return { length, error: refusals[0] };
@@ -141,7 +143,7 @@ export class ScpiTwin implements Twin {
 
   /** The reply to a query, for all the points that have it. */
   #reply(query: string): string | undefined {
-    const form = new Form(query);
+    const form = Form.of(query);
     const sharing = Object.entries(this.#device.points).filter(([, point]) =>
       point.query && commandsOf(point.query).length === form.length &&
       form.match(commandsOf(point.query).map(({ inPath }) => inPath)) !== undefined

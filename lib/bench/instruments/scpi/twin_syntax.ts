@@ -14,11 +14,13 @@ function shortForm(word: string): string {
   return word.length <= 4 ? word : word.slice(0, /[AEIOU]/.test(word[3]) ? 3 : 4);
 }
 
+const LONG_BY_SHORT = Map.groupBy(LONG_FORMS, shortForm);
+
 /** The spellings of a word, in capitals. Manuals show the short form of `VOLTage` by its case. */
 export function spellings(word: string): string[] {
   const upper = word.toUpperCase();
   const short = /^([A-Z]{2,})[a-z]+$/.exec(word)?.[1] ?? shortForm(upper);
-  return [upper, short, ...LONG_FORMS.filter((long) => shortForm(long) === upper)];
+  return [upper, short, ...LONG_BY_SHORT.get(upper) ?? []];
 }
 
 /** One command of a line. */
@@ -57,8 +59,15 @@ function sourceOf(text: string): string {
 
 /** A line of a profile, which may be several commands and may hold `{value}`. */
 export class Form {
+  static #known = new Map<string, Form>();
   #commands: RegExp[];
   #headers: RegExp[];
+
+  /** A form never changes, so each run's twins share those of their profiles. */
+  static of(line: string): Form {
+    if (!Form.#known.has(line)) Form.#known.set(line, new Form(line));
+    return Form.#known.get(line)!;
+  }
 
   constructor(line: string) {
     const texts = commandsOf(line).map(({ inPath }) => inPath);
