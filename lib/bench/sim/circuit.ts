@@ -1,5 +1,5 @@
 import { clamp } from "../../base/decimal.ts";
-import { type Random, seededRandom } from "../../base/random.ts";
+import { normal, type Random, seededRandom } from "../../base/random.ts";
 import type { Terminals, Twin } from "../instruments/instrument.ts";
 import type { Bench } from "../schema.ts";
 import { partnerOf, splitTerminal, terminalsOf } from "../terminals.ts";
@@ -9,6 +9,9 @@ import { Memory } from "./memory.ts";
 import type { Part } from "./schema.ts";
 import { Timeline } from "./timeline.ts";
 import { powerBetween, shifted } from "./wire_units.ts";
+
+/** Hears each value that a terminal is found to have, before its faults. */
+export type Tap = (terminal: string, value: number) => void;
 
 /** What a circuit asks of its simulator. */
 export interface Setting {
@@ -22,6 +25,7 @@ export interface Setting {
   now(): number;
   /** Called after each step in time. */
   moved(): void;
+  tap?: Tap;
 }
 
 function isAt({ target }: Fault, owner: string, terminal: string): boolean {
@@ -132,10 +136,9 @@ export class Circuit {
 
   /** What the faults make of a value at a terminal. */
   distort(owner: string, name: string, value: number): number {
-    if (!this.#setting.faults.some((fault) => isAt(fault, owner, this.#terminal(owner, name)))) {
-      return value;
-    }
     const terminal = this.#terminal(owner, name);
+    this.#setting.tap?.(terminal, value);
+    if (!this.#setting.faults.some((fault) => isAt(fault, owner, terminal))) return value;
     if (this.#bare === terminal) return value;
     const acting = (kind: Fault["kind"]) => this.#acting(kind, owner, name, value);
     if (acting("open").length > 0) return 0;
@@ -248,6 +251,6 @@ export class Circuit {
     const random = this.#randoms.get(stream) ??
       seededRandom(`${this.#setting.seed}/noise ${stream}`);
     this.#randoms.set(stream, random);
-    return sigma * Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
+    return normal(random, sigma);
   }
 }
