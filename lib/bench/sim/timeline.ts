@@ -40,7 +40,9 @@ export class Timeline {
       this.isLost ||= steps > MOST_STEPS;
       const start = this.now;
       this.now = end;
-      if (!this.isLost && !(this.#isSettled(aims) && this.#isSettled(this.#aims()))) {
+      const later = !this.isLost && this.#isSettled(aims) ? this.#aims() : undefined;
+      const isAtRest = later !== undefined && this.#isSettled(later);
+      if (!this.isLost && !isAtRest) {
         const quickest = Math.min(...aims.map(({ lag }) => lag || Infinity));
         const least = Math.max(shortest * Math.min(quickest, 1e6), end * 1e-15);
         step = Math.min(Math.max(step, least), end - start);
@@ -56,7 +58,7 @@ export class Timeline {
         }
         if (excess > 1) shortest = Math.min(shortest * 1.1, SHORTEST[1]);
       }
-      aims = this.#keep();
+      aims = this.#keep(isAtRest ? later : undefined);
       this.#moved();
     }
   }
@@ -65,8 +67,7 @@ export class Timeline {
     return this.memories.map((memory) => memory.aim());
   }
 
-  #keep(): Aim[] {
-    const aims = this.#aims();
+  #keep(aims = this.#aims()): Aim[] {
     this.memories.forEach((memory, i) => memory.keep(aims[i]));
     return aims;
   }

@@ -10,8 +10,8 @@ const GRACE = 1000;
 const CHECK_INTERVAL = 50;
 /** Modules are never unloaded, so a process that has grown by this many MB is replaced. */
 const MOST_GROWTH = 96;
-/** Where memory cannot be measured promptly, this bounds it. */
-const MOST_RUNS = 250;
+/** Where memory cannot be measured promptly, this bounds it. A new process is slow for many runs. */
+const MOST_RUNS = 1000;
 
 const CLEAN_EXIT: Deno.CommandStatus = { success: true, code: 0, signal: null };
 

@@ -1,6 +1,6 @@
 import type { DeviceSettings, Surroundings, Twin } from "../instrument.ts";
 import { PLACE, type ScpiOptions } from "./points.ts";
-import { bitsTexts, compose, type Field, numberTexts } from "./twin_reply.ts";
+import { bitsTexts, compose, exactText, type Field, numberTexts } from "./twin_reply.ts";
 import { type Command, commandsOf, Form } from "./twin_syntax.ts";
 import { ILLEGAL_VALUE, Values } from "./twin_values.ts";
 
@@ -177,6 +177,7 @@ export class ScpiTwin implements Twin {
       return bitsTexts(bits);
     }
     if (value === undefined) return pattern === WHOLE_REPLY ? ["SIMULATED"] : [];
-    return typeof value === "number" ? numberTexts(value) : [value];
+    if (typeof value !== "number") return [value];
+    return pattern === WHOLE_REPLY ? [exactText(value)] : numberTexts(value);
   }
 }

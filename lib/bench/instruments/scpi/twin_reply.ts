@@ -8,12 +8,19 @@ export interface Field {
   texts: string[];
 }
 
+/** A number as most instruments write it, with a sign and an exponent, and no digit lost. */
+export function exactText(value: number): string {
+  const size = Math.abs(value);
+  const digits = Math.max(8, size.toExponential().search("e") - 2);
+  const text = size.toExponential(digits).replace(/e(.)(\d)$/, "e$10$2").toUpperCase();
+  return (value < 0 ? "-" : "+") + text;
+}
+
 /** The ways in which instruments write a number, from the most exact. */
 export function numberTexts(value: number): string[] {
   const sign = value < 0 ? "-" : "+";
   const size = Math.abs(value);
-  const digits = Math.max(8, size.toExponential().search("e") - 2);
-  const exponential = size.toExponential(digits).replace(/e(.)(\d)$/, "e$10$2").toUpperCase();
+  const exponential = exactText(value).slice(1);
   const fixed = [9, 8, 7, 6, 5, 4, 3, 2, 1, 0].map((places) => size.toFixed(places));
   const padded = fixed.flatMap((text) => [1, 2, 3, 4, 5, 6, 7].map((n) => "0".repeat(n) + text));
   return [exponential, String(size), ...fixed, ...padded]
