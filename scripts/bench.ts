@@ -1,5 +1,6 @@
 // Measures the figures of docs/performance.md. Name groups to run only those: deno task bench wire
 import { batch } from "./bench/batch.ts";
+import { coverage } from "./bench/coverage.ts";
 import { history } from "./bench/history.ts";
 import { replay, scale, startup } from "./bench/runs.ts";
 import { station } from "./bench/station.ts";
@@ -13,6 +14,7 @@ const GROUPS: Record<string, () => Promise<void>> = {
   station,
   replay,
   batch,
+  coverage,
   scale,
   waiting,
   history,

@@ -1,14 +1,12 @@
 // What each further run costs when there are many: replays, and simulated runs through the pool.
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { inOrder } from "../../lib/base/in_order.ts";
 import { SandboxPool } from "../../lib/host/launch/pool.ts";
 import { readSequenceFile } from "../../lib/host/launch/project.ts";
 import { Session } from "../../lib/host/session.ts";
-import { loopcheck, medians, row, scratch, start, time, write } from "./workshop.ts";
+import { inRepository, loopcheck, row, rowOfRunCost, scratch, time } from "./workshop.ts";
 
 const [RECORDINGS, RUNS] = [200, 2000];
-const inRepository = (path: string) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 const [BENCH, SEQUENCE] = ["bench.yaml", "sequences/current_loop.ts"].map(inRepository);
 
 /** Simulates the sequence many times, and gives the milliseconds that each took. */
@@ -30,27 +28,17 @@ async function simulate(
 }
 
 export async function batch(): Promise<void> {
-  write("empty.ts", "");
-  const report = async (work: string, ms: number) => {
-    const [empty] = await medians(
-      15,
-      () => time(() => start(Deno.execPath(), ["run", "empty.ts"])),
-    );
-    const detail = `${ms.toFixed(0)} ms; empty \`deno run\` ${empty.toFixed(0)}`;
-    row(work, `${(ms / empty).toFixed(1)} × (${detail})`, "≤ 1 ×", ms <= empty);
-  };
-
   await using pool = new SandboxPool();
   const folder = join(scratch, "batch");
   Deno.mkdirSync(folder);
   await simulate(pool, RECORDINGS, (run) => join(folder, `${run}.jsonl`));
   const ms = await time(() => loopcheck("replay", folder));
-  await report(`Each of ${RECORDINGS} recordings in one replay`, ms / RECORDINGS);
+  await rowOfRunCost(`Each of ${RECORDINGS} recordings in one replay`, ms / RECORDINGS);
 
   const megabytes = () => Deno.memoryUsage().rss / 2 ** 20;
   const [first, half] = [await simulate(pool, RUNS / 2), megabytes()];
   const [second, all] = [await simulate(pool, RUNS / 2), megabytes()];
-  await report("Each of 2,000 simulated runs", (first + second) / 2);
+  await rowOfRunCost("Each of 2,000 simulated runs", (first + second) / 2);
   const measured = `${half.toFixed(0)} to ${all.toFixed(0)} MB`;
   row("The host's memory, from run 1,000 to run 2,000", measured, "≤ 1.2 ×", all <= 1.2 * half);
 }

@@ -5,6 +5,11 @@ import { fileURLToPath } from "node:url";
 export const CLI: string = fileURLToPath(new URL("../loopcheck.ts", import.meta.url));
 export const scratch: string = Deno.makeTempDirSync({ prefix: "loopcheck-bench-" });
 
+/** The full path of one of the repository's own files. */
+export function inRepository(path: string): string {
+  return fileURLToPath(new URL(`../../${path}`, import.meta.url));
+}
+
 /** Writes a file in the scratch project. */
 export function write(name: string, text: string): void {
   Deno.writeTextFileSync(join(scratch, name), text);
@@ -58,4 +63,12 @@ export async function medians(
 /** Prints a row of a Markdown table. */
 export function row(work: string, measured: string, target: string, met: boolean): void {
   console.log(`| ${work} | ${measured} | ${target} | ${met ? "met" : "**missed**"} |`);
+}
+
+/** Prints the row for a run among many, which is to cost no more than an empty `deno run`. */
+export async function rowOfRunCost(work: string, ms: number): Promise<void> {
+  write("empty.ts", "");
+  const [empty] = await medians(15, () => time(() => start(Deno.execPath(), ["run", "empty.ts"])));
+  const detail = `${ms.toFixed(0)} ms; empty \`deno run\` ${empty.toFixed(0)}`;
+  row(work, `${(ms / empty).toFixed(1)} × (${detail})`, "≤ 1 ×", ms <= empty);
 }
