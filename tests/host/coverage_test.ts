@@ -80,7 +80,7 @@ Deno.test("a part on other devices is no target, and a run that never ends is st
       `await source.setCurrent(2, 12);
       const { value } = await meter.read(2);
       while (value < 1);
-      t.measure("loop", value, { min: 11 });`,
+      t.measure("loop", value, { min: 2.9 });`,
       { devices: { source: "cdaq1662", meter: "cdaq1416" } },
     ),
   });

@@ -16,7 +16,7 @@ Deno.test("coverage finds an escape that an ordinary run then shows, and stores 
     "bench.yaml": BENCH,
     "s.ts": sequenceText(
       `await source.setCurrent(1, 10);
-      t.measure("loop", await meter.read(1), { nominal: 10, tolerance: 0.5 });`,
+      t.measure("loop", await meter.read(1), { nominal: 2.5, tolerance: 0.125 });`,
       { devices: { source: "cdaq1662", meter: "cdaq1416" } },
     ),
   });
