@@ -1,5 +1,5 @@
 import { clamp } from "../../base/decimal.ts";
-import { type Random, seededRandom } from "../../base/random.ts";
+import { normal, type Random, seededRandom } from "../../base/random.ts";
 import type { Terminals, Twin } from "../instruments/instrument.ts";
 import type { Bench } from "../schema.ts";
 import { partnerOf, splitTerminal, terminalsOf } from "../terminals.ts";
@@ -9,6 +9,9 @@ import { Memory } from "./memory.ts";
 import type { Part } from "./schema.ts";
 import { Timeline } from "./timeline.ts";
 import { powerBetween, shifted } from "./wire_units.ts";
+
+/** Hears each value that a terminal is found to have, before its faults. */
+export type Tap = (terminal: string, value: number) => void;
 
 /** What a circuit asks of its simulator. */
 export interface Setting {
@@ -22,6 +25,7 @@ export interface Setting {
   now(): number;
   /** Called after each step in time. */
   moved(): void;
+  tap?: Tap;
 }
 
 /** The value at every terminal: the wires, the parts, and the faults of both. */
@@ -126,6 +130,7 @@ export class Circuit {
 
   /** What the faults make of a value at a terminal. */
   distort(owner: string, name: string, value: number): number {
+    this.#setting.tap?.(`${owner}.${name}`, value);
     if (this.#setting.faults.length === 0) return value;
     const terminal = `${owner}.${name}`;
     if (this.#bare === terminal) return value;
@@ -232,6 +237,6 @@ export class Circuit {
     const random = this.#randoms.get(stream) ??
       seededRandom(`${this.#setting.seed}/noise ${stream}`);
     this.#randoms.set(stream, random);
-    return sigma * Math.sqrt(-2 * Math.log(1 - random())) * Math.cos(2 * Math.PI * random());
+    return normal(random, sigma);
   }
 }
