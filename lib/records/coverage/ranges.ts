@@ -6,6 +6,9 @@ import { amount, faultName, sizeText } from "./wording.ts";
 /** Room on each side for a label, or for a bar with no end, in percent of the width. */
 const MARGIN = 12;
 
+/** A gain has no specification, but escapes if it passes at either of these. */
+const GROSS_GAINS: [number, number] = [0.8, 1.2];
+
 /** Places values in percent of the width, with a good unit in the middle. */
 function scaleOf({ passes = [null, null], allowed, nominal, kind }: FaultFinding) {
   const middle = nominal ?? (allowed ? (allowed[0] + allowed[1]) / 2 : kind === "gain" ? 1 : 0);
@@ -70,7 +73,7 @@ export function ranges(faults: FaultFinding[]): Element[] {
         fault.unit && el("span.faint", {}, `, in ${fault.unit}`),
         el("div.outcome", {}, fault.outcome),
       ),
-      drawing(fault),
+      drawing(fault.kind === "gain" ? { allowed: GROSS_GAINS, ...fault } : fault),
     )
   );
 }

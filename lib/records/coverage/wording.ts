@@ -14,7 +14,7 @@ export const ONLY_A_MODEL =
   "All of this is simulated, and is only as true as the model in the bench file.";
 
 /** A number without the dust of binary arithmetic, and with its unit. */
-export function amount(value: number, unit?: string, digits = 6): string {
+export function amount(value: number, unit?: string, digits = 12): string {
   return `${Number(value.toPrecision(digits))}${unit ? ` ${unit}` : ""}`;
 }
 
@@ -29,7 +29,7 @@ export function rangeText([low, high]: [number | null, number | null], unit?: st
 /** What is wrong with the target: `open`, `span`, `offset at 4 to 7.2 mA`. */
 export function kindText({ kind, param, within, unit }: FaultFinding): string {
   const own = param ?? (kind === "swap" ? "swapped" : kind);
-  return within ? `${own} at ${rangeText(within, unit)}` : own;
+  return within ? `${own} at ${amount(within[0], "", 4)} to ${amount(within[1], unit, 4)}` : own;
 }
 
 /** `isolator.out gain`, with its variant if it has one. */
@@ -37,14 +37,13 @@ export function faultName(fault: FaultFinding): string {
   return `${fault.target} ${kindText(fault)}${fault.variant ? ` (${fault.variant})` : ""}`;
 }
 
-/** The sizes that were found: `passes 0.99 to 1.01, allowed 0.98 to 1.02`. A hard fault has none. */
+/** `passes 0.99 to 1.01, allowed 0.98 to 1.02`, or with no specification, the smallest caught. */
 export function sizeText({ passes, allowed, smallest, unit }: FaultFinding): string {
-  if (passes) {
-    return `passes ${rangeText(passes, unit)}` +
-      (allowed ? `, allowed ${rangeText(allowed, unit)}` : "");
-  }
-  if (smallest === undefined) return "";
-  return smallest === null ? "passes every value tried" : `caught from ${amount(smallest, unit)}`;
+  const passing = passes && `passes ${rangeText(passes, unit)}`;
+  const other = allowed
+    ? `allowed ${rangeText(allowed, unit)}`
+    : typeof smallest === "number" && `caught at ${amount(smallest, unit)}`;
+  return [passing, other].filter(Boolean).join(", ");
 }
 
 /** An escape, as a sentence that follows the fault's name. */
