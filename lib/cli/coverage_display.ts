@@ -10,12 +10,12 @@ import {
   headline,
   kindText,
   ONLY_A_MODEL,
-  remarks,
   shareRows,
   sizeText,
   someOf,
   spareText,
   tallyText,
+  tooStrict,
 } from "../records/coverage/wording.ts";
 import { columns } from "./columns.ts";
 import type { Part, Style } from "./terminal.ts";
@@ -69,8 +69,10 @@ export function coverageLines(coverage: Coverage): Part[][] {
       `${sequence.name}: ${count(runs, "simulated run")}, with faults in ${someOf(targets, 6)}`,
     )],
     [],
-    ...section(verdict, headline(coverage), escapes.flatMap(findingLines)),
-    ...section(warning, "No escape, but worth a look", remarks(coverage).flatMap(findingLines)),
+    [[verdict, headline(coverage)]],
+    ...escapes.flatMap(findingLines),
+    [],
+    ...section(warning, "Good units that fail", tooStrict(coverage).flatMap(findingLines)),
     ...section(warning, "Not judged, because the run ended in error", errors),
     ...section("bold", "Caught, or unrated (with no specification to meet)", restLines(coverage)),
     ...section("bold", "In production", population ? populationLines(population) : []),

@@ -84,7 +84,7 @@ Deno.test("the console leads with escapes, and never counts an error as caught",
     new RegExp(
       [
         "1 fault escapes",
-        "passes at 0.996 to 1.001. Only 0.998 to 1.002 is allowed",
+        "passes with its span at 0.996 to 1.001. Only 0.998 to 1.002 is allowed",
         "--variant B --fault isolator:span=0.997",
         "Good units fail",
         "Not judged",

@@ -18,15 +18,25 @@ function row(fault: FaultFinding, names: string[]): Element {
   );
 }
 
-function grid(faults: FaultFinding[], names: string[]): Element {
+function grid(faults: FaultFinding[], names: string[], alone: Map<string, number>): Element {
   const headings = names.map((name) =>
     el("th", { scope: "col", title: name }, el("span", {}, name))
   );
   return el(
-    "table.catches",
+    names.length > MOST_COLUMNS / 2 ? "table.catches" : "table.catches.roomy",
     {},
     el("thead", {}, el("tr", {}, el("td", { colspan: 2 }), headings)),
-    el("tbody", {}, faults.map((fault) => row(fault, names))),
+    el(
+      "tbody",
+      {},
+      faults.map((fault) => row(fault, names)),
+      el(
+        "tr",
+        {},
+        el("th", { scope: "row", colspan: 2 }, "Faults that it alone catches at some size"),
+        names.map((name) => el("td", {}, alone.get(name) || "")),
+      ),
+    ),
   );
 }
 
@@ -36,12 +46,13 @@ export function grids({ faults, measurements }: Coverage): Element[] {
   const names = [
     ...new Set([...measurements.map(({ name }) => name), ...faults.flatMap((one) => one.caughtBy)]),
   ];
+  const alone = new Map(measurements.map(({ name, alone }) => [name, alone]));
   const pieces = Math.ceil(names.length / MOST_COLUMNS);
   const width = Math.ceil(names.length / pieces);
   return Array.from({ length: pieces }, (_, i) => {
     const own = names.slice(i * width, (i + 1) * width);
     const shown = faults.filter(({ caughtBy }) => i === 0 || caughtBy.some((n) => own.includes(n)));
     const heading = `Measurements ${i * width + 1} to ${i * width + own.length} of ${names.length}`;
-    return el("div", {}, pieces > 1 && el("h3", {}, heading), grid(shown, own));
+    return el("div", {}, pieces > 1 && el("h3", {}, heading), grid(shown, own, alone));
   });
 }

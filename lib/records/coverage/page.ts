@@ -13,13 +13,13 @@ import {
   having,
   headline,
   ONLY_A_MODEL,
-  remarks,
   shareRows,
   sizeText,
   someOf,
   spareMeasurements,
   spareText,
   tallyText,
+  tooStrict,
 } from "./wording.ts";
 
 /** A heading and an introduction over some content, or nothing if there is none. */
@@ -71,12 +71,12 @@ function finding(fault: FaultFinding): Element {
 const RANGES_KEY: Content = [
   [el("span.key.band", {}), "allowed (figures above)"],
   [el("span.key.passing", {}), "passes (figures below)"],
-  [el("span.key.escaping", {}), "passes, and lets a bad unit through"],
+  [el("span.key.escaping", {}), "passes, and is an escape"],
 ];
 
 const GRID_KEY: Content = [
   [el("span.hit", {}, "●"), " catches the fault. "],
-  [el("span.alone", {}, "◆"), " is the only one that does. "],
+  [el("span.alone", {}, "◆"), " is the only one that does at any size. "],
   "Where a fault escapes, a mark shows what catches it at another size.",
 ];
 
@@ -122,7 +122,7 @@ function everyFault({ faults }: Coverage): Element {
       {},
       el("td", {}, faultName(fault)),
       el("td.outcome", {}, fault.outcome),
-      el("td", {}, sizeText(fault)),
+      el("td", {}, sizeText(fault), fault.note && el("div.faint", {}, fault.note)),
       el("td.text", {}, someOf(fault.caughtBy, 1)),
     )
   );
@@ -140,7 +140,7 @@ export function coveragePage(coverage: Coverage): string {
     header(coverage),
     section("Bad units that pass", seeIt, having(coverage, "escapes").map(finding)),
     section("What passes against what is allowed", RANGES_KEY, ranges(faults)),
-    section("No escape, but worth a look", "", remarks(coverage).map(finding)),
+    section("Good units that fail", "", tooStrict(coverage).map(finding)),
     section("Not judged", errors, having(coverage, "error").map(finding)),
     section("In production", "", population ? production(population) : []),
     section("Which measurement catches which fault", GRID_KEY, grids(coverage)),

@@ -58,10 +58,10 @@ function drawing(fault: FaultFinding): Element {
   );
 }
 
-/** A row for each parameter and each escape that has a range. Nothing if there are none. */
+/** A row for each parameter and each escape of a terminal's whole gain or offset. */
 export function ranges(faults: FaultFinding[]): Element[] {
-  return faults.filter(({ passes, kind, outcome }) =>
-    passes && (kind === "param" || outcome === "escapes")
+  return faults.filter(({ passes, kind, within, outcome }) =>
+    passes && (kind === "param" || (outcome === "escapes" && !within))
   ).map((fault) =>
     el(
       `figure.range.${fault.outcome}`,
@@ -71,7 +71,12 @@ export function ranges(faults: FaultFinding[]): Element[] {
         {},
         faultName(fault),
         fault.unit && el("span.faint", {}, `, in ${fault.unit}`),
-        el("div.outcome", {}, fault.outcome),
+        el(
+          "div.outcome",
+          {},
+          fault.outcome,
+          fault.kind === "gain" && el("span.faint", {}, ", held to 20 %"),
+        ),
       ),
       drawing(fault.kind === "gain" ? { allowed: GROSS_GAINS, ...fault } : fault),
     )

@@ -25,6 +25,7 @@ code { font: .92em ui-monospace, monospace; background: #f2f4f6; padding: 0 .25e
 .catches { width: auto; font-size: .85em; line-height: 1.25; }
 .catches th, .catches td { padding: 1px 0; border: 1px solid #e6e9ec; text-align: center;
   vertical-align: middle; min-width: 1.25em; }
+.catches.roomy td { min-width: 2em; } .catches td { white-space: nowrap; }
 .catches thead { position: sticky; top: 0; background: #fff; }
 .catches thead th, .catches thead td { border: 0; padding-bottom: .4em; vertical-align: bottom; }
 .catches thead span { display: inline-block; writing-mode: vertical-rl; rotate: 180deg;

@@ -26,10 +26,12 @@ export function rangeText([low, high]: [number | null, number | null], unit?: st
     : `${amount(low)} to ${amount(high, unit)}`;
 }
 
-/** What is wrong with the target: `open`, `span`, `offset at 4 to 7.2 mA`. */
+/** What is wrong with the target: `open`, `span`, `offset while at 4 to 7.2 mA`. */
 export function kindText({ kind, param, within, unit }: FaultFinding): string {
   const own = param ?? (kind === "swap" ? "swapped" : kind);
-  return within ? `${own} at ${amount(within[0], "", 4)} to ${amount(within[1], unit, 4)}` : own;
+  return within
+    ? `${own} while at ${amount(within[0], "", 4)} to ${amount(within[1], unit, 4)}`
+    : own;
 }
 
 /** `isolator.out gain`, with its variant if it has one. */
@@ -47,12 +49,14 @@ export function sizeText({ passes, allowed, smallest, unit }: FaultFinding): str
 }
 
 /** An escape, as a sentence that follows the fault's name. */
-export function escapeText({ kind, passes, allowed, unit }: FaultFinding): string {
+export function escapeText({ kind, param, passes, allowed, unit }: FaultFinding): string {
   if (kind === "open") return "A unit passes with this connection open.";
   if (kind === "stuck") return "A unit passes with this stuck at one value.";
   if (kind === "swap") return "A unit passes with two connections crossed.";
   if (!passes) return "A unit passes with this fault.";
-  const passing = `A unit passes at ${rangeText(passes, unit)}.`;
+  const passing = passes.every((end) => end === null)
+    ? `A unit passes with every ${param ?? kind} that was tried.`
+    : `A unit passes with its ${param ?? kind} at ${rangeText(passes, unit)}.`;
   return allowed
     ? `${passing} Only ${rangeText(allowed, unit)} is allowed.`
     : `${passing} An error of 20 %${kind === "offset" ? " of the range" : ""} must fail.`;
@@ -71,9 +75,9 @@ export function having({ faults }: Coverage, outcome: FaultOutcome): FaultFindin
   return faults.filter((fault) => fault.outcome === outcome);
 }
 
-/** The findings that are neither escapes nor errors, but have something to say. */
-export function remarks({ faults }: Coverage): FaultFinding[] {
-  return faults.filter(({ note, outcome }) => note && outcome !== "escapes" && outcome !== "error");
+/** The parameters that are caught, but so early that good units fail. Their notes say where. */
+export function tooStrict(coverage: Coverage): FaultFinding[] {
+  return having(coverage, "caught").filter(({ allowed, note }) => allowed && note);
 }
 
 /** `2 faults escape`. It claims nothing for the faults that were not judged. */
