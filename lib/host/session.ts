@@ -39,6 +39,8 @@ export interface SessionOptions {
   faults?: string[];
   params?: Record<string, unknown>;
   limits?: string;
+  /** Holds what the limits file gave, for sessions of the same sequences that are to read it once. */
+  limitsOnce?: { read?: ReturnType<typeof Selection.limitsFor> };
   /** In milliseconds. It overrides each sequence's own. */
   timeout?: number;
   /** Lets the limits file name variants that no sequence here declares, for `check` to report. */
@@ -168,15 +170,16 @@ export class Session implements AsyncDisposable {
 
   /** For each sequence, its rows of the limits file. */
   async #readLimits(loaded: Pick<Ready, "sandbox" | "declaration">[]): Promise<LimitRow[][]> {
-    const { limits } = this.#options;
+    const { limits, limitsOnce = {} } = this.#options;
     if (limits === undefined) return loaded.map(() => []);
     const { limitsFor } = await lazy<typeof Selection>(
       import.meta.resolve("./limits_selection.ts"),
     );
-    const { rows } = this.#limits = await limitsFor(
+    limitsOnce.read ??= limitsFor(
       limits,
       loaded.map(({ sandbox: { file }, declaration: { name } }) => ({ file, name })),
     );
+    const { rows } = this.#limits = await limitsOnce.read;
     return rows;
   }
 

@@ -4,7 +4,7 @@ import type { Result } from "../../verdict/result.ts";
 import { agreeable, answering } from "../answers.ts";
 import type { SandboxPool } from "../launch/pool.ts";
 import type { SequenceFile } from "../launch/project.ts";
-import { Session } from "../session.ts";
+import { Session, type SessionOptions } from "../session.ts";
 
 /** What all of the runs have in common. */
 export interface TrialSetup {
@@ -26,6 +26,8 @@ export class Trials {
   /** How many runs there have been. */
   runs = 0;
   #pool: SandboxPool;
+  /** Every run has the same limits, even if their file is saved meanwhile. */
+  #limitsOnce: SessionOptions["limitsOnce"] = {};
 
   constructor(setup: TrialSetup, pool: SandboxPool) {
     this.setup = setup;
@@ -47,6 +49,7 @@ export class Trials {
       faults,
       params,
       limits,
+      limitsOnce: this.#limitsOnce,
     });
     const ask = answering(answers, agreeable);
     const request = { variant, serial, purpose: "engineering", source: false, ask } as const;
