@@ -1,5 +1,6 @@
 // Cycles a CHINO JJ's manual output up and down over a resistive load. This heats the load.
-// The manual gives no law from percent to volts, so linearity is not judged.
+// The manual gives no law from percent to volts. So the voltages are judged only if `goodVolts`
+// gives those of a known good unit. docs/coverage.md shows what escapes without them.
 import { sequence } from "loopcheck";
 
 export default sequence({
@@ -12,11 +13,23 @@ export default sequence({
     loadTolerance: 10, // %
     zeroVolts: 2, // the most that counts as off
     leastChange: 1, // V, from one level to the next
+    goodVolts: [] as number[], // a known good unit's, at half of the peak and at the peak
+    voltsTolerance: 3, // % of each
   },
 }, async ({ regulator }, t) => {
-  const { peak, cycles, loadOhms, loadTolerance, zeroVolts, leastChange } = t.params;
+  const { peak, cycles, loadOhms, loadTolerance, zeroVolts, leastChange, goodVolts } = t.params;
   if (!(peak > 0 && cycles >= 1)) {
     throw new RangeError("peak must be above 0, and cycles at least 1");
+  }
+  if (![0, 2].includes(goodVolts.length) || !goodVolts.every((volts) => volts > 0)) {
+    throw new RangeError("goodVolts must be two voltages: at half of the peak, and at the peak");
+  }
+
+  function voltageLimits(percent: number) {
+    if (percent === 0) return { max: zeroVolts };
+    if (goodVolts.length === 0) return {};
+    const nominal = goodVolts[percent === peak ? 1 : 0];
+    return { nominal, tolerance: `${t.params.voltsTolerance}%` as const };
   }
 
   /** Sets the output, waits out the soft start (up to 20 s), and reads the load. */
@@ -50,8 +63,8 @@ export default sequence({
         const level = `${way} to ${percent} %`;
         await t.step(level, async () => {
           const { voltage, current, resistance } = await driveTo(percent);
-          const off = percent === 0 ? { max: zeroVolts } : {};
-          t.measure(`voltage ${level}`, voltage, { ...off, unit: "V", series: "Voltage" });
+          const limits = voltageLimits(percent);
+          t.measure(`voltage ${level}`, voltage, { ...limits, unit: "V", series: "Voltage" });
           t.measure(`current ${level}`, current, { unit: "A", series: "Current" });
 
           const change = Number((voltage.value - last).toFixed(3));
