@@ -79,14 +79,16 @@ export default sequence({
       const code = Math.round((await unit.read(trim)).value - line[name] / TRIM.percentPerCode);
       if (!t.measure(`${name} trim`, code, TRIM.allowed)) return;
 
-      // A dead trim would go unseen in a unit that happens to need none.
-      await unit.write(trim, -TRIM.end);
-      const low = await errorAt(12);
-      await unit.write(trim, TRIM.end);
-      const high = await errorAt(12);
+      // A trim that is dead, or wrong part of the way, would go unseen in a unit that needs none.
+      for (const [part, reach] of [["range", TRIM.end], ["half range", TRIM.end / 2]] as const) {
+        await unit.write(trim, -reach);
+        const low = await errorAt(12);
+        await unit.write(trim, reach);
+        const high = await errorAt(12);
+        const nominal = 2 * reach * TRIM.percentPerCode * share;
+        t.measure(`${name} trim ${part}`, high - low, { nominal, tolerance: "5%", unit: "%" });
+      }
       await unit.write(trim, code);
-      const nominal = 2 * TRIM.end * TRIM.percentPerCode * share;
-      t.measure(`${name} trim range`, high - low, { nominal, tolerance: "5%", unit: "%" });
     }
   }, { onFail: "stop", hint: "Check the output loop. If it is sound, the unit needs repair" });
 

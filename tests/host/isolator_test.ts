@@ -32,14 +32,15 @@ Deno.test("a mistrimmed isolator is corrected, and passes", async () => {
 const BAD_UNITS = [
   ["isolator:bow=-0.0505", "non-linearity"],
   ["isolator:span=1.03", "span trim"],
-  ["isolator.zeroTrim:stuck=0", "zero trim range"],
+  ["isolator.zeroTrim:stuck=0", "zero trim range", "zero trim half range"],
+  ["isolator.spanTrim:offset=800,above=400,below=1200", "span trim half range"],
   ["isolator.out:lag=60", "settling to 1 %"],
 ];
 
-for (const [fault, caughtBy] of BAD_UNITS) {
-  Deno.test(`an isolator with ${fault} fails on its ${caughtBy}`, async () => {
+for (const [fault, ...caughtBy] of BAD_UNITS) {
+  Deno.test(`an isolator with ${fault} fails on its ${caughtBy[0]}`, async () => {
     const { verdict, failed } = await test("S1", fault);
-    assert.deepEqual([verdict, failed], ["fail", [caughtBy]]);
+    assert.deepEqual([verdict, failed], ["fail", caughtBy]);
   });
 }
 
