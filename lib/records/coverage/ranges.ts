@@ -6,6 +6,9 @@ import { amount, faultName, sizeText } from "./wording.ts";
 /** Room on each side for a label, or for a bar with no end, in percent of the width. */
 const MARGIN = 12;
 
+/** A gain has no specification, but escapes if it passes at either of these. */
+const GROSS_GAINS: [number, number] = [0.8, 1.2];
+
 /** Places values in percent of the width, with a good unit in the middle. */
 function scaleOf({ passes = [null, null], allowed, nominal, kind }: FaultFinding) {
   const middle = nominal ?? (allowed ? (allowed[0] + allowed[1]) / 2 : kind === "gain" ? 1 : 0);
@@ -55,10 +58,10 @@ function drawing(fault: FaultFinding): Element {
   );
 }
 
-/** A row for each parameter and each escape that has a range. Nothing if there are none. */
+/** A row for each parameter and each escape of a terminal's whole gain or offset. */
 export function ranges(faults: FaultFinding[]): Element[] {
-  return faults.filter(({ passes, kind, outcome }) =>
-    passes && (kind === "param" || outcome === "escapes")
+  return faults.filter(({ passes, kind, within, outcome }) =>
+    passes && (kind === "param" || (outcome === "escapes" && !within))
   ).map((fault) =>
     el(
       `figure.range.${fault.outcome}`,
@@ -68,9 +71,14 @@ export function ranges(faults: FaultFinding[]): Element[] {
         {},
         faultName(fault),
         fault.unit && el("span.faint", {}, `, in ${fault.unit}`),
-        el("div.outcome", {}, fault.outcome),
+        el(
+          "div.outcome",
+          {},
+          fault.outcome,
+          fault.kind === "gain" && el("span.faint", {}, ", held to 20 %"),
+        ),
       ),
-      drawing(fault),
+      drawing(fault.kind === "gain" ? { allowed: GROSS_GAINS, ...fault } : fault),
     )
   );
 }
