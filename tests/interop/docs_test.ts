@@ -55,6 +55,10 @@ Deno.test("isolator.md quotes the shipped files, and its commands print what it 
   await follow("isolator.md", { given: ["bench.yaml", "sequences"], least: 5 });
 });
 
+Deno.test("the commands of coverage.md print what it shows", async () => {
+  await follow("coverage.md", { given: ["bench.yaml", "sequences"], least: 3 });
+});
+
 Deno.test("every example type-checks in a new project, where its tests and `check` pass", async () => {
   // The bench of bench.md, with the bus and the device of each text model's first bench.
   const bench = ["scpi", "console"].reduce((bench, model) => {
