@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { parseCommandLine } from "../../lib/cli/command.ts";
 import replay from "../../lib/cli/commands/replay.ts";
 import run from "../../lib/cli/commands/run.ts";
-import { Project, sequenceText, until } from "../support/cli.ts";
+import { exists } from "../../lib/base/files.ts";
+import { finish, Project, sequenceText, until } from "../support/cli.ts";
 
 /** A command that goes on running, and what it has printed so far. */
 function start(project, ...args) {
@@ -147,4 +148,21 @@ Deno.test("--watch and --inspect-brk are refused on hardware, and together", asy
     const { operands, values } = parseCommandLine("", command, ["a.ts", ...args]);
     await assert.rejects(command.main(operands, values), message);
   }
+});
+
+Deno.test("a signal that ends a replay also ends a sandbox that is in an endless loop", async () => {
+  const text = (body) => sequenceText(`t.measure("m", 1, { min: 0 }); ${body}`, { devices: {} });
+  using project = new Project({ "test.ts": text("") });
+  await finish(project.spawn(["run", "test.ts", "--sim", "--record", "r.jsonl"]));
+  project.write({ "test.ts": text("for (;;);") });
+  const child = project.spawn(["replay", "r.jsonl"]);
+  const read = (path) => exists(path) ? Deno.readTextFileSync(path) : "";
+  const sandbox = () => read(`/proc/${child.pid}/task/${child.pid}/children`).trim();
+  const stat = (pid) => read(`/proc/${pid}/stat`).split(" ");
+  // Half a second of its own processor time is more than loading takes.
+  await until(() => sandbox() && Number(stat(sandbox())[13]) > 50);
+  const pid = sandbox();
+  child.kill("SIGTERM");
+  assert.equal((await finish(child)).code, 143);
+  await until(() => [undefined, "Z"].includes(stat(pid)[2]));
 });

@@ -6,6 +6,7 @@ import { findProject } from "../../host/launch/project.ts";
 import { command } from "../command.ts";
 import { FLAGS } from "../flags.ts";
 import { indented } from "../run_display.ts";
+import { leaveOnSignal } from "../leave_on_signal.ts";
 import { err, out } from "../terminal.ts";
 
 export default command({
@@ -23,6 +24,7 @@ export default command({
   examples: ["check", "check sequences/loop.ts --limits limits.csv"],
 
   async main(paths, { bench, limits, serial, variant }) {
+    leaveOnSignal();
     try {
       link(findProject(Deno.cwd()) ?? ".");
     } catch (error) {

@@ -11,6 +11,7 @@ import { junitXml } from "../../records/report/junit.ts";
 import { command, numberFlag, pairsFlag } from "../command.ts";
 import { coverageLines } from "../coverage_display.ts";
 import { DEFAULT_BENCH, FLAGS } from "../flags.ts";
+import { leaveOnSignal } from "../leave_on_signal.ts";
 import { progressText } from "../progress.ts";
 import { err, out } from "../terminal.ts";
 
@@ -67,6 +68,7 @@ export default command({
     const file = readSequenceFile(path, bench);
     const setup = { file, bench: await readBench(bench), limits, params, answers, variant, serial };
 
+    leaveOnSignal();
     await using pool = new SandboxPool();
     const coverage = await cover(setup, options, pool);
     // Erases the progress bar.

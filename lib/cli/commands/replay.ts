@@ -5,6 +5,7 @@ import { SandboxPool } from "../../host/launch/pool.ts";
 import { command } from "../command.ts";
 import { checkLoopFlags, FLAGS, memoryFlag } from "../flags.ts";
 import type * as Inspect from "../inspect.ts";
+import { leaveOnSignal } from "../leave_on_signal.ts";
 import { type Mode, recordingsIn, replayAll } from "../replay/batch.ts";
 import { exact } from "../replay/exact.ts";
 import type * as Update from "../replay/update.ts";
@@ -66,6 +67,7 @@ export default command({
       await using pool = new Pool({ memory: options.memory });
       return await replayAll(paths, await mode(), pool, flags.junit);
     };
+    if (!flags.watch && !flags["inspect-brk"]) leaveOnSignal();
     if (!flags.watch) return await once();
     const { watch } = await lazy<typeof Watch>(import.meta.resolve("../watch/watch.ts"));
     return await watch(once, operands);

@@ -13,6 +13,8 @@ export interface Terminal {
   range: Range;
   /** Whether `range` is what a device is made for. A part's may be wider than its use. */
   isRated: boolean;
+  /** Whether it is an input of a part whose every output has a lag, which noise does not pass. */
+  isSmoothed: boolean;
   /** Its values in a good unit's run, if anything depended on them. */
   seen?: Range;
   /** The terminal that `swap` crosses it with. */
@@ -119,6 +121,8 @@ export function describeTerminal(bench: Bench, name: string, good: GoodUnit): Te
     unit,
     range,
     isRated: range === rated && !isPart(bench, owner),
+    isSmoothed: isPart(bench, owner) && sides.inputs.includes(own) &&
+      Object.values(bench.simulation.parts![owner].outputs).every(({ lag }) => lag),
     seen,
     partner: partner && `${owner}.${partner}`,
   };

@@ -129,6 +129,8 @@ export function terminalInquiries(terminal: Terminal, canSwap: boolean): Inquiry
     hard(terminal, "open", ["open"]),
     hard(terminal, "stuck", stuckValues(terminal).map((value) => `stuck=${value}`)),
     ...partner && canSwap ? [hard(terminal, "swap", ["swap"])] : [],
-    ...sized.map((spec) => graded(terminal, spec)),
+    ...sized.filter(({ kind }) => kind !== "noise" || !terminal.isSmoothed).map((spec) =>
+      graded(terminal, spec)
+    ),
   ];
 }

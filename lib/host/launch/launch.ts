@@ -1,6 +1,6 @@
 // Kept light: the sandbox is started before the rest of the host has loaded.
 import { pathToFileURL } from "node:url";
-import { type Child, startDeno } from "../../base/child.ts";
+import { type Child, endProcess, startDeno } from "../../base/child.ts";
 import { lazy } from "../../base/lazy.ts";
 import { DEFAULT_MEMORY_MB } from "../../verdict/quotas.ts";
 import type * as Imports from "./imports.ts";
@@ -42,6 +42,13 @@ export interface Repeat {
   checked?: ReturnType<typeof Imports.checkImports>;
   /** Whether the process is to serve one run after another. */
   isReusable?: boolean;
+}
+
+const live = new Set<Child>();
+
+/** Ends every sandbox of this process. One that is in an endless loop would outlive its host. */
+export async function endSandboxes(): Promise<void> {
+  await Promise.all([...live].map(endProcess));
 }
 
 function environment(): Record<string, string> {
@@ -124,6 +131,10 @@ export async function launch(
     resolution[Symbol.dispose]();
     throw error;
   });
-  child.status.then(() => resolution[Symbol.dispose]());
+  live.add(child);
+  child.status.then(() => {
+    live.delete(child);
+    resolution[Symbol.dispose]();
+  });
   return { file, child, memory, imports, sources, resolution };
 }
