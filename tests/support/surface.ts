@@ -46,6 +46,10 @@ const TYPES = {
   "result.steps[]": ["verdict/result.ts", "Step"],
   "result.problems[]": ["verdict/result.ts", "Problem"],
   "result.outputs[]": ["verdict/result.ts", "OutputState"],
+  "coverage": ["records/coverage/coverage.ts", "Coverage"],
+  "coverage.faults[]": ["records/coverage/coverage.ts", "FaultFinding"],
+  "coverage.measurements[]": ["records/coverage/coverage.ts", "MeasurementWorth"],
+  "coverage.population": ["records/coverage/coverage.ts", "Population"],
   "ports": ["line/port/port.ts", "PortInfo"],
   "sync": ["records/history/sync.ts", "SyncReport"],
 };

@@ -4,6 +4,7 @@ import { findName, show, suggest } from "../../base/words.ts";
 import type { Bench } from "../../bench/schema.ts";
 import { findTerminal, partnerOf, splitTerminal, terminalsOf } from "../../bench/terminals.ts";
 import type { GoodUnit, Range } from "./good_unit.ts";
+import { tidy } from "./search.ts";
 
 /** A terminal that is given faults. */
 export interface Terminal {
@@ -99,6 +100,12 @@ function ratingOf(bench: Bench, terminal: string): { unit?: string; range?: Rang
   return { unit: units?.[name] || undefined, range: ranges?.[name] };
 }
 
+/** To about 1 % of its width, so that an instrument's own error does not show in every figure. */
+function rounded(range: Range): Range {
+  const step = 10 ** (Math.floor(Math.log10(range[1] - range[0])) - 2);
+  return step > 0 ? range.map((end) => tidy(Math.round(end / step) * step)) as Range : range;
+}
+
 /** A terminal's range is its own, or that of the output that feeds it, or what the good run saw. */
 export function describeTerminal(bench: Bench, name: string, good: GoodUnit): Terminal {
   const [owner, own] = splitTerminal(name);
@@ -110,7 +117,7 @@ export function describeTerminal(bench: Bench, name: string, good: GoodUnit): Te
   const candidates: (Range | undefined)[] = [
     rated,
     !unit || !feed.unit || unit === feed.unit ? feed.range : undefined,
-    seen,
+    seen && rounded(seen),
     [Math.min(0, level), Math.max(0, level)],
   ];
   const range = candidates.find((one) => one && one[0] < one[1]) ?? [0, 1];
