@@ -16,6 +16,7 @@ import {
   spareText,
   tallyText,
   tooStrict,
+  unreachedText,
 } from "../records/coverage/wording.ts";
 import { columns } from "./columns.ts";
 import type { Part, Style } from "./terminal.ts";
@@ -63,6 +64,7 @@ export function coverageLines(coverage: Coverage): Part[][] {
   const escapes = having(coverage, "escapes");
   const verdict: Style = ["bold", escapes.length > 0 ? "red" : "green"];
   const warning: Style = ["bold", "yellow"];
+  const unreached = unreachedText(coverage);
   const errors = having(coverage, "error").flatMap(findingLines);
   return [
     [oneLine(
@@ -72,6 +74,7 @@ export function coverageLines(coverage: Coverage): Part[][] {
     [[verdict, headline(coverage)]],
     ...escapes.flatMap(findingLines),
     [],
+    ...section(warning, "Never tested", unreached ? [indented(unreached)] : []),
     ...section(warning, "Good units that fail", tooStrict(coverage).flatMap(findingLines)),
     ...section(warning, "Not judged, because the run ended in error", errors),
     ...section("bold", "Caught, or unrated (with no specification to meet)", restLines(coverage)),

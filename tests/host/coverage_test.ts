@@ -101,3 +101,15 @@ Deno.test("coverage is refused if a good unit fails, or nothing can be given a f
     await assert.rejects(cover(await setupOf(project), { targets: [] }, pool), message);
   }
 });
+
+Deno.test("an example comes with the flags and answers that an ordinary run needs", async () => {
+  const body = `t.measure("lit", await t.confirm("Lit?"), { equals: true });`;
+  const text = sequenceText(body, { devices: {}, definition: "params: { n: 1 }" });
+  using project = new Project({ "s.ts": text });
+  await using pool = new SandboxPool();
+  const bench = await readBench(project.path("bench.yaml"));
+  const file = readSequenceFile(project.path("s.ts"));
+  const trials = new Trials({ file, bench, params: { n: "2" }, answers: [], serial: "A" }, pool);
+  await trials.run([]);
+  assert.equal(trials.flags.slice(2).join(" "), "--serial A --param n=2 --answer Lit?=yes");
+});

@@ -54,8 +54,12 @@ async function planOf(setup: TrialSetup, named: string[], pool: SandboxPool): Pr
   return { good, targets, trials, inquiries: inquiriesOf(bench, targets, good) };
 }
 
-async function attempt(trials: Trials, fault: string): Promise<Trial> {
-  const { verdict, error, measurements } = await trials.run([fault]);
+async function attempt(trials: Trials, fault: string, units = 1): Promise<Trial> {
+  let result = await trials.run([fault]);
+  for (let unit = 1; unit < units && result.verdict === "pass"; unit++) {
+    result = await trials.run([fault], unit);
+  }
+  const { verdict, error, measurements } = result;
   if (verdict === "error" || verdict === "aborted") {
     const why = verdict === "aborted" ? "it did not end, and was stopped" : error?.message;
     return { fault, verdict: "error", failed: [], why };
@@ -109,9 +113,9 @@ export async function cover(
   const asked = plans.flatMap(({ trials, inquiries }) => inquiries.map((ask) => ({ trials, ask })));
   const tick = counter(asked.length, "faults");
   const jobs = asked.map(({ trials, ask }) => async () => {
-    const found = await ask((fault) => attempt(trials, fault));
+    const found = await ask((fault, units) => attempt(trials, fault, units));
     tick();
-    return { ...found, variant: trials.setup.variant };
+    return { ...found, variant: trials.setup.variant, runner: trials };
   });
   const found = await doAll(jobs, pool.size);
   const goodRuns = plans.map(({ good }) => good.result);
@@ -122,8 +126,9 @@ export async function cover(
     targets,
     runs: variants.reduce((sum, { runs }) => sum + runs, goodRuns.length),
     duration: Math.max(...goodRuns.map(({ duration }) => duration)),
-    faults: found.map(({ trials, ...finding }) => ({
+    faults: found.map(({ trials, runner: { flags }, ...finding }) => ({
       ...finding,
+      flags: finding.example && flags.length > 0 ? flags : undefined,
       caughtBy: [...new Set(trials.flatMap(({ failed }) => failed))],
     })),
     measurements: worthOf(goodRuns, found.map(({ trials }) => trials)),

@@ -13,7 +13,7 @@ export interface Trial {
 }
 
 /** Runs a unit that has this `--fault`. */
-export type Attempt = (fault: string) => Promise<Trial>;
+export type Attempt = (fault: string, units?: number) => Promise<Trial>;
 
 /** One kind of fault at one target, and the runs that decide its outcome. */
 export type Inquiry = (

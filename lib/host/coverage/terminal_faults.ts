@@ -17,11 +17,13 @@ import type { Terminal } from "./targets.ts";
 /** A gain or an offset of this share is a bad unit by any specification. */
 const GROSS = 0.2;
 const FIFTHS = [0, 1, 2, 3, 4];
+/** A size of noise passes only if this many units do, since one may be lucky. */
+const NOISY_UNITS = 3;
 /** In milliseconds. */
 const LAGS = [1000, 100_000];
 
 /** A fault that has a size, but no specification. */
-interface Graded extends Pick<FaultFinding, "kind" | "unit" | "within" | "note"> {
+interface Graded extends Pick<FaultFinding, "kind" | "unit" | "within" | "note" | "unreached"> {
   ladder: number[];
   /** Whether it escapes by passing at any size on the ladder. */
   isHeld?: boolean;
@@ -61,7 +63,9 @@ function graded(terminal: Terminal, spec: Graded): Inquiry {
   return async (attempt) => {
     const sides: Side[] = [];
     for (const sign of hasTwoSides ? [-1, 1] as const : [1] as const) {
-      sides.push(await search({ nominal, sign, fault, ladder, precision }, attempt));
+      const units = kind === "noise" ? NOISY_UNITS : 1;
+      const direction = { nominal, sign, fault, ladder, precision };
+      sides.push(await search(direction, (one) => attempt(one, units)));
     }
     const trials = nearestFirst(sides);
     const escape = trials.find(({ size, verdict }) =>
@@ -73,6 +77,7 @@ function graded(terminal: Terminal, spec: Graded): Inquiry {
       target: terminal.name,
       kind,
       within,
+      unreached: spec.unreached,
       unit,
       outcome: escape ? "escapes" : error ? "error" : "unrated",
       passes: [hasTwoSides ? sides[0].end : 0, sides.at(-1)!.end],
@@ -100,6 +105,7 @@ function fifth({ name, unit, range, seen, isRated }: Terminal, index: number): G
     unit,
     within,
     ladder: [tidy(GROSS * width, 6)],
+    unreached: isBeyond || undefined,
     isHeld: isRated || !isBeyond,
     options: Object.entries({ above, below }).filter(([, value]) => Number.isFinite(value))
       .map(([key, value]) => `,${key}=${value}`).join(""),

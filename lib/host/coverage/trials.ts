@@ -1,9 +1,9 @@
 // Simulated runs of one sequence, which store nothing and come out the same each time.
 import type { BenchFile } from "../../bench/bench_file.ts";
 import type { Result } from "../../verdict/result.ts";
-import { agreeable, answering } from "../answers.ts";
+import { agreeable, answering, type Ask } from "../answers.ts";
 import type { SandboxPool } from "../launch/pool.ts";
-import type { SequenceFile } from "../launch/project.ts";
+import { DEFAULT_BENCH, type SequenceFile } from "../launch/project.ts";
 import { Session, type SessionOptions } from "../session.ts";
 
 /** What all of the runs have in common. */
@@ -29,10 +29,32 @@ export class Trials {
   /** Every run has the same limits, even if their file is saved meanwhile. */
   #limitsOnce: SessionOptions["limitsOnce"] = {};
 
+  /** The answers that nobody gave, as `--answer` takes them. */
+  #agreed = new Set<string>();
+
   constructor(setup: TrialSetup, pool: SandboxPool) {
     this.setup = setup;
     this.#pool = pool;
   }
+
+  /** What an ordinary `run --sim` needs to be one of these runs, beside its variant and faults. */
+  get flags(): string[] {
+    const { bench: { path }, limits, params, answers, serial } = this.setup;
+    return [
+      ["--bench", path === DEFAULT_BENCH ? undefined : path],
+      ["--limits", limits],
+      ["--serial", serial],
+      ...Object.entries(params).map(([name, value]) => ["--param", `${name}=${value}`]),
+      ...[...answers, ...[...this.#agreed].sort()].map((answer) => ["--answer", answer]),
+    ].flatMap(([flag, value]) => value === undefined ? [] : [flag!, value]);
+  }
+
+  #agree: Ask = async (prompt, withdrawn) => {
+    const answer = await agreeable(prompt, withdrawn);
+    const typed = prompt.kind === "instruct" ? "done" : answer === true ? "yes" : answer;
+    this.#agreed.add(`${prompt.question}=${typed}`);
+    return answer;
+  };
 
   /** Each `unit` has its own noise. Unit 0 has that of an ordinary `run --sim`. */
   async run(faults: string[], unit = 0): Promise<Result> {
@@ -51,7 +73,7 @@ export class Trials {
       limits,
       limitsOnce: this.#limitsOnce,
     });
-    const ask = answering(answers, agreeable);
+    const ask = answering(answers, this.#agree);
     const request = { variant, serial, purpose: "engineering", source: false, ask } as const;
     const { patience } = this.setup;
     const signal = patience === undefined ? undefined : AbortSignal.timeout(patience);

@@ -32,6 +32,10 @@ export interface FaultFinding {
   caughtBy: string[];
   /** A `--fault` that shows the escape or the error, or else one that is caught. */
   example?: string;
+  /** The further words that `run --sim` needs to show `example`, such as `--limits` and its file. */
+  flags?: string[];
+  /** Set if a good unit's run never comes to this fifth. */
+  unreached?: true;
   /** In plain words: that good units fail, or why a run ended in error. */
   note?: string;
 }

@@ -63,11 +63,20 @@ export function escapeText({ kind, param, passes, allowed, unit }: FaultFinding)
 }
 
 /** The flags with which `run --sim` shows a finding. Empty if it has no example. */
-export function exampleFlags({ example, variant }: FaultFinding): string {
+export function exampleFlags({ example, variant, flags = [] }: FaultFinding): string {
   const quoted = (text: string) =>
-    /^[\p{L}\p{N}_.,:=+-]+$/u.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
+    /^[\p{L}\p{N}_.,:=+/-]+$/u.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
   if (example === undefined) return "";
-  return `${variant ? `--variant ${quoted(variant)} ` : ""}--fault ${quoted(example)}`;
+  return [...flags, ...variant ? ["--variant", variant] : [], "--fault", example].map(quoted).join(
+    " ",
+  );
+}
+
+/** Warns of the parts of ranges that are never tested, and yet count as no escape. */
+export function unreachedText(coverage: Coverage): string | undefined {
+  const names = having(coverage, "unrated").filter(({ unreached }) => unreached).map(faultName);
+  if (names.length === 0) return undefined;
+  return `The sequence never goes where these would show, so any size passes: ${someOf(names, 4)}.`;
 }
 
 /** The findings that have one outcome. */
