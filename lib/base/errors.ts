@@ -17,6 +17,7 @@ export const ERROR_KINDS = [
   "internal",
   "aborted",
   "unsafe",
+  "declined",
 ] as const;
 
 /** Why a unit was not judged. */

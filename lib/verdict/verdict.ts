@@ -53,3 +53,8 @@ export function exitCode(
   const codes = { pass: 0, fail: 1, error: 3, aborted: 128 + signal };
   return Math.max(0, ...results.map(({ verdict }) => codes[verdict]));
 }
+
+/** Whether a run ended as NOT TESTED: its sequence declined the unit, and nothing else was amiss. */
+export function isDeclined(result: Pick<Result, "error">): boolean {
+  return result.error?.kind === "declined";
+}
