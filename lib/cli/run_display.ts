@@ -7,6 +7,7 @@ import {
   sourceWarning,
   tagsText,
   valueText,
+  verdictText,
 } from "../records/report/wording.ts";
 import type { RunEvent } from "../verdict/events.ts";
 import { type Ledger, measuredBy, unsafeMessage } from "../verdict/ledger.ts";
@@ -36,8 +37,8 @@ const VERDICT_STYLES: Record<Verdict, Style> = {
 const MOST_LISTED = 10;
 
 /** A verdict as a word that stands out. */
-export function verdictPart(verdict: Verdict): Part {
-  return [VERDICT_STYLES[verdict], verdict.toUpperCase()];
+export function verdictPart(verdict: Verdict, error: Result["error"] = null): Part {
+  return [VERDICT_STYLES[verdict], verdictText({ verdict, error })];
 }
 
 /** Indents every line, so that none of a user's can pose as one of ours. */
@@ -115,6 +116,11 @@ export class RunDisplay {
           "dim",
           `· ${event.text.replaceAll("\n", `\n${margin(around)}· `)}`,
         ]);
+      case "attach":
+        return this.#under(around, [
+          "dim",
+          `· attached ${event.name}, ${count(event.size, "byte")}`,
+        ]);
       case "notice":
         return err.line([["bold", "yellow"], event.text]);
     }
@@ -132,7 +138,7 @@ export class RunDisplay {
         : []),
     ];
     this.#terminal.line(
-      result.only ? [VERDICT_STYLES[verdict], "PARTIAL"] : verdictPart(verdict),
+      result.only ? [VERDICT_STYLES[verdict], "PARTIAL"] : verdictPart(verdict, result.error),
       ` ${oneLine(result.sequence.name)}: ${facts.join(", ")}`,
     );
     const purpose = purposeWarning(result.purpose);

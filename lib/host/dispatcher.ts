@@ -10,6 +10,7 @@ import { DEFER_TIMEOUT } from "../verdict/quotas.ts";
 import { type Act, eventOf } from "../verdict/acts.ts";
 import { within } from "../verdict/step_tree.ts";
 import type { Sandbox } from "./launch/sandbox.ts";
+import { Attachments } from "./attachments.ts";
 import { findPicture } from "./pictures.ts";
 import { Quota } from "./quota.ts";
 import type { Ask } from "./answers.ts";
@@ -43,6 +44,7 @@ export class Dispatcher {
   #sandbox: Sandbox;
   #context: RunContext;
   #quota: Quota;
+  #attachments: Attachments;
   #stalls: Stalls;
   /** `halted` lasts from a stop to safe state, and `unwinding` until the sandbox has heard of it. */
   #phase: "running" | "halted" | "unwinding" | "stopped" | "over" = "running";
@@ -56,13 +58,14 @@ export class Dispatcher {
   #release?: () => void;
   #cancelWatchdog?: () => void;
 
-  constructor(sandbox: Sandbox, context: RunContext) {
+  constructor(sandbox: Sandbox, context: RunContext, runFolder?: string) {
     const { promise, resolve } = Promise.withResolvers<void>();
     this.over = promise;
     this.#finish = resolve;
     this.#sandbox = sandbox;
     this.#context = context;
     this.#quota = new Quota(context.ledger);
+    this.#attachments = new Attachments(runFolder);
     this.#stalls = new Stalls(context.clock);
   }
 
@@ -155,6 +158,7 @@ export class Dispatcher {
     if (message.type === "loaded" || message.type === "unloadable") {
       throw new RunError("sandbox", "the sequence broke a rule: it loaded twice");
     }
+    if (message.type === "piece") return this.#attach(message);
     const context = this.#context;
     this.#quota.spend(message, this.#calls + this.#waits.size);
     if (["call", "timer", "prompt"].includes(message.type) && "id" in message) {
@@ -167,6 +171,17 @@ export class Dispatcher {
     if (message.type === "call" && !context.drivers.isUnit(message.device)) delete message.inside;
     context.emit(eventOf(message, context.now(), context.ledger));
     this.#act(message);
+  }
+
+  #attach(piece: Extract<Message, { type: "piece" }>): void {
+    try {
+      const event = this.#attachments.take(piece);
+      if (event) this.#context.emit(event);
+    } catch (error) {
+      // A full disk is not the sequence's doing, so it may still tear down.
+      if (causeOf(error).kind !== "storage") throw error;
+      this.#context.stop(causeOf(error));
+    }
   }
 
   #idle(inputs: number): void {

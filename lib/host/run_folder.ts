@@ -5,6 +5,7 @@ import { makeIndexedFolder } from "../records/history/indexing.ts";
 import type { Result } from "../verdict/result.ts";
 import type * as Big from "./big_result.ts";
 import { withProblems } from "../verdict/verdict.ts";
+import { flushAttachments } from "./attachments.ts";
 import { writeResultFiles } from "./result_files.ts";
 import { isSmall } from "./result_lists.ts";
 
@@ -53,6 +54,7 @@ export function createRunFolder(
  * `alone` in its process can hold up no other, so it is spared a worker's time and memory.
  */
 export async function storeResult(folder: string, result: Result, alone = false): Promise<Result> {
+  if (result.source === "hardware") await flushAttachments(folder, result);
   const writeHere = () => writeResultFiles(folder, result);
   if (alone || isSmall(result)) return withProblems(result, await writeHere());
   const { writeOnThread } = await lazy<typeof Big>(import.meta.resolve("./big_result.ts"));

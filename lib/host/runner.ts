@@ -33,6 +33,8 @@ export interface RunSetup {
   journals?: string[];
   /** What was made safe, or could not be, just before this run. */
   recovered?: Recovery[];
+  /** Where attached files go. Without it, they are only listed. */
+  runFolder?: string;
   /** Keeps the result, and gives it back with any failure to do so. */
   store?(result: Result): Promise<Result>;
   timeout: number;
@@ -203,7 +205,7 @@ export class Runner {
     const at = now();
     const { params, serial, variant = null, limits: rows } = header;
     this.#emit({ type: "start", at });
-    this.#dispatcher = new Dispatcher(sandbox, this.#context);
+    this.#dispatcher = new Dispatcher(sandbox, this.#context, this.#setup.runFolder);
     this.#dispatcher.start({
       type: "start",
       epoch: Date.parse(header.startedAt),

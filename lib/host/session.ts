@@ -221,6 +221,7 @@ export class Session implements AsyncDisposable {
       lines,
       journals,
       recovered,
+      runFolder: folder,
       store: folder === undefined ? undefined : storerFor(folder, request.alone),
       timeout,
       only: request.only,

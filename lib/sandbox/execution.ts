@@ -2,10 +2,11 @@ import { RowIndex } from "../verdict/limit_rows.ts";
 import type { Input } from "../verdict/messages.ts";
 import { DEFER_TIMEOUT } from "../verdict/quotas.ts";
 import { tagMistake } from "../verdict/tags.ts";
+import { attachMethod } from "./attaching.ts";
 import { deviceProxies } from "./device_proxy.ts";
 import { measureMethod } from "./measuring.ts";
 import type { Sequence } from "./mod.ts";
-import { AMOUNT, FUNCTION, optionsMistake, valueMistake, withArity } from "./options.ts";
+import { AMOUNT, FUNCTION, optionsMistake, type Rule, valueMistake, withArity } from "./options.ts";
 import type { PromiseWatch } from "./promise_watch.ts";
 import { promptMethods } from "./prompts.ts";
 import type { Runtime } from "./runtime.ts";
@@ -33,7 +34,20 @@ const ARITIES = {
   expectError: 3,
   defer: 2,
   tag: 2,
+  attach: 2,
+  decline: 1,
 };
+
+/** Of any length: it may come from an MES, and is cut to fit. */
+const REASON: Rule = [
+  "a text that is not empty",
+  (value) => typeof value === "string" && value.trim() !== "",
+];
+
+/** Thrown to leave the code that called `t.decline`. The run has ended by then. */
+class Declined extends Error {
+  override name = "Declined";
+}
 
 /** One run of a sequence's body, and its tear-down. */
 export class Execution {
@@ -77,6 +91,8 @@ export class Execution {
         if (mistake) runtime.misuse(`t.tag: ${mistake}`);
         if (!supervisor.checkOpen(() => "t.tag")) runtime.send({ type: "tag", name, value });
       },
+      attach: attachMethod(runtime, supervisor),
+      decline: (reason: string) => this.#decline(reason),
       defer: (fn: () => unknown, options: { timeout?: number } = {}) => {
         const mistake = valueMistake("what t.defer is given", fn, FUNCTION) ??
           optionsMistake("t.defer", options, { timeout: AMOUNT });
@@ -102,6 +118,7 @@ export class Execution {
 
   /** Something was thrown where nothing could catch it. The body goes no further. */
   crash(error: unknown): void {
+    if (error instanceof Declined) return;
     const hint = ". Is an await missing?";
     const message = `unhandled rejection: ${describe(error).replace(hint, "")}${hint}`;
     this.#runtime.report("thrown", message, error, this.#runtime.root);
@@ -121,6 +138,23 @@ export class Execution {
     this.#stops++;
     this.#supervisor.close(this.#current, "broken");
     this.#unwind(true, true);
+  }
+
+  // The body is closed before the throw, so that neither a `catch` nor a retry can go on with it.
+  #decline(reason: string): never {
+    const runtime = this.#runtime;
+    const mistake = valueMistake("the reason for t.decline", reason, REASON);
+    if (mistake) runtime.misuse(mistake);
+    if (!this.#unwinding) {
+      runtime.report("declined", reason, new Error(), runtime.root);
+      this.#supervisor.close(runtime.root, "broken");
+      this.#unwind(true, false);
+    } else if (runtime.scope.state !== "broken") {
+      const message = "t.decline came after the sequence's body had ended. " +
+        "It cannot be used in t.defer, or in work that is not awaited";
+      throw runtime.report("usage", message, new Error());
+    }
+    throw new Declined(reason);
   }
 
   async #unwind(early: boolean, stopped: boolean): Promise<void> {

@@ -235,6 +235,28 @@ export interface Test<
   tag(name: string, value: string): void;
 
   /**
+   * Keeps a file in the run's folder, where the report links it. It judges nothing. The name has no
+   * path, and gains a number if it is taken. A file may have 10 MB, and a text is stored as UTF-8.
+   *
+   * @example
+   * ```ts
+   * t.attach("meter.json", JSON.stringify(await meter.settings()));
+   * ```
+   */
+  attach(name: string, content: string | Uint8Array): void;
+
+  /**
+   * Ends the run as NOT TESTED, and tells the operator why. No `catch` or retry can go on after it.
+   * Deferred work runs, and outputs are made safe. A unit that has failed already stays a fail.
+   *
+   * @example
+   * ```ts
+   * if (t.serial?.startsWith("RMA-")) t.decline("Returned units go to the repair bench");
+   * ```
+   */
+  decline(reason: string): never;
+
+  /**
    * Writes to the run's log, as `console.log` does.
    *
    * @example

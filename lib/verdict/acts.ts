@@ -4,7 +4,7 @@ import type { Ledger } from "./ledger.ts";
 import type { Message } from "./messages.ts";
 
 /** A message that tells of something that the sequence did. */
-export type Act = Exclude<Message, { type: "idle" | "loaded" | "unloadable" }>;
+export type Act = Exclude<Message, { type: "idle" | "loaded" | "unloadable" | "piece" }>;
 
 /** The event for something that a sequence did. A measurement is judged here, by the host. */
 export function eventOf(

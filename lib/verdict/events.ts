@@ -1,6 +1,7 @@
 // A run is one stream of these. The result, the console, the recording and the station all read it.
 import { ERROR_KINDS } from "../base/errors.ts";
 import * as v from "../base/deps/valibot.ts";
+import { isAttachmentName } from "./attachments.ts";
 import type { LimitRow } from "./limit_rows.ts";
 import { ACTS, finite, placed, scalar, status } from "./messages.ts";
 import { type Result, VERDICTS } from "./result.ts";
@@ -65,6 +66,13 @@ export const EVENT = v.variant("type", [
     x: optional,
     mistake: v.optional(v.string()),
     where: v.optional(v.string()),
+  }),
+  /** A file that the sequence attached. Its content is in the run's folder alone. */
+  event("attach", {
+    ...placed,
+    name: v.pipe(v.string(), v.check<string, string>(isAttachmentName, "expected a file's name")),
+    size: finite,
+    sha256: v.string(),
   }),
   event("wake", { ...of, heldUp }),
   event("stray", { ...of, bytes, count: finite }),

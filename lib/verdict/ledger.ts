@@ -5,6 +5,7 @@ import { doubtsOf } from "./doubts.ts";
 import { excusedRows } from "./excused_rows.ts";
 import { unreachedTexts } from "./partial.ts";
 import {
+  type Attachment,
   type Measurement,
   type OutputState,
   type Problem,
@@ -22,6 +23,8 @@ export { unsafeMessage };
 type Site = Pick<Problem, "where" | "frames">;
 
 const siteOf = ({ where, frames }: Site): Site => frames ? { where, frames } : { where };
+
+const isFail = ({ outcome }: Measurement) => outcome === "fail";
 
 /** Folds a run's events into its result. Live runs and replays share it, and so their verdicts. */
 export class Ledger {
@@ -45,6 +48,9 @@ export class Ledger {
   /** Failures and errors so far in each attempt, those of the steps inside it included. */
   #tallies = new Map<Attempt, { fails: number; errors: number }>();
   #tags: Tags;
+  #attachments: Attachment[] = [];
+  /** What had failed when the sequence declined the unit, if it has. */
+  #failedBeforeDecline?: Set<Measurement>;
   #done = false;
 
   constructor(facts: RunFacts) {
@@ -82,6 +88,9 @@ export class Ledger {
       case "check":
         return void this.#checked(event);
       case "problem":
+        if (event.kind === "declined") {
+          this.#failedBeforeDecline ??= new Set(this.measurements.filter(isFail));
+        }
         return void this.#raise(event, event.at, event.step, siteOf(event));
       case "stop":
       case "trouble":
@@ -91,6 +100,10 @@ export class Ledger {
         return void this.log.push({ at: event.at, text: event.text });
       case "tag":
         return this.#tags.add(event);
+      case "attach": {
+        const { name, size, sha256, step, at } = event;
+        return void this.#attachments.push({ name, size, sha256, stepId: step || null, at });
+      }
       case "safe":
         return this.#secured(event);
       case "done":
@@ -113,7 +126,13 @@ export class Ledger {
   close(at: number, line: Result["line"]): Result {
     const counts = ({ stepId }: { stepId: number | null }) => !this.steps.isSuperseded(stepId);
     const measurements = this.measurements.filter(counts);
-    const problems = [...this.problems].filter(counts);
+    // A unit that has failed was tested, and must not leave as one that was not.
+    const hadFailed = measurements.some((one) => this.#failedBeforeDecline?.has(one));
+    const isTooLate = ({ kind }: Problem) => hadFailed && kind === "declined";
+    const problems = [...this.problems].filter((one) => counts(one) && !isTooLate(one));
+    const tooLate = [...this.problems].filter(isTooLate).map(({ at, message }) => (
+      { at, text: `The unit had failed before the sequence declined it: ${message}` }
+    ));
     const attempts = [...this.steps.all()];
     const unfinished = !this.#done || this.#openCalls.size > 0 || attempts.some(({ open }) => open);
     if (unfinished && problems.length === 0) {
@@ -125,7 +144,7 @@ export class Ledger {
       });
     }
     const { only } = this.facts;
-    if (only && (this.#done || attempts.length > 0)) {
+    if (only && !this.#failedBeforeDecline && (this.#done || attempts.length > 0)) {
       for (const message of unreachedTexts(only, attempts.map(({ path }) => path))) {
         problems.push({ kind: "usage", message, stepId: null, at });
       }
@@ -173,9 +192,10 @@ export class Ledger {
         measurements: this.measurements.filter((measurement) => !counts(measurement)),
         problems: [...this.problems].filter((problem) => !counts(problem)),
       },
+      ...this.#attachments.length > 0 && { attachments: this.#attachments },
       outputs: this.#outputs,
       line,
-      log: this.log.concat(retagged, warnings.map((text) => ({ at, text }))),
+      log: this.log.concat(tooLate, retagged, warnings.map((text) => ({ at, text }))),
     };
   }
 
@@ -219,9 +239,12 @@ export class Ledger {
   #end(event: EventOf<"end">): void {
     this.steps.end(event);
     const attempt = this.steps.get(event.id)!;
-    if (this.outcomeOf(attempt) !== "pass") return;
+    const isDeclined = event.cut && this.#failedBeforeDecline;
+    if (this.outcomeOf(attempt) !== "pass" && !isDeclined) return;
     for (const earlier of attempt.siblings.standing()) {
       const { fails = 0, errors = 0 } = this.#tallies.get(earlier) ?? {};
+      // A retry that declines the unit makes up for an error, but not for a fail.
+      if (isDeclined && fails === 0) continue;
       if (earlier.retried) this.#tally(earlier.step.parentId, fails, errors);
       earlier.retried = false;
     }

@@ -74,7 +74,7 @@ export const ACTS = [
     frames,
   }),
   message("problem", {
-    kind: v.picklist(["thrown", "usage", "timeout", "sandbox", "refused"]),
+    kind: v.picklist(["thrown", "usage", "timeout", "sandbox", "refused", "declined"]),
     message: text,
     where: v.optional(text),
     frames,
@@ -102,6 +102,8 @@ const MESSAGE = v.variant("type", [
     limits: v.optional(v.unknown()),
     where: v.optional(text),
   }),
+  /** A piece of an attached file, in base64. All but the last are whole, and have `more`. */
+  message("piece", { name, data: v.string(), more: v.boolean() }),
   v.object({
     type: v.literal("loaded"),
     name,

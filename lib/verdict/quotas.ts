@@ -30,3 +30,10 @@ export const DEFER_TIMEOUT = 5000;
 
 /** Of a question's picture, in bytes. */
 export const LARGEST_PICTURE = 10 * 2 ** 20;
+
+/** In bytes: one attached file, all those of a run, and a file's name. */
+export const [LARGEST_ATTACHMENT, MOST_ATTACHED] = [10 * 2 ** 20, 50 * 2 ** 20];
+export const LONGEST_FILE_NAME = 120;
+export const MOST_ATTACHMENTS = 100;
+/** A file travels in pieces of this many bytes, so that each fits in a message. */
+export const ATTACHMENT_PIECE = 2 ** 18;

@@ -7,6 +7,7 @@ export const RESULT_FORMAT = 1;
 export const RESULT_FILE = "result.json";
 export const RECORDING_FILE = "recording.jsonl";
 export const REPORT_FILE = "report.html";
+export const ATTACHMENTS_FOLDER = "attachments";
 
 export const VERDICTS = ["pass", "fail", "error", "aborted"] as const;
 export const SOURCES = ["hardware", "simulation", "replay"] as const;
@@ -123,6 +124,20 @@ export interface OutputState {
   reason?: string;
 }
 
+/**
+ * A file from `t.attach`.
+ * @internal
+ */
+export interface Attachment {
+  /** Its name in the folder `attachments`. A name that was taken has gained a number. */
+  name: string;
+  /** In bytes. */
+  size: number;
+  sha256: string;
+  stepId: number | null;
+  at: number;
+}
+
 /** All that is known of a run: the content of `result.json`. */
 export interface Result {
   /** The version of this structure. */
@@ -179,6 +194,8 @@ export interface Result {
   problems: Problem[];
   /** What happened in attempts that a retry replaced. */
   superseded: { measurements: Measurement[]; problems: Problem[] };
+  /** Only if the sequence attached any files: all of them, in order. */
+  attachments?: Attachment[];
   /** The outputs that it drove. */
   outputs: OutputState[];
   /** The health of the line, by device. */

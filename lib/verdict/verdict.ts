@@ -9,10 +9,15 @@ export function decide(
   isPartial = false,
 ): { verdict: Verdict; error: Cause | null } {
   const gravest = problems.find(({ kind }) => kind === "unsafe") ??
-    problems.find(({ kind }) => kind === "aborted") ?? problems[0];
+    problems.find(({ kind }) => kind === "aborted") ??
+    problems.find(({ kind }) => kind !== "declined") ?? problems[0];
   if (gravest) {
     const { kind, message, where } = gravest;
-    const error = { kind, message: where ? `${where}: ${message}` : message };
+    // The reason for declining is meant for the operator.
+    const error = {
+      kind,
+      message: where && kind !== "declined" ? `${where}: ${message}` : message,
+    };
     return { verdict: kind === "aborted" ? "aborted" : "error", error };
   }
   if (measurements.some(({ outcome }) => outcome === "fail")) {

@@ -176,10 +176,10 @@ export default command({
         ...flags,
         ...settings,
         notice,
-        ended: ({ startedAt, verdict, serial, sequence, variant, purpose }) =>
+        ended: ({ startedAt, verdict, error, serial, sequence, variant, purpose }) =>
           out.line(
             `${localTimeText(startedAt)}  `,
-            verdictPart(verdict),
+            verdictPart(verdict, error),
             oneLine(`  ${serial}  ${sequence.name}${variant === null ? "" : `  ${variant}`}`),
             ["cyan", purpose === "production" ? "" : `  ${purpose}`],
           ),

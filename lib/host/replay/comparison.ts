@@ -1,7 +1,7 @@
 import { show, showCall } from "../../base/words.ts";
 import type { RunEvent } from "../../verdict/events.ts";
 
-/** What a sequence does that a replay must do again. Its log and tags may change freely. */
+/** What a sequence does that a replay must do again. Its log, tags and files may change freely. */
 export const ACTS: ReadonlySet<string> = new Set([
   "call",
   "timer",
@@ -81,6 +81,7 @@ export function describeAct(event: RunEvent): string {
     case "check":
       return `the check ${show(event.name)} ${event.held ? "holds" : `fails: ${event.reason}`}`;
     case "problem":
+      if (event.kind === "declined") return `the unit is declined: ${event.message}`;
       return `an error${event.where ? ` at ${event.where}` : ""}: ${event.message}`;
     case "teardown":
       return `the sequence ends${event.early ? " early" : ""}`;

@@ -92,6 +92,8 @@ export class Tracer {
         return `log: ${event.text}`;
       case "tag":
         return `tag: ${event.name} = ${event.value}`;
+      case "attach":
+        return `attached: ${event.name}, ${count(event.size, "byte")}`;
       case "result":
         return `verdict: ${event.verdict}`;
       case "start":

@@ -3,6 +3,7 @@ import { duration } from "../../base/words.ts";
 import { type Act, eventOf } from "../../verdict/acts.ts";
 import type { Ledger } from "../../verdict/ledger.ts";
 import type { Input, Message } from "../../verdict/messages.ts";
+import { Attachments } from "../attachments.ts";
 import type { Sandbox } from "../launch/sandbox.ts";
 import { Quota } from "../quota.ts";
 import type { StandIn } from "./stand_in.ts";
@@ -28,6 +29,7 @@ export async function play(
 ): Promise<Ending> {
   const { promise, resolve } = Promise.withResolvers<Ending>();
   const quota = new Quota(ledger);
+  const attachments = new Attachments();
   // The sandbox has yet to acknowledge its load, and the start.
   let unanswered = 2;
   let [early, isOver, answeredAt] = [false, false, performance.now()];
@@ -74,7 +76,10 @@ export async function play(
     if (message.type === "loaded" || message.type === "unloadable") {
       throw new RunError("sandbox", "the sequence broke a rule: it loaded twice");
     }
-    if (message.type !== "idle") take(message);
+    if (message.type === "piece") {
+      const event = attachments.take(message);
+      if (event) ledger.add(event);
+    } else if (message.type !== "idle") take(message);
     else if ((unanswered -= message.inputs) === 0) answer();
   };
 

@@ -95,7 +95,9 @@ export async function rowOf(
   );
   // A retry that was never judged has not cleared the attempt before it.
   const uncleared = error ? result.superseded.measurements : [];
-  const failed = [...uncleared, ...measurements].filter(({ outcome }) => outcome === "fail")
+  // Whatever tear-down measured, a unit that was declined was not tested.
+  const judged = error?.kind === "declined" ? [] : [...uncleared, ...measurements];
+  const failed = judged.filter(({ outcome }) => outcome === "fail")
     .map(({ name }) => storable(name));
   const row = {
     id: storable(result.id),

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { ERROR_KINDS, reasonOf, UsageError } from "../../base/errors.ts";
 import { checkFormat } from "../../base/format.ts";
 import * as v from "../../base/deps/valibot.ts";
+import { isAttachmentName } from "../../verdict/attachments.ts";
 import { isTags } from "../../verdict/tags.ts";
 import {
   PURPOSES,
@@ -35,6 +36,9 @@ const STORED = v.object({
   orderedAt: v.optional(v.pipe(text, v.isoTimestamp())),
   duration: v.number(),
   hashes: v.object({ sequence: text, limits: maybeText }),
+  attachments: v.optional(
+    v.array(v.object({ name: v.custom(isAttachmentName, "expected a file's name") })),
+  ),
   steps: v.array(v.object({ attempt: v.number() })),
   superseded: v.object({ measurements: v.array(v.object({ name: text, outcome: text })) }),
   measurements: v.array(v.object({

@@ -3,7 +3,12 @@ import { join } from "node:path";
 import { messageOf, reasonOf, UsageError } from "../../base/errors.ts";
 import { postgres, type Sql } from "../../base/deps/postgres.ts";
 import { exists } from "../../base/files.ts";
-import { RECORDING_FILE, type Result, RESULT_FILE } from "../../verdict/result.ts";
+import {
+  ATTACHMENTS_FOLDER,
+  RECORDING_FILE,
+  type Result,
+  RESULT_FILE,
+} from "../../verdict/result.ts";
 import { CUT_SHORT, cutShortResult } from "./cut_short.ts";
 import { inTime, withDatabase } from "./database.ts";
 import type { Columns } from "./history.ts";
@@ -47,6 +52,16 @@ function readWhole(path: string): Uint8Array {
   }
 }
 
+/** One that has been deleted is left out, or its run could never be sent. */
+function attachedFiles(folder: string, { attachments = [] }: Result, warn: Warn) {
+  return attachments.flatMap(({ name }) => {
+    const path = join(folder, ATTACHMENTS_FOLDER, name);
+    if (exists(path)) return [{ name: `${ATTACHMENTS_FOLDER}/${name}`, content: readWhole(path) }];
+    warn(`${path} is gone, so its run is sent without it`);
+    return [];
+  });
+}
+
 function cannotReplace(error: unknown): never {
   if (!(error instanceof postgres.PostgresError) || error.code !== NO_PRIVILEGE) throw error;
   throw new UsageError(
@@ -60,11 +75,12 @@ interface Sending extends Columns {
   hasResult: boolean;
   /** Whether the database has it as cut short. */
   replaces: boolean;
+  warn: Warn;
 }
 
 /** In one transaction, so that a run is there whole or not at all. Returns whether it was new. */
 async function send(sql: Sql, out: string, folder: string, sending: Sending): Promise<boolean> {
-  const { ordered, labelled, hasResult, replaces } = sending;
+  const { ordered, labelled, hasResult, replaces, warn } = sending;
   const files = (hasResult ? [RESULT_FILE, RECORDING_FILE] : [RECORDING_FILE])
     .map((name) => ({ name, content: readWhole(join(out, folder, name)) }));
   const result = (hasResult ? readStoredResult : cutShortResult)(join(out, folder));
@@ -91,6 +107,7 @@ async function send(sql: Sql, out: string, folder: string, sending: Sending): Pr
     ...labelled ? { variant, purpose, tags, slot } : {},
   };
   const measurements = measurementRows(result);
+  const attached = attachedFiles(join(out, folder), result, warn);
   return await inTime(sql.begin(READ_COMMITTED, async (sql) => {
     if (replaces) {
       await sql`delete from loopcheck_runs where id = ${row.id} and error_message = ${CUT_SHORT}`
@@ -103,6 +120,9 @@ async function send(sql: Sql, out: string, folder: string, sending: Sending): Pr
     await sql`insert into loopcheck_files ${
       sql(files.map((file) => ({ run_id: row.id, ...file })))
     }`;
+    for (const file of attached) {
+      await sql`insert into loopcheck_files ${sql({ run_id: row.id, ...file })}`;
+    }
     for (let i = 0; i < measurements.length; i += BATCH) {
       await sql`insert into loopcheck_measurements ${sql(measurements.slice(i, i + BATCH))}`;
     }
@@ -155,7 +175,8 @@ export async function sync(
           const hasResult = there.has(id) || exists(join(out, folder, RESULT_FILE));
           const replaces = cutShort.has(id);
           const isDue = hasResult ? !there.has(id) : !replaces;
-          const isSent = isDue && await send(sql, out, folder, { ...columns, hasResult, replaces });
+          const isSent = isDue &&
+            await send(sql, out, folder, { ...columns, hasResult, replaces, warn });
           report[isSent ? "sent" : "present"]++;
           if (hasResult) there.add(id);
         } catch (error) {

@@ -6,6 +6,7 @@ import { validateBench } from "../../bench/validate.ts";
 import * as v from "../../base/deps/valibot.ts";
 import { utf16Of } from "../../base/input/text_file.ts";
 import { EVENT, type RunEvent } from "../../verdict/events.ts";
+import { ATTACHMENTS_FOLDER, RECORDING_FILE } from "../../verdict/result.ts";
 import { HEADER, type Header, RECORDING_FORMAT } from "./header.ts";
 
 const MOST_BYTES = 2 ** 30;
@@ -134,7 +135,9 @@ export function findRecordings(path: string): string[] {
   } catch (error) {
     throw new UsageError(`cannot read ${path}: ${reasonOf(error)}`);
   }
+  const isRun = entries.some(({ name }) => name === RECORDING_FILE);
   return entries.flatMap(({ name, isDirectory }) => {
+    if (isRun && name === ATTACHMENTS_FOLDER) return [];
     if (name.startsWith(".") || name === "node_modules") return [];
     return isDirectory
       ? findRecordings(join(path, name))

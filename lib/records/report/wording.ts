@@ -1,6 +1,12 @@
 // How every report words a measurement.
 import { duration, oneLine } from "../../base/words.ts";
 import type { Measurement, Result, Step } from "../../verdict/result.ts";
+import { isDeclined } from "../../verdict/verdict.ts";
+
+/** `PASS`, or `NOT TESTED` for a unit that the sequence declined. */
+export function verdictText(result: Pick<Result, "verdict" | "error">): string {
+  return isDeclined(result) ? "NOT TESTED" : result.verdict.toUpperCase();
+}
 
 /** `12.31 mA`, `20 mA (over)`, `"text"`. */
 export function valueText({ value, unit, status }: Measurement): string {

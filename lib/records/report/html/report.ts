@@ -1,6 +1,7 @@
 import { lazy } from "../../../base/lazy.ts";
 import { printable, show } from "../../../base/words.ts";
-import type { Result } from "../../../verdict/result.ts";
+import { ATTACHMENTS_FOLDER, type Result } from "../../../verdict/result.ts";
+import { isDeclined } from "../../../verdict/verdict.ts";
 import { folded, foldedLog, Series } from "../series.ts";
 import {
   commitText,
@@ -9,6 +10,7 @@ import {
   sourceWarning,
   tagsText,
   timeText,
+  verdictText,
 } from "../wording.ts";
 import { stageTable, troubles } from "./findings.ts";
 import { type Content, el, type Element, page, table } from "./markup.ts";
@@ -45,9 +47,9 @@ function heading(result: Result): Content {
       real ? "header" : "header.unreal",
       {},
       el(
-        `p.verdict.${verdict}`,
+        `p.verdict.${isDeclined(result) ? "skipped" : verdict}`,
         {},
-        outcomeText(verdict).toUpperCase(),
+        isDeclined(result) ? verdictText(result) : outcomeText(verdict).toUpperCase(),
         !real && el("small", {}, source.toUpperCase()),
       ),
       el(
@@ -73,6 +75,21 @@ function section(title: string, headings: string[], rows: (string | number)[][])
     el(headings[i].startsWith("#") ? "td.number" : "td.text", {}, value);
   return rows.length > 0 &&
     [el("h2", {}, title), table(headings, rows.map((row) => el("tr", {}, row.map(cell))))];
+}
+
+/** Each link saves its file, so that what a unit printed is never opened as a page. */
+function attachmentTable({ attachments }: Result): Content {
+  const rows = attachments?.map(({ name, size, sha256 }) => {
+    const href = `${ATTACHMENTS_FOLDER}/${encodeURIComponent(name)}`;
+    return el(
+      "tr",
+      {},
+      el("td.name", {}, el("a", { href, download: name }, name)),
+      el("td.number", {}, size),
+      el("td.text.faint", {}, sha256),
+    );
+  });
+  return rows && [el("h2", {}, "Attachments"), table(["File", "#Bytes", "SHA-256"], rows)];
 }
 
 function appendices(result: Result): Content {
@@ -133,7 +150,7 @@ function pageMargins({ serial, source, purpose }: Result): string {
 
 /** A run's report: one page, with nothing to load. */
 export async function reportHtml(result: Result): Promise<string> {
-  const { verdict, serial, sequence, source, measurements, purpose } = result;
+  const { serial, sequence, source, measurements, purpose } = result;
   const rows = folded(measurements);
   const long = rows.filter((row) => row instanceof Series);
   const plotted = (long.length > 0 || measurements.some(({ series }) => series)) &&
@@ -141,7 +158,7 @@ export async function reportHtml(result: Result): Promise<string> {
   const title = [
     sourceWarning(source) && source.toUpperCase(),
     purposeWarning(purpose) && purpose.toUpperCase(),
-    verdict.toUpperCase(),
+    verdictText(result),
     serial,
     sequence.name,
   ];
@@ -154,6 +171,7 @@ export async function reportHtml(result: Result): Promise<string> {
       plotted,
       stageTable(rows),
       stepTable(result, rows),
+      attachmentTable(result),
       appendices(result),
     ],
     [el("meta", { name: "loopcheck-format", content: REPORT_FORMAT })],
