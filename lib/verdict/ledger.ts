@@ -113,7 +113,17 @@ export class Ledger {
 
   /** Whether an error stands, so that the run can no longer be a pass or a fail. */
   get hasError(): boolean {
-    return [...this.problems].some(({ stepId }) => !this.steps.isSuperseded(stepId));
+    return [...this.problems].some((one) =>
+      !this.steps.isSuperseded(one.stepId) && !this.#isTooLate(one)
+    );
+  }
+
+  /** A unit that has failed was tested, and must not leave as one that was declined. */
+  #isTooLate({ kind }: Problem): boolean {
+    return kind === "declined" &&
+      this.measurements.some((one) =>
+        this.#failedBeforeDecline?.has(one) && !this.steps.isSuperseded(one.stepId)
+      );
   }
 
   /** How an attempt stands now. */
@@ -126,9 +136,7 @@ export class Ledger {
   close(at: number, line: Result["line"]): Result {
     const counts = ({ stepId }: { stepId: number | null }) => !this.steps.isSuperseded(stepId);
     const measurements = this.measurements.filter(counts);
-    // A unit that has failed was tested, and must not leave as one that was not.
-    const hadFailed = measurements.some((one) => this.#failedBeforeDecline?.has(one));
-    const isTooLate = ({ kind }: Problem) => hadFailed && kind === "declined";
+    const isTooLate = (problem: Problem) => this.#isTooLate(problem);
     const problems = [...this.problems].filter((one) => counts(one) && !isTooLate(one));
     const tooLate = [...this.problems].filter(isTooLate).map(({ at, message }) => (
       { at, text: `The unit had failed before the sequence declined it: ${message}` }

@@ -31,7 +31,7 @@ function show(result: ReplayResult): void {
     out.line(
       ["green", "✓"],
       ` ${oneLine(replay.recording)} reproduces its `,
-      verdictPart(verdict),
+      verdictPart(verdict, result.error),
       ["dim", ` (${facts})`],
     );
   } else {
