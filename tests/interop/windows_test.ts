@@ -305,3 +305,15 @@ Deno.test("a sequence sees the dates and formats that it sees on Linux, whatever
   const values = (run) => measurements(run)[0].map(({ name, value }) => `${name}: ${value}`);
   assert.deepEqual(values(windows), values(linux));
 });
+
+Deno.test("a command gets its values whole, and its detached child ends with it or with the host", async () => {
+  const value = 'a "b c" & %PATH% ^ü\\';
+  assert.deepEqual(await wine.script("commands.ts", value), [
+    [[value, "b"], "ü"],
+    ["refused", "refused"],
+    false,
+    [0, true],
+    [true, "aborted"],
+    true,
+  ]);
+});

@@ -42,7 +42,9 @@ export async function runCommand(
     case "timed-out":
       throw failure(
         "no-reply",
-        `did not end within ${timeout} ms, and was stopped${lastWords(stderr) || lastWords(stdout)}`,
+        `did not end within ${timeout} ms, and was stopped${
+          lastWords(stderr) || lastWords(stdout)
+        }`,
       );
     case "too-much":
       throw failure("bad-reply", `printed more than ${MAX_OUTPUT} bytes, and was stopped`);
