@@ -307,9 +307,9 @@ Deno.test("a sequence sees the dates and formats that it sees on Linux, whatever
 });
 
 Deno.test("a command gets its values whole, and its detached child ends with it or with the host", async () => {
-  const value = 'a "b c" & %PATH% ^ü\\';
+  const value = 'a "b c" & %PATH% ^';
   assert.deepEqual(await wine.script("commands.ts", value), [
-    [[value, "b"], "ü"],
+    [[`${value}ü\\`, "b"], "ü"],
     ["refused", "refused"],
     false,
     [0, true],

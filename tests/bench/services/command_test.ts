@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
+import { setTimeout as delay } from "node:timers/promises";
 import { runCommand } from "../../../lib/bench/services/command.ts";
+import { parentOf } from "../../../lib/bench/services/keeper/processes.ts";
 import { Secrets } from "../../../lib/bench/services/secrets.ts";
 import { exists } from "../../../lib/base/files.ts";
 import { Project, until } from "../../support/cli.ts";
@@ -92,7 +94,7 @@ Deno.test("a command that takes too long is an error that names its time-out", a
   });
 });
 
-Deno.test("no child is left when the host's whole process group is killed", async () => {
+Deno.test("when the host's process group is killed, its command's children end before another starts", async () => {
   const from = (name) => JSON.stringify(import.meta.resolve(`../../../lib/bench/services/${name}`));
   using project = new Project({
     "host.js": `import { runCommand } from ${from("command.ts")};
@@ -104,7 +106,14 @@ Deno.test("no child is left when the host's whole process group is killed", asyn
   const host = new Deno.Command(Deno.execPath(), options).spawn();
   await born(project);
   assert.equal(living(project).length, 3);
+  // The keeper is held back, as on a busy machine.
+  const keeper = parentOf(family(project)[0]);
+  Deno.kill(keeper, "SIGSTOP");
   Deno.kill(-host.pid, "SIGKILL");
   await host.status;
-  await until(() => living(project).length === 0);
+  const [{ stdout }] = await Promise.all([
+    call(project, ["ls", "-d", ...family(project).map((pid) => `/proc/${pid}`)]),
+    delay(400).then(() => Deno.kill(keeper, "SIGCONT")),
+  ]);
+  assert.equal(stdout, "");
 });

@@ -42,10 +42,13 @@ else if (role === "parent") {
 else {
   const folder = Deno.makeTempDirSync();
   const input = new TextEncoder().encode("ü");
-  const echoed = await call(folder, tool("echo", "{a}", "b"), { values: { a: role }, input });
+  const echoed = await call(folder, tool("echo", "{a}", "b"), {
+    values: { a: `${role}ü\\` },
+    input,
+  });
   print(echoed.stdout ? JSON.parse(echoed.stdout) : echoed);
 
-  Deno.writeTextFileSync(`${folder}/label.bat`, "@echo %1> ran\r\n");
+  Deno.writeTextFileSync(`${folder}/label.bat`, "echo done >ran\r\n");
   const batch = (run, a) => call(folder, [...run, "{a}"], { values: { a } });
   await batch([".\\label"], "x&y");
   print([await batch(["label.bat"], "x"), await batch(["cmd", "/c", "label.bat"], "x&y")]);

@@ -11,7 +11,7 @@ const GRACE = 15_000;
 /** Has a keeper run a command. Gives nothing if the keeper itself was lost. */
 export async function runKept(order: Order, signal?: AbortSignal): Promise<Outcome | undefined> {
   const keeper = await startDeno({
-    args: [...RUN, import.meta.resolve("./main.ts")],
+    args: [...RUN, import.meta.resolve("./main.ts"), String(Deno.pid)],
     env: { DENO_NO_UPDATE_CHECK: "1" },
     stdin: "piped",
     stdout: "piped",

@@ -1,10 +1,12 @@
 // A keeper: the process between the host and one command. It leaves nothing of the command running.
 // The end of its input is the order to stop, so a host that has been killed gives that order too.
-import { reasonOf } from "../../../base/errors.ts";
+// Its one argument is the host's process id.
 import { endProcess } from "../../../base/child.ts";
+import { reasonOf } from "../../../base/errors.ts";
+import { linesOf } from "./lines.ts";
 import { holdOffspring, type Sweep } from "./offspring.ts";
 import { type Ending, MAX_OUTPUT, type Order, type Outcome, READY } from "./order.ts";
-import { linesOf } from "./lines.ts";
+import { argumentsOf, parentOf, processesWhere } from "./processes.ts";
 
 /** How long killed processes may take to go, in milliseconds. */
 const PATIENCE = 5000;
@@ -69,6 +71,19 @@ async function keep(order: Order, stop: Promise<unknown>): Promise<Outcome> {
   return await Promise.race([clear(), giveUp]);
 }
 
+/** Whether a process is the keeper of a host that has died, and so is still stopping its command. */
+function isBereft(pid: number): boolean {
+  const [script, host] = argumentsOf(pid).slice(-2);
+  return script === import.meta.url && Number(host) !== parentOf(pid);
+}
+
+/** This command may be the `safe` call for one of theirs, which must not act after it. */
+async function waitForBereft(): Promise<void> {
+  const deadline = performance.now() + PATIENCE;
+  const anyLeft = () => processesWhere((pid) => pid !== Deno.pid && isBereft(pid)).length > 0;
+  while (anyLeft() && performance.now() < deadline) await delay(5);
+}
+
 async function say(line: string): Promise<void> {
   let rest = new TextEncoder().encode(line + "\n");
   try {
@@ -83,6 +98,8 @@ for (const signal of ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"] as const) {
   } catch { /* Not on this system. */ }
 }
 
+// On Windows, the system itself ends a dead host's commands.
+if (Deno.build.os === "linux") await waitForBereft();
 await say(READY);
 const orders = linesOf(Deno.stdin.readable);
 const { value: order } = await orders.next();

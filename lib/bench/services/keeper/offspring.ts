@@ -1,6 +1,7 @@
 // Holds on to every process that this one starts, and all that those start, however they detach.
 import { errorText, lastError } from "../../../line/port/kernel32.ts";
 import { terminate } from "../../../line/port/windows_process.ts";
+import { parentOf, processesWhere } from "./processes.ts";
 
 /** Kills the offspring that it finds, and gives whether there were any. Call it until there are none. */
 export type Sweep = () => boolean;
@@ -24,19 +25,13 @@ function holdAsSubreaper(): Sweep {
     let reaped;
     do reaped = waitpid(ANY_CHILD, null, NO_HANG); while (reaped > 0);
     if (reaped < 0) return false;
-    for (const { name } of Deno.readDirSync("/proc")) {
+    for (const child of processesWhere((pid) => parentOf(pid) === Deno.pid)) {
       try {
-        if (/^\d+$/.test(name) && parentOf(name) === Deno.pid) Deno.kill(Number(name), "SIGKILL");
-      } catch { /* It has just ended, or is another user's. */ }
+        Deno.kill(child, "SIGKILL");
+      } catch { /* It is another user's. */ }
     }
     return true;
   };
-}
-
-function parentOf(pid: string): number {
-  // "pid (name) state parent …", where the name may hold anything.
-  const stat = Deno.readTextFileSync(`/proc/${pid}/stat`);
-  return Number(stat.slice(stat.lastIndexOf(")")).split(" ")[2]);
 }
 
 /** This process joins the job itself, so that its children are born in it. Its end is theirs. */
