@@ -48,12 +48,12 @@ else {
   });
   print(echoed.stdout ? JSON.parse(echoed.stdout) : echoed);
 
-  Deno.writeTextFileSync(`${folder}/label.bat`, "echo done >ran\r\n");
+  Deno.writeTextFileSync(`${folder}/sticker.bat`, "echo done >ran\r\n");
   const batch = (run, a) => call(folder, [...run, "{a}"], { values: { a } });
-  await batch([".\\label"], "x&y");
-  print([await batch(["label.bat"], "x"), await batch(["cmd", "/c", "label.bat"], "x&y")]);
+  await batch([".\\sticker"], "x&y");
+  print([await batch(["sticker.bat"], "x"), await batch(["cmd", "/c", "sticker.bat"], "x&y")]);
   print(exists(`${folder}/ran`));
-  print([(await batch(["cmd", "/c", "label.bat"], "SN-A")).code, exists(`${folder}/ran`)]);
+  print([(await batch(["cmd", "/c", "sticker.bat"], "SN-A")).code, exists(`${folder}/ran`)]);
 
   const stop = new AbortController();
   const running = call(folder, tool("parent"), { signal: stop.signal });
