@@ -24,6 +24,7 @@ export const COMMANDS: Record<string, string> = {
   history: "List past runs",
   stats: "Show yield, failures and each measurement's capability",
   sync: "Send runs to the PostgreSQL database in LOOPCHECK_DATABASE_URL",
+  deliver: "Send the results that still wait for an MES or another server",
   cache: "Fetch every package now, so that this machine can work offline",
 };
 

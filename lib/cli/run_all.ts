@@ -1,4 +1,6 @@
+import { lazy } from "../base/lazy.ts";
 import { showWarningsBy } from "../base/warning.ts";
+import type * as Unattended from "../host/after/unattended.ts";
 import { answering } from "../host/answers.ts";
 import { type RunRequest, Session, type SessionOptions } from "../host/session.ts";
 import { chooseVariants } from "../host/variants.ts";
@@ -56,6 +58,12 @@ export async function runAll(
     else out.json(result);
     if (!isBlocked) shoutUnsafe(result.outputs);
     results.push({ verdict: exitVerdict(result), error: result.error });
+    if (session.bench.bench.after?.length) {
+      const { finishUnattended } = await lazy<typeof Unattended>(
+        import.meta.resolve("../host/after/unattended.ts"),
+      );
+      await finishUnattended({ result, folder }, session.bench, { out: request.out, signal });
+    }
     if (isUnsafe(result) || signal.aborted) break;
   }
   // A signal between two runs leaves the later ones untried, which is no pass.

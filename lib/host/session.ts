@@ -21,6 +21,7 @@ import { Sandbox } from "./launch/sandbox.ts";
 import type { Tap } from "../bench/sim/circuit.ts";
 import { parseFault } from "../bench/sim/faults.ts";
 import { simulatedLines } from "../bench/sim/simulated_lines.ts";
+import type * as After from "./after/queueing.ts";
 import { answering, type Ask } from "./answers.ts";
 import { GitLookup } from "./git.ts";
 import { checkedPurpose, checkedTags } from "./labels.ts";
@@ -213,6 +214,7 @@ export class Session implements AsyncDisposable {
       ? simulatedLines(header.bench, header.faults, request.serial, request.clock, request.tap)
       : request.lines ?? new Lines();
     const { ask = answering([]), observe, signal, recovered } = request;
+    const queueing = folder === undefined ? undefined : await queueingFor(this.bench, folder);
     request.begin?.(header);
     const result = await new Runner({
       header,
@@ -221,24 +223,36 @@ export class Session implements AsyncDisposable {
       lines,
       journals,
       recovered,
-      store: folder === undefined ? undefined : storerFor(folder, request.alone),
+      store: folder === undefined ? undefined : storerFor(folder, request.alone, queueing),
       timeout,
       only: request.only,
       ask,
       observe,
       signal,
     }).run();
+    await queueing?.keep(result);
     return { result, folder };
   }
 }
 
+async function queueingFor(file: BenchFile, folder: string): Promise<After.Queueing | undefined> {
+  if (!file.bench.after?.length) return undefined;
+  const { Queueing } = await lazy<typeof After>(import.meta.resolve("./after/queueing.ts"));
+  return new Queueing(file, folder);
+}
+
 /** Stores a result, and again if the end of its recording then fails. */
-function storerFor(folder: string, alone?: boolean): (result: Result) => Promise<Result> {
+function storerFor(
+  folder: string,
+  alone?: boolean,
+  queueing?: After.Queueing,
+): (result: Result) => Promise<Result> {
   let isStored = false;
   return (result) => {
     // The index keeps the first verdict that it is given. It is rebuilt from the folders.
     if (isStored) discardIndex(dirname(folder));
     isStored = true;
+    queueing?.promise(result);
     return storeResult(folder, result, alone);
   };
 }

@@ -1,0 +1,66 @@
+// Which of the bench's `after` calls a run is owed.
+import type { Bench } from "../../bench/schema.ts";
+import type {
+  AfterEntry,
+  CommandCall,
+  CommandSettings,
+  HttpCall,
+  HttpSettings,
+  Values,
+} from "../../bench/services/call.ts";
+import { placesIn } from "../../bench/services/template.ts";
+import type { Result } from "../../verdict/result.ts";
+
+/** A call of the bench, with its device. */
+export type Target =
+  | { model: "http"; device: HttpSettings; call: HttpCall }
+  | { model: "command"; device: CommandSettings; call: CommandCall };
+
+/** The device's part of a label such as `mes.report`. */
+export function deviceOf(label: string): string {
+  return label.slice(0, label.lastIndexOf("."));
+}
+
+/** What a label such as `mes.report` names, if the bench has it. */
+export function targetOf(bench: Bench, label: string): Target | undefined {
+  const name = deviceOf(label);
+  const device = bench.devices[name] as { model: string; calls?: Record<string, unknown> };
+  const call = device?.calls?.[label.slice(name.length + 1)];
+  return call ? { model: device.model, device, call } as unknown as Target : undefined;
+}
+
+/** Whether a run tested a real unit of production, and left its outputs safe. */
+export function isReportable(result: Result): boolean {
+  const { source, purpose, serial, only, error } = result;
+  return source === "hardware" && purpose === "production" && !!serial && !only &&
+    error?.kind !== "declined" && error?.kind !== "unsafe";
+}
+
+/** Whether an entry with this `when` is for this result. */
+export function isDue(when: AfterEntry["when"], result: Result): boolean {
+  return isReportable(result) && (when?.includes(result.verdict) ?? true);
+}
+
+/** The entries for a run's sequence, whatever its verdict. */
+export function entriesFor(bench: Bench, result: Result): (AfterEntry & { target: Target })[] {
+  if (!isReportable(result)) return [];
+  return (bench.after ?? [])
+    .filter(({ sequence }) => sequence?.includes(result.sequence.name) ?? true)
+    .map((entry) => ({ ...entry, target: targetOf(bench, entry.call)! }));
+}
+
+/** Those of `{serial}`, `{verdict}` and `{id}` that a call has a place for. */
+export function valuesFor(
+  call: HttpCall | CommandCall,
+  { serial, verdict, id }: Pick<Result, "serial" | "verdict" | "id">,
+): Values {
+  const places = placesIn(call);
+  const all = Object.entries({ serial: serial ?? "", verdict, id });
+  return Object.fromEntries(all.filter(([name]) => places.includes(name)));
+}
+
+/** The start of what another program said, on one line, to end a message with. */
+export function quoted(text: string): string {
+  const line = text.replace(/[\s\p{Cc}]+/gu, " ").trim();
+  return line && `: ${line.length > 200 ? `${line.slice(0, 200).toWellFormed()}…` : line}`;
+}
