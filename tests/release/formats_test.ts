@@ -11,6 +11,7 @@ import { IndexFile } from "../../lib/records/history/index_file.ts";
 import { readStoredResult } from "../../lib/records/history/stored_result.ts";
 import { readLimits } from "../../lib/verdict/limits_file/limits_file.ts";
 import { measurementsCsv } from "../../lib/records/report/csv.ts";
+import { Outbox, readDelivery } from "../../lib/host/after/outbox.ts";
 import { Journal } from "../../lib/safety/journal.ts";
 import { statsOf } from "../../lib/records/stats/stats.ts";
 import { Project, ROOT } from "../support/cli.ts";
@@ -89,6 +90,15 @@ Deno.test("a recording of version 2 replays to its stored result, with its place
     ...result,
     source: "replay",
   });
+});
+
+Deno.test("a delivery of version 1 opens whole, and a newer one is refused", async () => {
+  using project = samples(3);
+  const [path] = new Outbox(project.dir).waiting();
+  const stored = JSON.parse(Deno.readTextFileSync(path));
+  assert.deepEqual(await readDelivery(path), stored);
+  Deno.writeTextFileSync(path, JSON.stringify({ ...stored, format: 99 }));
+  await assert.rejects(readDelivery(path), /has format 99, from a newer loopcheck/);
 });
 
 Deno.test("a file from a newer version is refused, and left as it is", async () => {

@@ -93,10 +93,11 @@ class Round {
     return true;
   }
 
-  /** Only a bench that the user named: a file in the outbox must not choose where secrets go. */
+  /** Only a bench that the user named, and no copy of it: a copy may point at a trial server. */
   #benchOf({ bench: name, benchFile }: Delivery): BenchFile | undefined {
-    const named = this.#benchFiles.filter(({ bench }) => bench.name === name);
-    return named.find(({ path }) => basename(path) === benchFile) ?? named[0];
+    return this.#benchFiles.find(({ bench, path }) =>
+      bench.name === name && basename(path) === benchFile
+    );
   }
 }
 
