@@ -55,6 +55,8 @@ Deno.test("isolator.md quotes the shipped files, and its commands print what it 
   await follow("isolator.md", { given: ["bench.yaml", "sequences"], least: 5 });
 });
 
+Deno.test("the commands of mes.md print what it shows", () => follow("mes.md", { least: 4 }));
+
 Deno.test("the commands of coverage.md print what it shows", async () => {
   await follow("coverage.md", { given: ["bench.yaml", "sequences"], least: 3 });
 });
@@ -67,8 +69,8 @@ Deno.test("every example type-checks in a new project, where its tests and `chec
   }, blocksOf("bench.md")[0].text);
   using project = new Project({ "bench.yaml": bench });
   await project.cli("init");
-  // The guide has benches and profiles of its own, and is followed above.
-  const guide = blocksOf(GUIDE).map(({ text }) => text);
+  // These guides have benches of their own, and are followed above.
+  const guide = [GUIDE, "mes.md"].flatMap((page) => blocksOf(page)).map(({ text }) => text);
   const blocks = blocksOf().filter(({ text }) => !guide.includes(text));
   const examples = blocks.filter(({ language, file }) =>
     language === "ts" && !file?.startsWith("lib/")
