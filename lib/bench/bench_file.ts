@@ -1,6 +1,7 @@
+import { dirname } from "node:path";
 import { sha256 } from "../base/bytes.ts";
 import { UsageError } from "../base/errors.ts";
-import { exists } from "../base/files.ts";
+import { absolute, exists } from "../base/files.ts";
 import { noteRead } from "../base/reads.ts";
 import { findName, suggest } from "../base/words.ts";
 import { INSTRUMENT, servesAs } from "./device.ts";
@@ -56,6 +57,9 @@ export async function readBench(path: string): Promise<BenchFile> {
   const profiles: ProfileFiles = new Map();
   const bench = parseText(bytes, path, (text) => parseBench(text, path, profiles));
   await checkFormulas(bench);
+  if (Object.values(bench.devices).some(({ model }) => model === "command")) {
+    bench.folder = dirname(absolute(path));
+  }
   const hashes = await Promise.all([bytes, ...profiles.values()].map((one) => sha256(one)));
   const hash = profiles.size > 0
     ? await sha256(new TextEncoder().encode(hashes.join("\n")))

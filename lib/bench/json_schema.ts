@@ -54,6 +54,9 @@ function entriesOf(instrument: Instrument): Schema[] {
 export function benchJsonSchema(): object {
   const schema = convert(benchSchema(v.unknown()));
   schema.properties!.devices.additionalProperties = { anyOf: INSTRUMENTS.flatMap(entriesOf) };
+  const after = (schema.properties!.after.items as Schema).properties!;
+  // A single one is read as a list of one.
+  for (const key of ["when", "sequence"]) after[key] = { anyOf: [after[key], after[key].items] };
   return { ...schema, $schema: DRAFT, title: "loopcheck bench file" };
 }
 

@@ -116,7 +116,7 @@ export function withProfiles(
 ): Source {
   const devices = valueAt(source.data, "devices");
   if (!isKeys(devices)) return source;
-  const used = new Map<string, { own: Keys; entry: Keys; where: Source["where"] }>();
+  const used = new Map<string, { own: Keys; entry: Keys; profile: Source }>();
   const entries = Object.entries(devices).map(([name, entry]) => {
     if (!isKeys(entry) || !keyIn(entry, "profile")) return [name, entry];
     const at = (...path: Path) => ["devices", name, ...path];
@@ -131,22 +131,27 @@ export function withProfiles(
     } catch (error) {
       reject(source, at("profile"), messageOf(error));
     }
-    const { data, where } = parseProfile(files.get(path)!, path, text);
+    const profile = parseProfile(files.get(path)!, path, text);
+    const { data, where } = profile;
     const meant = valueAt(data, "model") ?? model;
     if (typeof meant !== "string" || !findName(meant, [model])) {
       const message = `${where(["model"])} is for the model ${show(meant)}, and not "${model}"`;
       reject(source, at("profile"), message);
     }
     const own = without(data, "format", "model");
-    used.set(fold(name), { own, entry, where });
+    used.set(fold(name), { own, entry, profile });
     return [name, merged(own, without(entry, "profile"))];
   });
+  const ask = <T>(path: Path, question: (file: Source, path: Path) => T): T => {
+    const [top, name, ...below] = path;
+    const use = top === "devices" ? used.get(fold(name)) : undefined;
+    return use && isProfiles(below, use.own, use.entry)
+      ? question(use.profile, below)
+      : question(source, path);
+  };
   return {
     data: { ...source.data as Keys, [keyIn(source.data, "devices")!]: Object.fromEntries(entries) },
-    where(path) {
-      const [top, name, ...below] = path;
-      const use = top === "devices" ? used.get(fold(name)) : undefined;
-      return use && isProfiles(below, use.own, use.entry) ? use.where(below) : source.where(path);
-    },
+    where: (path) => ask(path, (file, at) => file.where(at)),
+    typedAt: (path) => ask(path, (file, at) => file.typedAt?.(at)),
   };
 }

@@ -2,6 +2,9 @@ import type { BusSettings } from "../line/bus/transport.ts";
 import * as v from "../base/deps/valibot.ts";
 import type { Device } from "./device.ts";
 import type { DeviceSettings, Instrument } from "./instruments/instrument.ts";
+import type { AfterEntry } from "./services/call.ts";
+import { AFTER } from "./services/schema.ts";
+import { NO_BUS } from "./services/service.ts";
 import { type Simulation, simulationSchema } from "./sim/schema.ts";
 
 /** The newest bench format. A file with no `format` is format 1. */
@@ -14,6 +17,9 @@ export interface Bench {
   buses: Record<string, BusSettings>;
   devices: Record<string, Device>;
   simulation: Simulation;
+  after?: AfterEntry[];
+  /** Where its commands run, if it has any and was read from a file. It is no key of the file. */
+  folder?: string;
 }
 
 function about<Schema extends v.GenericSchema>(text: string, schema: Schema) {
@@ -69,8 +75,14 @@ const bus = v.strictObject({
 
 /** The entry of a device of one model. */
 export function deviceSchema(
-  { model, addresses, options }: Instrument,
+  { model, addresses, options, isService }: Instrument,
 ): v.GenericSchema<unknown, DeviceSettings> {
+  if (isService) {
+    return v.pipe(
+      v.strictObject({ model: v.literal(model), ...options }),
+      v.transform((entry) => ({ ...entry, model, bus: NO_BUS, address: 0, allow: [] })),
+    );
+  }
   return v.strictObject({
     model: v.literal(model),
     bus: about("The name of its bus", v.string()),
@@ -97,5 +109,6 @@ export function benchSchema<Entry>(
     buses: v.optional(v.record(name, bus), {}),
     devices: v.optional(v.record(name, device), {}),
     simulation: v.optional(simulationSchema, {}),
+    after: v.optional(AFTER),
   });
 }

@@ -9,6 +9,8 @@ import { parseGateway } from "../line/port/tcp_port.ts";
 import { checkSupplies } from "./supply.ts";
 import { modbusRtu } from "../line/protocol/protocols.ts";
 import { type Bench, BENCH_FORMAT, benchSchema, deviceSchema } from "./schema.ts";
+import { checkAfter, checkService } from "./services/rules.ts";
+import { NO_BUS, type Service } from "./services/service.ts";
 import { checkSimulation } from "./sim/validate.ts";
 
 function valueAt(data: unknown, key: string): unknown {
@@ -33,6 +35,26 @@ function checkBuses({ buses }: Pick<Bench, "buses">, source: Source): void {
   }
 }
 
+function serviceOf(name: string, entry: object, source: Source, instrument: Instrument): Service {
+  const path = ["devices", name];
+  const complain: Complain = (at, message) => reject(source, [...path, ...at], message);
+  const bus = valueAt(entry, "bus");
+  if (bus) complain(["bus"], `the model ${instrument.model} has no bus`);
+  // A stored bench has the keys that every loaded device has.
+  const filledIn = bus === NO_BUS ? ["bus", "address", "allow"] : [];
+  const own = Object.fromEntries(Object.entries(entry).filter(([key]) => !filledIn.includes(key)));
+  const settings = conform(deviceSchema(instrument), own, source, path);
+  const service = deviceOf(settings, instrument) as Service;
+  checkService(service, complain);
+  for (const [key, call] of service.model === "http" ? Object.entries(service.calls) : []) {
+    // No schema says what a body holds, and the text "false" would count as true.
+    if (source.typedAt && call.simulate !== undefined) {
+      call.simulate = source.typedAt([...path, "calls", key, "simulate"]);
+    }
+  }
+  return service;
+}
+
 function addDevice(
   bench: Bench,
   name: string,
@@ -49,6 +71,10 @@ function addDevice(
   }
   const models = v.picklist(instruments.map(({ model }) => model));
   const instrument = instrumentOf(conform(models, typed, source, [...path, "model"]), instruments);
+  if (instrument.isService) {
+    bench.devices[name] = serviceOf(name, entry as object, source, instrument);
+    return;
+  }
   const address = valueAt(entry, "address");
   // A file's values are all text, and a stored bench has the number 0.
   if (!instrument.addresses && address !== undefined && address !== 0) {
@@ -131,6 +157,7 @@ export function validateBench(source: Source, instruments = INSTRUMENTS): Bench 
     addDevice(bench, name, entry, source, instruments);
   }
   checkSupplies(bench, source);
+  checkAfter(bench, source);
   checkSimulation(bench, source);
   return bench;
 }

@@ -6,6 +6,8 @@ import { VERSION } from "../base/version.ts";
 import type { BenchFile } from "../bench/bench_file.ts";
 import { INSTRUMENT } from "../bench/device.ts";
 import type { Bench } from "../bench/schema.ts";
+import { NO_BUS } from "../bench/services/service.ts";
+import { storedBench } from "../bench/services/stored_bench.ts";
 import { BUS_REVISION } from "../line/bus/bus.ts";
 import { isSimulated } from "../line/port/simulated_ports.ts";
 import { placeAfterEarlierRuns } from "../records/history/ordering.ts";
@@ -50,9 +52,15 @@ interface Setting {
   git?: GitLookup;
 }
 
-/** What a run on real ports tests. If one of its devices is a twin, it says nothing of a real unit. */
+/**
+ * What a run on real ports tests. If one of its devices is a twin, it says nothing of a real unit.
+ * With only services, the bench's other devices decide.
+ */
 export async function sourceOf(bench: Bench, devices: string[]): Promise<Header["source"]> {
-  const ports = new Set(devices.map((name) => bench.buses[bench.devices[name].bus].port));
+  const used = devices.map((name) => bench.devices[name].bus);
+  const wired = used.filter((bus) => bus !== NO_BUS);
+  const buses = used.length > 0 && wired.length === 0 ? Object.keys(bench.buses) : wired;
+  const ports = new Set(buses.map((bus) => bench.buses[bus].port));
   return (await Promise.all([...ports].map(isSimulated))).includes(true)
     ? "simulation"
     : "hardware";
@@ -121,7 +129,7 @@ export async function headerOf(ready: Ready, request: Request, setting: Setting)
     devices: Object.fromEntries(devices),
     busRevision: BUS_REVISION,
     benchFile: basename(benchFile.path),
-    bench,
+    bench: storedBench(bench),
     ...(holdsSource && packSources(files, sources.own?.links)),
   };
 }

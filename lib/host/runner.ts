@@ -7,6 +7,9 @@ import { parseGateway } from "../line/port/tcp_port.ts";
 import { DeviceLocks } from "../bench/drivers/device_locks.ts";
 import type { BenchLines, Lines } from "../bench/drivers/lines.ts";
 import { Drivers, type HostTask, type Outcome, storedTask } from "../bench/drivers/drivers.ts";
+import type { Bench } from "../bench/schema.ts";
+import { isService, NO_BUS } from "../bench/services/service.ts";
+import { simulatedOutside } from "../bench/sim/simulated_outside.ts";
 import { benchNamesOf, factsOf, type Header } from "../records/recording/header.ts";
 import { Recorder } from "../records/recording/recorder.ts";
 import type { RunEvent } from "../verdict/events.ts";
@@ -25,6 +28,8 @@ export type Observer = (event: RunEvent, ledger: Ledger) => void;
 /** All that one run needs. */
 export interface RunSetup {
   header: Header;
+  /** With what the header's bench leaves out, and a service needs. */
+  bench: Bench;
   /** The header for each file that the recording goes to. */
   recordings: Map<string, Header>;
   sandbox: Sandbox;
@@ -62,14 +67,15 @@ export class Runner {
 
   /** Throws a `UsageError` if the recording cannot be written. */
   constructor(setup: RunSetup) {
-    const { header, only, lines: { clock } } = setup;
+    const { header, bench, only, lines: { clock, isReal } } = setup;
     const names = benchNamesOf(header);
     const origin = clock.now();
     const now = () => round(clock.now() - origin, 3);
     this.#setup = setup;
     this.#recorder = new Recorder(setup.recordings, (error) => this.#stop(causeOf(error)));
-    this.#benchLines = setup.lines.forBench(header.bench);
-    if (setup.lines.isReal) this.#locks = new DeviceLocks(header.bench);
+    this.#benchLines = setup.lines.forBench(bench);
+    const isOnTwins = isReal && header.source === "simulation";
+    if (isReal) this.#locks = new DeviceLocks(header.bench);
     this.#context = {
       clock,
       origin,
@@ -78,6 +84,7 @@ export class Runner {
       drivers: new Drivers(header.bench, names, {
         clock,
         transport: this.#benchLines.line,
+        outside: isOnTwins ? simulatedOutside(bench, clock) : this.#benchLines.outside,
         beforeWrite: (device) => this.#locks?.write(names[device] ?? device),
         beforeTouch: (device, output) => this.#announce(names[device] ?? device, output),
         observe: (id, { type, ...rest }) =>
@@ -122,6 +129,7 @@ export class Runner {
     this.#context.ledger.add(event);
     this.#recorder.add(event);
     this.#setup.observe?.(event, this.#context.ledger);
+    if (event.type === "end" && event.timedOut) this.#context.drivers.dropUnwanted();
   }
 
   #stop(cause: Cause): void {
@@ -140,14 +148,14 @@ export class Runner {
 
   /** Makes safe what an earlier run left, opens the ports and takes the devices. Returns whether to go on. */
   async #prepare(): Promise<boolean> {
-    const { header, journals, lines, sandbox, recovered = [] } = this.#setup;
+    const { header, bench, journals, lines, sandbox, recovered = [] } = this.#setup;
     const { now } = this.#context;
     if (journals) {
-      const head = { run: header.id, startedAt: header.startedAt, bench: header.bench };
+      const head = { run: header.id, startedAt: header.startedAt, bench };
       this.#guard = new Guard(head, journals, sandbox.pid, (error) => this.#stop(causeOf(error)));
       const recoveries = unconfirmed(recovered).length > 0
         ? recovered
-        : [...recovered, ...await recover(journals, header.bench, lines)];
+        : [...recovered, ...await recover(journals, bench, lines)];
       for (const { notice } of recoveries) this.#emit({ type: "notice", at: now(), text: notice });
       const unsafe = unconfirmed(recoveries);
       for (const output of unsafe) this.#emit({ type: "safe", at: now(), ...output });
@@ -156,6 +164,7 @@ export class Runner {
     const buses = new Set(
       Object.values(header.devices).map(({ name }) => header.bench.devices[name].bus),
     );
+    buses.delete(NO_BUS);
     // Before any connection: many gateways drop the one that they have for a new one.
     for (const { name } of Object.values(header.devices)) await this.#locks?.use(name);
     for (const bus of buses) {
@@ -243,6 +252,9 @@ export class Runner {
   }
 
   async #announce(device: string, output: string | null): Promise<void> {
+    const { header, bench } = this.#setup;
+    // The guard would make a real call for an output that was only simulated.
+    if (header.source === "simulation" && isService(bench.devices[device])) return;
     try {
       await this.#guard?.announce({ device, output });
     } catch (error) {

@@ -216,6 +216,7 @@ export class Session implements AsyncDisposable {
     request.begin?.(header);
     const result = await new Runner({
       header,
+      bench: this.bench.bench,
       recordings,
       sandbox,
       lines,

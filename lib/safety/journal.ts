@@ -4,6 +4,7 @@ import { reasonOf, RunError } from "../base/errors.ts";
 import { discard, exists, syncFolder, writeAll } from "../base/files.ts";
 import { checkFormat } from "../base/format.ts";
 import type { Bench } from "../bench/schema.ts";
+import { storedBench } from "../bench/services/stored_bench.ts";
 import { validateBench } from "../bench/validate.ts";
 import { journalPaths } from "./journal_folders.ts";
 
@@ -46,7 +47,13 @@ export class Journal {
           journal.close(false);
           return Journal.create(folders, head);
         }
-        journal.add({ format: JOURNAL_FORMAT, ...head });
+        const { bench } = head;
+        journal.add({
+          format: JOURNAL_FORMAT,
+          ...head,
+          bench: storedBench(bench),
+          folder: bench.folder,
+        });
         for (let up = folder, i = 0; i < 4; up = dirname(up), i++) syncFolder(up);
         return journal;
       } catch (error) {
@@ -80,7 +87,7 @@ export class Journal {
   }
 
   /** Returns once the line is on the disk. */
-  add(line: Touch | (JournalHead & { format: number })): void {
+  add(line: Touch | (JournalHead & { format: number; folder?: string })): void {
     try {
       writeAll(this.#file, new TextEncoder().encode(JSON.stringify(line) + "\n"));
       this.#file.syncDataSync();
@@ -98,7 +105,9 @@ export class Journal {
       .map((line) => JSON.parse(line));
     if (touches.length === 0) return undefined;
     checkFormat(head.format, JOURNAL_FORMAT, this.path);
-    return { ...head, bench: validateBench({ data: head.bench, where: () => this.path }), touches };
+    const bench = validateBench({ data: head.bench, where: () => this.path });
+    if (head.folder) bench.folder = head.folder;
+    return { ...head, bench, touches };
   }
 
   /** Lets go of it, and removes it if nothing is left to do. */

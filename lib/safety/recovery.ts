@@ -2,6 +2,7 @@
 import { messageOf } from "../base/errors.ts";
 import { readBench } from "../bench/bench_file.ts";
 import type { Bench } from "../bench/schema.ts";
+import { isService } from "../bench/services/service.ts";
 import { supplyOf } from "../bench/supply.ts";
 import { parseGateway } from "../line/port/tcp_port.ts";
 import { DeviceLocks } from "../bench/drivers/device_locks.ts";
@@ -53,6 +54,7 @@ async function secure(
   const drivers = new Drivers(bench, names, {
     clock: benchLines.clock,
     transport: benchLines.line,
+    outside: benchLines.outside,
   });
   const untried: OutputState[] = [];
   for (const [i, device] of devices.entries()) {
@@ -102,11 +104,13 @@ function updated(then: Bench, now: Bench): Bench {
     const { model, address } = then.devices[name] ?? {};
     if (model === device.model && address === device.address) bench.devices[name] = device;
   }
-  return { ...bench, buses: { ...then.buses, ...now.buses } };
+  return { ...bench, buses: { ...then.buses, ...now.buses }, folder: now.folder ?? then.folder };
 }
 
-function portOf(bench: Bench, device: string): string {
-  return bench.buses[bench.devices[device].bus].port;
+function portOf(bench: Bench, name: string): string {
+  const device = bench.devices[name];
+  if (!isService(device)) return bench.buses[device.bus].port;
+  return device.model === "http" ? device.url : "this computer";
 }
 
 /** Makes a dead run's outputs safe where they are now. `moves` names each port that has changed. */

@@ -12,6 +12,8 @@ export type Path = readonly (string | number)[];
 export interface Source {
   data: unknown;
   where(path: Path): string;
+  /** Where `data` is all text: a part, with its unquoted numbers, booleans and nulls as in JSON. */
+  typedAt?(path: Path): unknown;
 }
 
 /** Stops with a message that names the place. */

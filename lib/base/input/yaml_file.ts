@@ -35,6 +35,23 @@ function fold(key: string): string {
   return key.trim().toLowerCase();
 }
 
+const JSON_SCALAR = /^(true|false|null|-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d{1,2})?)$/;
+
+function typedAt(document: ReturnType<typeof yaml.parseDocument>, path: Path): unknown {
+  const typed = document.clone();
+  yaml.visit(typed, {
+    Scalar(role, node) {
+      const text = String(node.value).replace(/^(true|false|null)$/i, (word) => word.toLowerCase());
+      if (role === "key" || node.type !== "PLAIN" || !JSON_SCALAR.test(text)) return;
+      node.value = JSON.parse(text);
+    },
+  });
+  return path.reduce(
+    (part, key) => Object.entries(part ?? {}).find(([one]) => fold(one) === fold(String(key)))?.[1],
+    typed.toJS({ maxAliasCount: 1000 }),
+  );
+}
+
 /**
  * Parses YAML with every scalar left as text, so that the schema decides what is a number and
  * `007` or `no` stay as they were typed.
@@ -73,7 +90,11 @@ export function parseYaml(text: string, file: string): Source {
   });
   try {
     const data: unknown = document.toJS({ maxAliasCount: 1000 });
-    return { data, where: (path) => `${file}:${lineAt(offsetOf(document.contents, path))}` };
+    return {
+      data,
+      where: (path) => `${file}:${lineAt(offsetOf(document.contents, path))}`,
+      typedAt: (path) => typedAt(document, path),
+    };
   } catch (error) {
     throw new UsageError(`${file}: not valid YAML: ${messageOf(error)}`);
   }

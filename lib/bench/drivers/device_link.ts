@@ -4,11 +4,12 @@ import type { Bus, LineHealth, Peer, Priority, Terms } from "../../line/bus/bus.
 import type { LineEvent } from "../../line/bus/transport.ts";
 import type { Turn } from "../../line/bus/turn.ts";
 import { refuse, unavailable } from "../instruments/arguments.ts";
-import type { Link } from "../instruments/link.ts";
+import type { Link, Reached } from "../instruments/link.ts";
 import { type Framing, modbusRequest } from "../../line/protocol/modbus_framing.ts";
 import type { Query } from "../../line/protocol/modbus_pdu.ts";
 import { tcp } from "../../line/protocol/modbus_tcp.ts";
 import type { Request } from "../../line/protocol/request.ts";
+import type { Values } from "../services/call.ts";
 import type { DriverWatch } from "./driver_watch.ts";
 
 const BROADCASTS = new WeakMap<Bus, number>();
@@ -21,6 +22,8 @@ export interface JobContext extends Terms {
   touch(output: string | null): Promise<void>;
   /** Resolves once a write may go out. */
   beforeWrite?(movesNoOutput: boolean): Promise<void>;
+  /** Only for a service. */
+  reach?: Link["reach"];
   watch?: DriverWatch;
   observe(event: LineEvent): void;
 }
@@ -32,25 +35,25 @@ export class DeviceLink implements Link {
   job!: JobContext;
   #name: string;
   #device: Device;
-  #bus: Bus;
+  #ownBus?: Bus;
   #peer: Peer;
   #framing?: Framing;
   #exceptions?: Record<number, string>;
   #lastId = 0;
 
-  /** A link that takes the place of another goes on with its `health`. */
-  constructor(name: string, device: Device, bus: Bus, health?: LineHealth) {
+  /** A link that takes the place of another goes on with its `health`. A service has no `bus`. */
+  constructor(name: string, device: Device, bus?: Bus, health?: LineHealth) {
     this.health = health ??
       { transactions: 0, retries: 0, timeouts: 0, badChecksums: 0, strayBytes: 0 };
     const { quietAfter, extraTime, exceptions } = device[INSTRUMENT];
     this.#name = name;
     this.#device = device;
-    this.#bus = bus;
-    this.#framing = bus.converts ? tcp : protocolOf(device).framing;
+    this.#ownBus = bus;
+    this.#framing = bus?.converts ? tcp : protocolOf(device).framing;
     this.#exceptions = exceptions;
     const address = protocolOf(device).talks ? "" : `, address ${device.address}`;
     this.#peer = {
-      label: `${name} (${device.model}${address} on ${bus.settings.port})`,
+      label: `${name} (${device.model}${bus ? `${address} on ${bus.settings.port}` : ""})`,
       gap: device.gap,
       quietAfter,
       extraTime,
@@ -87,6 +90,15 @@ export class DeviceLink implements Link {
     });
   }
 
+  reach(call: string, values: Values, input?: Uint8Array): Promise<Reached> {
+    this.#checkWritable();
+    return this.#use(async (job) => {
+      if (!job.reach) throw new TypeError(`${this.#name} is on a bus, and has no calls`);
+      job.proceed();
+      return await job.reach(call, values, input);
+    });
+  }
+
   priority(): Priority {
     return this.job.priority;
   }
@@ -116,6 +128,11 @@ export class DeviceLink implements Link {
   doubt(message: string, excuse?: Excuse): RunError {
     const about = `${this.#peer.label}, "${this.job.action()}"`;
     return new RunError("bad-reply", `${about}: ${message}`, excuse);
+  }
+
+  get #bus(): Bus {
+    if (!this.#ownBus) throw new TypeError(`${this.#name} has no bus`);
+    return this.#ownBus;
   }
 
   #requestOf<T>(query: Query<T>, broadcast = false): Request<T> {

@@ -3,6 +3,7 @@ import { realClock, sleep } from "../../base/clock.ts";
 import { RunError } from "../../base/errors.ts";
 import { hasAddress, protocolOf } from "../device.ts";
 import type { Bench } from "../schema.ts";
+import { NO_BUS } from "../services/service.ts";
 import { addressesOf } from "../../line/port/gateway_address.ts";
 import { MachineLock } from "../../line/port/machine_locks.ts";
 import { parseGateway } from "../../line/port/tcp_port.ts";
@@ -84,7 +85,7 @@ export class DeviceLocks implements Disposable {
   /** The locks of a device and of its whole gateway, one for each address that the gateway has. */
   async #locksOf(device: string): Promise<{ unit: MachineLock[]; gateway: MachineLock[] }> {
     const { bus, address } = this.#bench.devices[device];
-    const gateway = parseGateway(this.#bench.buses[bus].port);
+    const gateway = bus !== NO_BUS && parseGateway(this.#bench.buses[bus].port);
     if (!gateway) return { unit: [], gateway: [] };
     const { hostname, port, converts } = gateway;
     if (!this.#addresses.has(hostname)) this.#addresses.set(hostname, addressesOf(hostname));

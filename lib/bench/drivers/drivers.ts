@@ -14,6 +14,9 @@ import { DeviceLink } from "./device_link.ts";
 import { DriverWatch, type Patience, patienceFor } from "./driver_watch.ts";
 import { describeJob, type Job, type Outcome } from "./jobs.ts";
 import { type Supply, supplyOf } from "../supply.ts";
+import type { Outside } from "../services/outside.ts";
+import { isService } from "../services/service.ts";
+import { ServiceReach } from "./service_reach.ts";
 import { SupplyWatch } from "./supply_watch.ts";
 import { unitCause } from "./unit_cause.ts";
 import { type Touched, Touches, type TouchHooks } from "./touches.ts";
@@ -32,6 +35,8 @@ export {
 export interface DriversHooks extends TouchHooks {
   clock: Clock;
   transport(bus: string): Transport;
+  /** Without it, no service is reached. */
+  outside?: Outside;
   observe?(id: number, event: LineEvent): void;
   /** What a call may spend, where no time-out would end it. */
   patience?: Partial<Patience>;
@@ -43,7 +48,9 @@ interface Slot {
   watch?: DriverWatch;
   link: DeviceLink;
   driver: Driver;
-  bus: Bus;
+  /** A device has one of these two. */
+  bus?: Bus;
+  service?: ServiceReach;
   touched: Touched;
   /** Whether its last job ended without an error. */
   answering: boolean;
@@ -77,10 +84,13 @@ export class Drivers {
     for (const [benchName, name] of jobNames) {
       const supply = supplyOf(bench, benchName);
       const device = bench.devices[benchName];
-      const bus = buses.get(device.bus) ??
+      const service = isService(device)
+        ? new ServiceReach(bench, benchName, hooks.outside)
+        : undefined;
+      const bus = service ? undefined : buses.get(device.bus) ??
         new Bus(bench.buses[device.bus], hooks.transport(device.bus));
-      buses.set(device.bus, bus);
-      if (protocolOf(device).talks) bus.converse();
+      if (bus) buses.set(device.bus, bus);
+      if (protocolOf(device).talks) bus?.converse();
       const link = new DeviceLink(name, device, bus);
       const driver = device[INSTRUMENT].driver(link, device);
       this.#slots.set(name, {
@@ -88,6 +98,7 @@ export class Drivers {
         link,
         driver,
         bus,
+        service,
         touched: { outputs: new Set(), borrowed: false },
         answering: true,
         queue: Promise.resolve(),
@@ -99,9 +110,9 @@ export class Drivers {
     }
   }
 
-  /** The devices' names, bus by bus. */
+  /** The devices' names, bus by bus. Each service stands alone. */
   get byBus(): string[][] {
-    return [...Map.groupBy(this.#slots.keys(), (name) => this.#slot(name).bus).values()];
+    return [...Map.groupBy(this.#slots.keys(), (name) => this.#slot(name).bus ?? name).values()];
   }
 
   has(device: string): boolean {
@@ -124,13 +135,13 @@ export class Drivers {
     return {
       touched,
       answering,
-      echoKnown: bus.echoes !== undefined,
+      echoKnown: !bus || bus.echoes !== undefined,
       safety: driver[hostTasks].safety,
     };
   }
 
   health(): Record<string, LineHealth> {
-    const declared = [...this.#slots].filter(([, { isDeclared }]) => isDeclared);
+    const declared = [...this.#slots].filter(([, { isDeclared, bus }]) => isDeclared && bus);
     return Object.fromEntries(declared.map(([name, { link }]) => [name, link.health]));
   }
 
@@ -147,11 +158,16 @@ export class Drivers {
   async abandon(): Promise<void> {
     this.#generation++;
     for (const cut of this.#pauses) cut();
-    for (const { bus, watch } of this.#slots.values()) {
-      bus.abandon();
+    for (const { bus, service, watch } of this.#slots.values()) {
+      (bus ?? service)?.abandon();
       watch?.giveUp();
     }
     await Promise.all([...this.#slots.values()].map((slot) => slot.queue));
+  }
+
+  /** Stops each service's call that has been withdrawn since it began. It might go on for minutes. */
+  dropUnwanted(): void {
+    for (const { service } of this.#slots.values()) service?.dropUnwanted();
   }
 
   #slot(device: string): Slot {
@@ -203,10 +219,11 @@ export class Drivers {
         if (output !== null) named.add(output);
       },
       beforeWrite: async (movesNoOutput) => {
-        if (isUnit && call && slot.bus.echoes === undefined) await this.#learnEcho(slot);
+        if (isUnit && call && slot.bus?.echoes === undefined) await this.#learnEcho(slot);
         await touches.beforeWrite(movesNoOutput);
         if (named.size === 0 && !movesNoOutput) safety?.outputs.forEach((one) => named.add(one));
       },
+      reach: slot.service?.call.bind(slot.service, job),
       watch,
     };
     try {

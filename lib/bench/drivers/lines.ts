@@ -1,6 +1,7 @@
 import { type Clock, realClock } from "../../base/clock.ts";
 import { hasAddress } from "../device.ts";
 import type { Bench } from "../schema.ts";
+import { type Outside, realOutside } from "../services/outside.ts";
 import { Line } from "../../line/bus/line.ts";
 import { intolerant } from "../../line/port/intolerant_port.ts";
 import { realPort } from "../../line/port/open_port.ts";
@@ -19,10 +20,16 @@ export class Lines {
   /** Whether its ports are this machine's, which other processes can reach too. */
   readonly isReal: boolean;
   #opener: (bench: Bench, bus: string) => PortOpener;
+  #outside?: Outside;
   #lines = new Map<string, { line: Line; users: number }>();
 
-  /** Real ports, unless `opener` gives others. */
-  constructor(clock: Clock = realClock, opener?: (bench: Bench, bus: string) => PortOpener) {
+  /** Real ports and services, unless `opener` gives other ports. Then `outside` is the services. */
+  constructor(
+    clock: Clock = realClock,
+    opener?: (bench: Bench, bus: string) => PortOpener,
+    outside?: Outside,
+  ) {
+    this.#outside = outside;
     this.clock = clock;
     this.isReal = !opener;
     this.#opener = opener ?? realOpener;
@@ -33,6 +40,7 @@ export class Lines {
     const taken = new Map<string, { line: Line; users: number }>();
     return {
       clock: this.clock,
+      outside: this.isReal ? realOutside(bench) : this.#outside,
       line: (bus) => {
         const { port } = bench.buses[bus];
         const entry = this.#lines.get(port) ??
@@ -54,5 +62,6 @@ export class Lines {
 /** A bench's lines, as one run or command uses them. */
 export interface BenchLines extends AsyncDisposable {
   clock: Clock;
+  outside?: Outside;
   line(bus: string): Line;
 }

@@ -9,6 +9,7 @@ import type { Link } from "./link.ts";
 /** A device's entry in the bench file, with the `Options` that its model adds. */
 export type DeviceSettings<Options = unknown> = Options & {
   model: string;
+  /** Empty for a service. */
   bus: string;
   /** 0 for a model that has no addresses. */
   address: number;
@@ -113,6 +114,8 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   variantOf?: string[];
   /** Raise it whenever the same calls could send other bytes or give other results. */
   revision: number;
+  /** It has no bus and no twin. Its driver has only `link.reach` and `link.drive`. */
+  isService?: true;
   /** Without them, a device has no `address` key, has its bus to itself, and `scan` skips it. */
   addresses?: [min: number, max: number];
   bauds?: readonly number[];
@@ -153,7 +156,8 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   /** Whether one of `reads` changes something after all, when it is given these arguments. */
   readChanges?(device: DeviceSettings, args: unknown[]): boolean;
   terminals(device: DeviceSettings): Terminals;
-  twin(device: DeviceSettings, surroundings: Surroundings, bus: BusSettings): Twin;
+  /** Every model has one, but a service. */
+  twin?(device: DeviceSettings, surroundings: Surroundings, bus: BusSettings): Twin;
 }
 
 /** A channel number. A wrong literal fails the type check; a plain `number` is checked when called. */

@@ -4,7 +4,15 @@ import type { Turn } from "../../line/bus/turn.ts";
 import type { Query } from "../../line/protocol/modbus_pdu.ts";
 import type { Request } from "../../line/protocol/request.ts";
 
+import type { CommandReply, HttpReply, Values } from "../services/call.ts";
+
 export type { Priority, Turn };
+
+/** A service's reply. `label` names the call in messages: `mes.route`. */
+export interface Reached {
+  label: string;
+  reply: HttpReply | CommandReply;
+}
 
 /** A driver's only way to its device, to time and to the bench's rules. */
 export interface Link {
@@ -23,6 +31,8 @@ export interface Link {
    * decides what a reply is. Gives false if `hear` was not done in time.
    */
   talk(turn: Turn): Promise<boolean>;
+  /** One of a service's calls. Nothing is tried again, and the driver judges the status. */
+  reach(call: string, values: Values, input?: Uint8Array): Promise<Reached>;
   /** Of the job in hand. `quick` and `urgent` are safe state, whose waits are capped. */
   priority(): Priority;
   pause(ms: number): Promise<void>;

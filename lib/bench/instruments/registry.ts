@@ -7,3 +7,5 @@ export * from "./ex24/mod.ts";
 export * from "./modbus/mod.ts";
 export * from "./scpi/mod.ts";
 export * from "./console/mod.ts";
+export * from "./http/mod.ts";
+export * from "./command/mod.ts";

@@ -3,6 +3,7 @@ import { findName, suggest } from "../../base/words.ts";
 import type { Bench } from "../schema.ts";
 import { findTerminal, partnerOf, splitTerminal, terminalsOf } from "../terminals.ts";
 import { protocolOf } from "../device.ts";
+import { isService } from "../services/service.ts";
 import { parseNumber } from "../../base/input/number_text.ts";
 import { parseGateway } from "../../line/port/tcp_port.ts";
 
@@ -162,6 +163,9 @@ function parse(spec: string, bench: Bench, sockets?: boolean): Fault {
     );
   }
 
+  if (device && isService(device) && kind !== "silent") {
+    throw new UsageError(`the model ${device.model} has only the fault silent`);
+  }
   const talker = Object.values(bench.devices)
     .find((one) => one.bus === (device?.bus ?? target) && protocolOf(one).talks);
   if (talker && FRAME_FAULTS.includes(kind) && !inputs.includes(kind)) {

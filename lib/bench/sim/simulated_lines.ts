@@ -4,6 +4,7 @@ import type { Bench } from "../schema.ts";
 import { Lines } from "../drivers/lines.ts";
 import type { Tap } from "./circuit.ts";
 import { parseFault } from "./faults.ts";
+import { simulatedOutside } from "./simulated_outside.ts";
 import { simulatedPort } from "./simulated_port.ts";
 import { Simulator } from "./simulator.ts";
 
@@ -15,12 +16,11 @@ export function simulatedLines(
   clock: Clock = new VirtualClock(),
   tap?: Tap,
 ): Lines {
-  const simulator = new Simulator(
-    bench,
+  const parsed = faults.map((spec) => parseFault(spec, bench));
+  const simulator = new Simulator(bench, clock, parsed, unit, tap);
+  return new Lines(
     clock,
-    faults.map((spec) => parseFault(spec, bench)),
-    unit,
-    tap,
+    (_, bus) => simulatedPort(simulator, bus),
+    simulatedOutside(bench, clock, parsed, simulator.seed),
   );
-  return new Lines(clock, (_, bus) => simulatedPort(simulator, bus));
 }

@@ -51,6 +51,7 @@ export class Simulator {
     }, clock.now());
     for (const [name, device] of Object.entries(bench.devices)) {
       const { twin } = device[INSTRUMENT];
+      if (!twin) continue;
       this.twins.set(name, twin(device, this.#surroundings(name), bench.buses[device.bus]));
       if (protocolOf(device).talks) this.#talkers.push(this.twins.get(name)!);
     }

@@ -6,7 +6,8 @@ import { findDevice, readBench } from "../../bench/bench_file.ts";
 import { type Device, hasAddress, INSTRUMENT } from "../../bench/device.ts";
 import { yaml } from "../../base/deps/yaml.ts";
 import { parseNumber } from "../../base/input/number_text.ts";
-import { isSimulated } from "../../line/port/simulated_ports.ts";
+import { isService } from "../../bench/services/service.ts";
+import { sourceOf } from "../../host/run_header.ts";
 import { Lines } from "../../bench/drivers/lines.ts";
 import { Tracer } from "../../host/replay/tracer.ts";
 import { sourceWarning } from "../../records/report/wording.ts";
@@ -45,7 +46,7 @@ function argumentOf(text: string): unknown {
 
 /** Which argument is a text, to be sent as it was typed: `007` is not 7 there. */
 function textArgument(device: Device, method: string, [point]: string[]): number | undefined {
-  if (!hasAddress(device) && ["query", "send", "expect"].includes(method)) return 0;
+  if (!hasAddress(device) && ["query", "send", "expect", "call"].includes(method)) return 0;
   if (method !== "write" || !device[INSTRUMENT].points) return undefined;
   const { points, registers } = device as Record<string, unknown>;
   const named = (points ?? registers) as Record<string, { type: string } | undefined>;
@@ -92,10 +93,12 @@ async function call(
   const args = texts.map((text, i) =>
     i === textArgument(bench.devices[device], method, texts) ? text : argumentOf(text)
   );
-  const lines = flags.sim ? simulatedLines(bench, []) : new Lines();
-  // A call is short, and one that is cut off could leave an output driven without a word.
-  catchSignals();
-  if (flags.sim || await isSimulated(bench.buses[bench.devices[device].bus].port)) {
+  const isOutside = isService(bench.devices[device]);
+  const isSimulated = flags.sim || await sourceOf(bench, [device]) === "simulation";
+  const lines = flags.sim || isSimulated && isOutside ? simulatedLines(bench, []) : new Lines();
+  // A call on a bus is short, and one that is cut off could leave an output driven without a word.
+  const { signal } = catchSignals();
+  if (isSimulated) {
     err.line(["cyan", sourceWarning("simulation")]);
   }
   const tracer = new Tracer(bench, { [device]: device });
@@ -105,7 +108,7 @@ async function call(
   }, (event) => {
     const line = flags.trace && tracer.line(event);
     if (line) (flags.json ? err : out).line(line);
-  });
+  }, isOutside ? signal : undefined);
   for (const cause of [error, leftover]) {
     if (cause) err.line([["bold", "red"], `${cause.fails ?? "error"}: `], cause.message);
   }

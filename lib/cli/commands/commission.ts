@@ -44,6 +44,9 @@ export default command({
     const file = await readBench(flags.bench ?? DEFAULT_BENCH);
     const name = findDevice(file, typed);
     const device = file.bench.devices[name];
+    if (device[INSTRUMENT].isService) {
+      throw new UsageError(`${name} has no bus, and so no address to set`);
+    }
     if (!hasAddress(device)) {
       throw new UsageError(
         `${name} is a ${device.model} device, which has no address to set. ` +

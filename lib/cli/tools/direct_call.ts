@@ -31,6 +31,7 @@ export async function callDirectly(
   device: string,
   call?: Pick<Call, "method" | "args">,
   observe?: (event: RunEvent) => void,
+  stop?: AbortSignal,
 ): Promise<DirectOutcome> {
   using locks = lines.isReal ? new DeviceLocks(bench) : undefined;
   if (!hasAddress(bench.devices[device])) await locks?.use(device);
@@ -38,12 +39,15 @@ export async function callDirectly(
   const origin = benchLines.clock.now();
   const emit = (event: object) =>
     observe?.({ at: round(benchLines.clock.now() - origin, 3), ...event } as RunEvent);
-  const drivers = new Drivers(bench, { [device]: device }, {
+  // A person may make the calls that `after` keeps from a sequence: to try a printer, say.
+  const drivers = new Drivers({ ...bench, after: [] }, { [device]: device }, {
+    outside: benchLines.outside,
     clock: benchLines.clock,
     transport: benchLines.line,
     beforeWrite: () => locks?.write(device),
     observe: (id, event) => emit({ id, ...event }),
   });
+  stop?.addEventListener("abort", () => drivers.abandon());
   const perform = async (work: HostTask | Call) => {
     const event = "task" in work
       ? { type: "duty", ...storedTask(work) }

@@ -43,7 +43,9 @@ export class DriverCheck {
 
   constructor(header: Header) {
     const unchanged = Object.entries(benchNamesOf(header)).filter(([alias, name]) => {
-      const { model, revision } = header.bench.devices[name][INSTRUMENT];
+      const { model, revision, isService } = header.bench.devices[name][INSTRUMENT];
+      // It has no bytes: its recorded results are all that it said.
+      if (isService) return false;
       const then = `${header.devices[alias].revision}.${header.busRevision}`;
       const now = `${revision}.${BUS_REVISION}`;
       if (then === now) return true;

@@ -2,6 +2,7 @@
 import { exists } from "../../base/files.ts";
 import { hasAddress, protocolOf } from "../../bench/device.ts";
 import type { Bench } from "../../bench/schema.ts";
+import { isService } from "../../bench/services/service.ts";
 import { addressesOf } from "../../line/port/gateway_address.ts";
 import { parseGateway } from "../../line/port/tcp_port.ts";
 
@@ -35,6 +36,7 @@ export function clash(a: Bench, b: Bench, places: Places): string | undefined {
   let mismatch: string | undefined;
   for (const [name, one] of Object.entries(a.devices)) {
     for (const [otherName, other] of Object.entries(b.devices)) {
+      if (isService(one) || isService(other)) continue;
       const [bus, otherBus] = [a.buses[one.bus], b.buses[other.bus]];
       const [here, there] = [places.get(bus.port)!, places.get(otherBus.port)!];
       if (!here.some((place) => there.includes(place))) continue;
