@@ -37,11 +37,23 @@ function isRefusal(error: unknown): boolean {
     (error.name === "NotCapable" || /^Requires \w+ access/.test(error.message));
 }
 
+/** Where to turn, for a sequence that wants the network or a process. */
+function insteadOf(refusal: string): string {
+  const advice = (what: string, model: string) =>
+    `. To ${what}, add a device with "model: ${model}" to the bench file. See docs/mes.md`;
+  if (/Requires net access|node:(https?|http2|net|tls|dgram|dns)\b/.test(refusal)) {
+    return advice("reach a server", "http");
+  }
+  const isProcess = /Requires run access|node:(child_process|cluster)\b/.test(refusal);
+  return isProcess ? advice("run a program", "command") : "";
+}
+
 /** Anything thrown, in words. */
 export function describe(error: unknown): string {
   if (!(error instanceof Error)) return `the sequence threw ${Deno.inspect(error)}`;
   if (isRefusal(error)) {
-    return "the sandbox refused: " + error.message.replace(/,? run again with .*$/s, "");
+    const refusal = error.message.replace(/,? run again with .*$/s, "");
+    return `the sandbox refused: ${refusal}${insteadOf(refusal)}`;
   }
   return withoutProject(
     error.name === "Error" ? messageOf(error) : `${error.name}: ${error.message}`,

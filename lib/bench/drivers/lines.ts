@@ -1,13 +1,26 @@
 import { type Clock, realClock } from "../../base/clock.ts";
-import { hasAddress } from "../device.ts";
+import { type Device, hasAddress } from "../device.ts";
+import { withLogIn } from "../instruments/console/log_in_port.ts";
+import type { ConsoleOptions } from "../instruments/console/options.ts";
 import type { Bench } from "../schema.ts";
 import { Line } from "../../line/bus/line.ts";
 import { intolerant } from "../../line/port/intolerant_port.ts";
 import { realPort } from "../../line/port/open_port.ts";
 import type { PortOpener } from "../../line/port/port.ts";
+import { isSimulated } from "../../line/port/simulated_ports.ts";
+
+/** The twins of `loopcheck sim` get a console's log-in as it is written, and so need no secret. */
+function logInOpener(bench: Bench, bus: string): PortOpener {
+  const open = realPort(bench.buses[bus]);
+  const device = Object.values(bench.devices).find((one) => one.bus === bus);
+  if (device?.model !== "console") return open;
+  const filling = withLogIn(open, device as Device & ConsoleOptions, realClock);
+  if (filling === open) return open;
+  return async (listener) => (await isSimulated(bench.buses[bus].port) ? open : filling)(listener);
+}
 
 function realOpener(bench: Bench, bus: string): PortOpener {
-  const open = realPort(bench.buses[bus]);
+  const open = logInOpener(bench, bus);
   // A device with no address has no frames, and so no checksums.
   const unframed = Object.values(bench.devices).some((one) => one.bus === bus && !hasAddress(one));
   return unframed ? intolerant(open) : open;

@@ -122,6 +122,7 @@ export class Bus {
         earlier: turn.earlier?.bind(turn),
         hear: turn.hear?.bind(turn),
         reconnect: turn.reconnect,
+        isLogIn: turn.isLogIn,
         owner: this,
         wait: terms.priority === "normal" ? wait : Math.min(wait, usual),
         gap: Math.max(this.settings.gap ?? 0, peer.gap ?? 0, peer.quietAfter ?? 0),

@@ -133,6 +133,12 @@ export class Conversation {
 
   #start(job: Job): void {
     const { turn } = job;
+    let { send: written } = turn;
+    try {
+      written &&= this.#connection.port!.outgoing?.(written, turn.isLogIn ?? false) ?? written;
+    } catch (error) {
+      return this.#break(job, error);
+    }
     if (takesEarlier(turn)) {
       const { bytes, dropped, renewed } = this.#unasked.take();
       if (bytes.length > 0 || renewed) {
@@ -146,8 +152,8 @@ export class Conversation {
       turn.earlier?.(bytes, dropped > 0 || renewed);
     }
     const { send } = turn;
-    if (send && !this.#write(turn, send)) return;
-    const left = this.#clock.now() + (send?.length ?? 0) * turn.byteTime;
+    if (written && !this.#write(turn, written)) return;
+    const left = this.#clock.now() + (written?.length ?? 0) * turn.byteTime;
     if (send) this.#unanswered ??= "sent";
     if (send && !turn.hear) this.busyUntil = left + LINGER;
     job.deadline = left + turn.wait;

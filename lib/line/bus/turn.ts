@@ -19,6 +19,8 @@ export interface Turn {
   hear?(piece: Uint8Array): boolean;
   /** Whether it goes on a new connection. Means nothing on a serial port. */
   reconnect?: boolean;
+  /** Whether `send` is a log-in line of the bench file, whose variables a real port fills in. */
+  isLogIn?: boolean;
 }
 
 /** Whether a turn uses up what came before it. */

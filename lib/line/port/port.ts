@@ -6,6 +6,8 @@ export interface Port {
   write(bytes: Uint8Array): void;
   /** Hands over, now, any bytes that have arrived and that the reader has not yet woken for. */
   poll?(): void;
+  /** Gives what a turn is to write, where a log-in's bytes differ from those that are recorded. */
+  outgoing?(bytes: Uint8Array, isLogIn: boolean): Uint8Array;
   close(): Promise<void>;
 }
 

@@ -62,7 +62,7 @@ export class Conversation {
     await this.sendNow(what);
   }
 
-  async sendNow(what: string | Uint8Array, asks = false): Promise<void> {
+  async sendNow(what: string | Uint8Array, { asks = false, isLogIn = false } = {}): Promise<void> {
     const { heard } = this;
     const isLine = typeof what === "string";
     const send = isLine ? encoder.encode(what + this.#terminator) : what;
@@ -80,7 +80,7 @@ export class Conversation {
       this.#hasMatched = false;
       this.#echo = this.#declaresEcho ? send : NO_BYTES;
     };
-    await this.#link.talk({ send, effect: "write", wait: 0, earlier });
+    await this.#link.talk({ send, effect: "write", wait: 0, earlier, isLogIn });
   }
 
   /** Sends a line, and gives its reply. */
@@ -88,7 +88,7 @@ export class Conversation {
     const { heard } = this;
     await this.catchUp();
     const before = heard.owed.length;
-    await this.sendNow(line, true);
+    await this.sendNow(line, { asks: true });
     this.#isLate = true;
     let answered = await this.#untilPaid(wait);
     const came = heard.marks.length;

@@ -196,7 +196,7 @@ export class ConsoleDevice implements Driver {
     this.#secured = undefined;
     if (this.#isSetUp) return;
     for (const [i, step] of this.#options.setup.entries()) {
-      await this.#talk.sendNow(typeof step === "string" ? step : step.send);
+      await this.#talk.sendNow(typeof step === "string" ? step : step.send, { isLogIn: true });
       if (typeof step === "string") {
         if (!inHaste) await this.#talk.catchUp();
       } else if (await this.#talk.expect(new RegExp(step.expect), SETUP_TIMEOUT) === undefined) {
@@ -213,7 +213,9 @@ export class ConsoleDevice implements Driver {
   /** The safe lines go out whether or not a log-in works: the unit may be logged in already. */
   async #tryToPrepare(): Promise<void> {
     await this.#prepare(true).catch((error) => {
-      if (!(error instanceof RunError) || !["no-reply", "timeout"].includes(error.kind)) {
+      if (
+        !(error instanceof RunError) || !["no-reply", "timeout", "refused"].includes(error.kind)
+      ) {
         throw error;
       }
     });

@@ -2,6 +2,7 @@
 import * as v from "../../../base/deps/valibot.ts";
 import { VERBATIM } from "../../../base/input/conform.ts";
 import { show } from "../../../base/words.ts";
+import { variablesIn } from "../../services/secrets.ts";
 import type { Complain } from "../instrument.ts";
 import { patternOf } from "./pattern.ts";
 
@@ -89,6 +90,10 @@ export function checkOptions(options: ConsoleOptions, complain: Complain): void 
     checkLine(["setup", i], typeof step === "string" ? step : step.send);
     if (typeof step !== "string") checkPattern(["setup", i, "expect"], step.expect);
   });
+  // Bytes that may begin a secret are held back, which would look like the pause that ends a reply.
+  if (terminator === "" && !prompt && variablesIn(setup).length > 0) {
+    complain(["setup"], "a line with a variable needs a console with a prompt or a terminator");
+  }
   if (safe === undefined) complain([], '"safe" is missing');
   if (safe !== "none") {
     if (safe.send.length === 0) complain(["safe", "send"], "it needs at least one line");

@@ -1,0 +1,117 @@
+import assert from "node:assert/strict";
+import { sendHttp } from "../../../lib/bench/services/http.ts";
+import { Secrets } from "../../../lib/bench/services/secrets.ts";
+import { fillArguments, fillPath, placesIn } from "../../../lib/bench/services/template.ts";
+
+const TOKEN = 'tok/en "9#x+&Zq';
+const same = (text) => text;
+
+function serve(handler) {
+  const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, handler);
+  const url = `http://127.0.0.1:${server.addr.port}/api/`;
+  const send = (path, { device, call, ...occasion } = {}) =>
+    sendHttp(
+      { url, headers: {}, calls: {}, ...device },
+      { method: "GET", path, timeout: 30_000, accept: [], fail: [], ...call },
+      { label: "mes.route", values: {}, secrets: new Secrets(), ...occasion },
+    );
+  return { url, send, [Symbol.asyncDispose]: () => server.shutdown() };
+}
+
+function setting(name, value) {
+  Deno.env.set(name, value);
+  return { [Symbol.dispose]: () => Deno.env.delete(name) };
+}
+
+Deno.test("a value fills one part of a URL or one argument, or is refused", () => {
+  const expand = (text) => text.replace("${env:A}", "a&b");
+  assert.equal(
+    fillPath("/u/{s}?q={s}&k=${env:A}", { s: "a/b?c#&${env:A}" }, expand),
+    "/u/a%2Fb%3Fc%23%26%24%7Benv%3AA%7D?q=a%2Fb%3Fc%23%26%24%7Benv%3AA%7D&k=a%26b",
+  );
+  const run = ["tool", "{s}", "--n={n}", "{{s}} ${HOME}", "${env:A}"];
+  assert.deepEqual(placesIn({ run }), ["s", "n"]);
+  assert.deepEqual(
+    fillArguments(run, { s: "a b;${env:A}{n}$&", n: -1 }, expand),
+    ["tool", "a b;${env:A}{n}$&", "--n=-1", "{s} ${HOME}", "a&b"],
+  );
+  for (const s of [".", "..", "", undefined, null, NaN, {}, "\0", "\ud800"]) {
+    assert.throws(() => fillPath("/u/{s}/x", { s }, same), { kind: "refused", message: /\{s\}/ });
+  }
+  assert.throws(() => fillPath("/.{s}", { s: "." }, same), /another place/);
+  assert.throws(() => fillArguments(["tool", "{s}.bin"], { s: "-x" }, same), /like an option/);
+  assert.throws(() => fillArguments(["{s}"], { s: "tool" }, same), /program's name/);
+});
+
+Deno.test("a request arrives as the bench says, and a redirect is not followed", async () => {
+  const seen = [];
+  await using mes = serve(async (request) => {
+    const { method, url, headers } = request;
+    const keys = ["content-type", "idempotency-key", "x-line"].map((name) => headers.get(name));
+    seen.push([method, url, ...keys, await request.text()]);
+    return new Response("1.10", { status: 307, headers: { location: "/other" } });
+  });
+  const reply = await mes.send("/units/{serial}?a=1", {
+    device: { headers: { "X-Line": "4" } },
+    call: { method: "POST" },
+    values: { serial: "../é" },
+    input: new TextEncoder().encode('{"é":1}'),
+    idempotencyKey: "run-1",
+  });
+  assert.deepEqual(reply, { status: 307, body: "1.10" });
+  assert.deepEqual(seen, [
+    ["POST", `${mes.url}units/..%2F%C3%A9?a=1`, "application/json", "run-1", "4", '{"é":1}'],
+  ]);
+});
+
+Deno.test("a reply is bounded in time and size, can be stopped, and keeps its digits", async () => {
+  const stop = new AbortController();
+  await using mes = serve(({ url }) => {
+    if (url.endsWith("big")) return new Response(new Uint8Array(2 ** 20 + 1));
+    if (url.endsWith("id")) return new Response('{"id":12345678901234567891,"n":1.5}');
+    if (url.endsWith("stop")) stop.abort();
+    return new Response(new ReadableStream({ start: (body) => body.enqueue(Uint8Array.of(49)) }));
+  });
+  assert.deepEqual((await mes.send("/id")).body, { id: "12345678901234567891", n: 1.5 });
+  await assert.rejects(mes.send("/big"), { kind: "bad-reply", message: /larger than 1 MiB/ });
+  await assert.rejects(mes.send("/endless", { call: { timeout: 100 } }), { kind: "no-reply" });
+  await assert.rejects(mes.send("/stop", { signal: stop.signal }), { kind: "aborted" });
+});
+
+Deno.test("half a reply is no reply", async () => {
+  using server = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const answered = server.accept().then(async (connection) => {
+    await connection.read(new Uint8Array(4096));
+    await connection.write(
+      new TextEncoder().encode("HTTP/1.1 200 OK\r\ncontent-length: 4\r\n\r\n12"),
+    );
+    connection.close();
+  });
+  await using mes = serve(() => new Response());
+  const device = { url: `http://127.0.0.1:${server.addr.port}` };
+  await assert.rejects(mes.send("/", { device }), { kind: "no-reply", message: /was closed/ });
+  await answered;
+});
+
+Deno.test("a secret reaches the server, and is hidden however the reply spells it", async () => {
+  using _ = setting("HTTP_TEST_TOKEN", TOKEN);
+  let seen;
+  await using mes = serve(({ url, headers }) => {
+    const [key, basic] = [headers.get("x-key"), headers.get("authorization")];
+    seen = [key, new URL(url).searchParams.get("k"), atob(basic.slice(6))];
+    const form = String(new URLSearchParams({ key }));
+    return Response.json({ [key]: [key, JSON.stringify(key), url.split("?")[1], form], basic });
+  });
+  const mark = "${secret:HTTP_TEST_TOKEN}";
+  const device = { url: mes.url.replace("//", `//me:${mark}@`), headers: { "X-Key": mark } };
+  const { basic, ...rest } = (await mes.send(`/?k=${mark}`, { device })).body;
+  assert.deepEqual(seen, [TOKEN, TOKEN, `me:${TOKEN}`]);
+  const name = "[HTTP_TEST_TOKEN]";
+  assert.deepEqual(rest, { [name]: [name, `"${name}"`, `k=${name}`, `key=${name}`] });
+  assert.equal(basic, `Basic bWU6${name}`);
+
+  for (const [value, message] of [["", /HTTP_TEST_TOKEN is empty/], ["a\nb", /header X-Key may/]]) {
+    Deno.env.set("HTTP_TEST_TOKEN", value);
+    await assert.rejects(mes.send("/", { device }), { kind: "refused", message });
+  }
+});
