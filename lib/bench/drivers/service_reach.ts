@@ -40,8 +40,9 @@ export class ServiceReach {
         reply: await this.#outside(this.#device, call, { label, values, input, signal }),
       };
     } catch (error) {
+      // A command that could not be stopped is news, even in a run that was.
+      if (!(error instanceof RunError) || error.kind === "internal") throw error;
       if (signal.aborted) throw signal.reason;
-      if (!(error instanceof RunError)) throw error;
       // An unset variable or a missing program is no refusal by a unit, for `t.expectError` to take.
       const message = error.message.includes(label) ? error.message : `${label}: ${error.message}`;
       throw new RunError(error.kind, message, error.excuse ?? "retry");

@@ -17,10 +17,11 @@ export type Outside = (
 ) => Promise<HttpReply | CommandReply>;
 
 /** The servers and programs that a bench names. */
-export function realOutside({ devices, folder }: Bench, secrets: Secrets = new Secrets()): Outside {
+export function realOutside(bench: Bench): Outside {
+  const { devices, folder } = bench;
   return async (device, call, given) => {
     const service = devices[device] as Service;
-    const occasion = { ...given, secrets };
+    const occasion = { ...given, secrets: new Secrets().learn(bench) };
     const lacking = (what: string) =>
       new RunError("refused", `${given.label} needs ${what}, which only the bench file has`);
     if (service.model === "http") {

@@ -1,14 +1,19 @@
-// Point names that a sequence spells out, held against the bench whether or not a run gets to them.
+// Points and calls that a sequence names, held against the bench whether or not a run gets to them.
 import { relative } from "node:path";
 import { show, suggest } from "../../base/words.ts";
 import { type Device, INSTRUMENT } from "../../bench/device.ts";
+import { isService, type Service } from "../../bench/services/service.ts";
+import { placesIn } from "../../bench/services/template.ts";
 import type { SequenceFile } from "../../host/launch/project.ts";
 
 const QUOTED = String.raw`"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|\x60(?:\\.|[^\x60\\])*\x60`;
 const COMMENT = String.raw`(?<!\\)\/\/.*|\/\*[^]*?\*\/`;
 /** A whole argument or list item that is a text with nothing to work out. */
 const LITERAL = /(?<=^\s*|,\s*)(["'`])([^"'`\\$\n]*)\1(?=\s*(?:as const\s*)?[,)\]])/g;
-const CALL = /(?<![\w$])([\p{L}_$][\p{L}\d_$]*)\s*\??\.\s*(readText|readMany|read|write)\s*\(/gu;
+const CALL =
+  /(?<![\w$])([\p{L}_$][\p{L}\d_$]*)\s*\??\.\s*(readText|readMany|read|write|call)\s*(?:<[^()]*>\s*)?\(/gu;
+/** The code after a call's name, if it gives no values, or an object with plain keys and values. */
+const PLAIN_VALUES = /^\s*(?:,?\s*\)|,\s*\{((?:\s*\w+\s*(?::[^,{}]*)?(?:,|(?=\})))*)\s*\}\s*[,)])/;
 
 const blank = (text: string) => text.replace(/./g, " ");
 
@@ -42,6 +47,18 @@ function literalsOf(method: string, rest: string): { name: string; offset: numbe
   return list ? found : found.filter(({ offset }) => rest.slice(0, offset).trim() === "");
 }
 
+/** `rest` is the code after the `(`, in which the name is blank. */
+function mistakeInCall(name: string, { calls }: Service, rest: string): string | undefined {
+  if (!Object.hasOwn(calls, name)) {
+    return `there is no call ${show(name)}. ${suggest(name, Object.keys(calls))}`;
+  }
+  const values = PLAIN_VALUES.exec(rest);
+  if (!values) return undefined;
+  const given = (values[1] ?? "").split(",").map((entry) => entry.split(":")[0].trim());
+  const missing = placesIn(calls[name]).find((place) => !given.includes(place));
+  return missing && `${show(name)} needs a value for {${missing}}`;
+}
+
 function mistakeIn(method: string, name: string, device: Device): string | undefined {
   const points = device[INSTRUMENT].points?.(device);
   if (!points) return undefined;
@@ -51,7 +68,7 @@ function mistakeIn(method: string, name: string, device: Device): string | undef
   return method === "write" && !points[name].settable ? `${show(name)} cannot be set` : undefined;
 }
 
-/** The calls in a sequence's own file that name a point wrongly. `devices` are as it names them. */
+/** The calls in a sequence's own file that name something wrongly. `devices` are as it names them. */
 export function wrongPoints(
   file: SequenceFile,
   devices: Map<string, Device>,
@@ -61,10 +78,14 @@ export function wrongPoints(
   const path = relative(file.project, file.path).replaceAll("\\", "/");
   return [...code.matchAll(CALL)].flatMap(({ 0: call, 1: word, 2: method, index }) => {
     const among = meanings(word, code, devices).map((name) => devices.get(name)!)
-      .filter((device) => device[INSTRUMENT].points);
+      .filter((device) => method === "call" ? isService(device) : device[INSTRUMENT].points);
     const start = index + call.length;
     return literalsOf(method, text.slice(start, start + 4000)).flatMap(({ name }) => {
-      const mistakes = among.map((device) => mistakeIn(method, name, device));
+      const mistakes = among.map((device) =>
+        isService(device)
+          ? mistakeInCall(name, device, code.slice(start, start + 4000))
+          : mistakeIn(method, name, device)
+      );
       if (mistakes.length === 0 || mistakes.includes(undefined)) return [];
       const where = `${path}:${text.slice(0, start).split("\n").length}`;
       return [{ where, name, message: `${word}.${method}: ${mistakes[0]}` }];
