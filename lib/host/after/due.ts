@@ -31,9 +31,11 @@ export function targetOf(bench: Bench, label: string): Target | undefined {
 
 /** Whether a run tested a real unit of production, and left its outputs safe. */
 export function isReportable(result: Result): boolean {
-  const { source, purpose, serial, only, error } = result;
+  const { source, purpose, serial, only, error, problems } = result;
   return source === "hardware" && purpose === "production" && !!serial && !only &&
-    error?.kind !== "declined" && error?.kind !== "unsafe";
+    error?.kind !== "unsafe" && error?.kind !== "declined" &&
+    // A later error is shown in place of a decline, and the unit is still not this station's.
+    !problems.some(({ kind }) => kind === "declined");
 }
 
 /** Whether an entry with this `when` is for this result. */
