@@ -8,6 +8,7 @@ import type {
   HttpSettings,
   Values,
 } from "../../bench/services/call.ts";
+import { isService } from "../../bench/services/service.ts";
 import { placesIn } from "../../bench/services/template.ts";
 import type { Result } from "../../verdict/result.ts";
 
@@ -18,15 +19,17 @@ export type Target =
 
 /** The device's part of a label such as `mes.report`. */
 export function deviceOf(label: string): string {
-  return label.slice(0, label.lastIndexOf("."));
+  return label.slice(0, label.indexOf("."));
 }
 
 /** What a label such as `mes.report` names, if the bench has it. */
 export function targetOf(bench: Bench, label: string): Target | undefined {
-  const name = deviceOf(label);
-  const device = bench.devices[name] as { model: string; calls?: Record<string, unknown> };
-  const call = device?.calls?.[label.slice(name.length + 1)];
-  return call ? { model: device.model, device, call } as unknown as Target : undefined;
+  const device = bench.devices[deviceOf(label)];
+  const name = label.slice(label.indexOf(".") + 1);
+  if (!device || !isService(device) || !Object.hasOwn(device.calls, name)) return undefined;
+  return device.model === "http"
+    ? { model: "http", device, call: device.calls[name] }
+    : { model: "command", device, call: device.calls[name] };
 }
 
 /** Whether a run tested a real unit of production, and left its outputs safe. */
