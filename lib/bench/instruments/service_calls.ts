@@ -35,6 +35,9 @@ function valuesFor(call: HttpCall | CommandCall, given: unknown): Values {
     const hint = name === "serial" && value === null ? ". Give the run a serial with --serial" : "";
     misuse(`{${name}} must be a text, a number or a boolean, got ${show(value)}${hint}`);
   }
+  // It would be lost without a word, and may have been meant as the body.
+  const unused = Object.keys(values).find((name) => !placesIn(call).includes(name));
+  if (unused) misuse(`the bench file gives this call no place {${unused}}`);
   return values as Values;
 }
 

@@ -99,7 +99,10 @@ async function exchange(outgoing: Outgoing, signal: AbortSignal): Promise<HttpRe
 
 function reasonFor(error: unknown): string {
   const code = error instanceof Error && "code" in error ? String(error.code) : "";
-  return REASONS[code] ?? (messageOf(error) || code);
+  const reason = REASONS[code] ?? (messageOf(error) || code);
+  return /^UNABLE_TO_|SELF_SIGNED/.test(code)
+    ? `${reason}. To trust your own authority, set NODE_EXTRA_CA_CERTS to its PEM file`
+    : reason;
 }
 
 /**

@@ -20,7 +20,7 @@ export type Outside = (
 export function realOutside({ devices, folder }: Bench, secrets: Secrets = new Secrets()): Outside {
   return async (device, call, given) => {
     const service = devices[device] as Service;
-    const occasion = { ...given, secrets };
+    const occasion = { ...given, secrets: secrets.learn(devices) };
     const lacking = (what: string) =>
       new RunError("refused", `${given.label} needs ${what}, which only the bench file has`);
     if (service.model === "http") {

@@ -49,7 +49,7 @@ export async function runAfter(
           label,
           values: valuesFor(target.call, result),
           input: await Deno.readFile(stored),
-          secrets: new Secrets(),
+          secrets: new Secrets().learn(bench.devices),
           folder: dirname(absolute(path)),
           signal,
         });

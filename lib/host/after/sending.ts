@@ -35,7 +35,7 @@ export async function send(
   } catch (error) {
     return `${label}: ${messageOf(error)}`;
   }
-  const secrets = new Secrets();
+  const secrets = new Secrets().learn(bench.devices);
   const input = call.method === "GET" ? undefined : new TextEncoder().encode(text);
   const occasion = { label, values, input, secrets, signal, idempotencyKey: id };
   const { status, body } = await sendHttp(device, call, occasion);
