@@ -17,11 +17,10 @@ export type Outside = (
 ) => Promise<HttpReply | CommandReply>;
 
 /** The servers and programs that a bench names. */
-export function realOutside(bench: Bench): Outside {
-  const { devices, folder } = bench;
+export function realOutside({ devices, folder }: Bench, secrets: Secrets = new Secrets()): Outside {
   return async (device, call, given) => {
     const service = devices[device] as Service;
-    const occasion = { ...given, secrets: new Secrets().learn(bench) };
+    const occasion = { ...given, secrets: secrets.learn(devices) };
     const lacking = (what: string) =>
       new RunError("refused", `${given.label} needs ${what}, which only the bench file has`);
     if (service.model === "http") {
