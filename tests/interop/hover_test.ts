@@ -48,6 +48,13 @@ const BENCH = Deno.readTextFileSync(join(ROOT, "bench.yaml")).replace(
       selftest: { text: "selftest: ok", later: button down, after: 2000 }
       reboot: ready in 80 ms
       "hex:02 10 03": { bytes: "06" }
+mes:
+    model: http
+    url: https://mes.example
+    calls:
+      route: { path: "/units/{serial}", simulate: { allowed: true } }
+      reserve: { method: POST, path: /addresses, simulate: { mac: "02:00:00:00:00:01" } }
+  tools: { model: command, calls: { flash: { run: [flash-tool, "{image}"] } } }
 simulation:
   inputs: { scanner.11: 22, scanner.12: 23 }`,
 );
@@ -105,6 +112,7 @@ Deno.test("every example type-checks, and passes on the simulator", async () => 
     run(project.path("examples.ts"), {
       bench: project.path("bench.yaml"),
       sim: true,
+      serial: "A1",
       answers: ANSWERS,
     }),
   ]);

@@ -7,6 +7,7 @@ import { Lines } from "../../lib/bench/drivers/lines.ts";
 import { Drivers } from "../../lib/bench/drivers/drivers.ts";
 import { makeSafe } from "../../lib/safety/safe_state.ts";
 import { parseFault } from "../../lib/bench/sim/faults.ts";
+import { simulatedOutside } from "../../lib/bench/sim/simulated_outside.ts";
 import { simulatedPort } from "../../lib/bench/sim/simulated_port.ts";
 import { Simulator } from "../../lib/bench/sim/simulator.ts";
 
@@ -28,9 +29,10 @@ export function frame(text) {
 }
 
 export function benchOf(entry, { bus = "", more = "" } = {}) {
+  const place = /model: (http|command)\b/.test(entry) ? "" : "bus: main, ";
   const text = `buses:\n  main: { port: test${
     bus && ", " + bus
-  } }\ndevices:\n  it: { bus: main, ${entry} }\n${more}`;
+  } }\ndevices:\n  it: { ${place}${entry} }\n${more}`;
   return parseBench(text, "bench.yaml");
 }
 
@@ -40,6 +42,7 @@ export function harness(bench, clock, opener) {
   const drivers = new Drivers(bench, names, {
     clock,
     transport: new Lines(clock, opener).forBench(bench).line,
+    outside: simulatedOutside(bench, clock),
     observe: (_id, event) =>
       event.type === "sent" && sent.push({ at: clock.now(), bytes: event.bytes }),
   });

@@ -69,6 +69,8 @@ const ENTRIES = {
     "address: 1, registers: { x: { table: input, address: 0, type: uint16, uncertainty: 1 } }",
   scpi: 'points: { x: { query: "X?", uncertainty: 1 } }',
   console: "safe: none",
+  http: "url: http://mes.example, calls: { x: { path: /x } }",
+  command: "calls: { x: { run: [x] } }",
 };
 
 /** The least that a bench file can say of a device of this model. */
@@ -99,6 +101,7 @@ const TAKERS = {
 /** The arguments of each method that gives something back, by model where they differ. */
 const GIVERS = {
   read: { "modbus": ["x"], "scpi": ["x"], "ex24": [9], "chino-jj": [], "mr4000": [], "*": [1] },
+  call: { "*": ["x"] },
   readAll: { "*": [] },
   readMany: { "modbus": [["x"]], "*": [[9]] },
   readIo: { "*": [] },
@@ -116,7 +119,7 @@ async function offered(call) {
 async function namesOfModel(model) {
   const instrument = instrumentOf(model);
   const allow = instrument.protectedNames(benchOf(entryOf(model)).devices.it);
-  const { it, probe } = simulated(`${entryOf(model)}, allow: [${allow}]`);
+  const { it, probe } = simulated(entryOf(model) + (allow.length ? `, allow: [${allow}]` : ""));
   const driver = instrument.driver({}, benchOf(entryOf(model)).devices.it);
   const own = (methods) => Object.entries(methods).filter(([method]) => method in driver);
   await probe();

@@ -23,9 +23,22 @@ export const SERVICE: Pick<Instrument, "isService" | "protectedNames" | "termina
   terminals: () => ({ inputs: [], outputs: [] }),
 };
 
+/** The words in which the sandbox sends what JSON cannot hold, other than `undefined`. */
+const LOST = /^\((NaN|-?Infinity|a function|a promise: is an await missing\?)\)$/;
+
+/** An argument as JSON, without what was `undefined`. A server would take those words for data. */
+function jsonOf(argument: unknown): string | undefined {
+  return JSON.stringify(argument ?? undefined, (key, value) => {
+    if (typeof value === "string" && LOST.test(value)) {
+      misuse(`${key ? show(key) : "an argument"} cannot be sent: it is ${value}`);
+    }
+    return value === "(undefined)" ? undefined : value;
+  });
+}
+
 function valuesFor(call: HttpCall | CommandCall, given: unknown): Values {
-  const values = given ?? {};
-  if (typeof values !== "object" || Array.isArray(values)) {
+  const values: unknown = JSON.parse(jsonOf(given) ?? "{}");
+  if (typeof values !== "object" || values === null || Array.isArray(values)) {
     misuse(`expected an object of values, got ${show(given)}`);
   }
   const missing = placesIn(call).find((place) => !Object.hasOwn(values, place));
@@ -90,13 +103,13 @@ export class ServiceCalls {
     }
     const call = this.#calls[name];
     const values = valuesFor(call, given);
-    const hasBody = body !== undefined && body !== null;
-    if (hasBody && "method" in call && call.method === "GET") misuse("a GET cannot have a body");
+    const json = jsonOf(body);
+    if (json && "method" in call && call.method === "GET") misuse("a GET cannot have a body");
     if (call.safe) {
       await this.#link.drive(name);
       this.#off.delete(name);
     }
-    const input = hasBody ? new TextEncoder().encode(JSON.stringify(body)) : undefined;
+    const input = json ? new TextEncoder().encode(json) : undefined;
     return await this.#send(name, values, input, true);
   }
 

@@ -5,7 +5,7 @@ import { Lines } from "../../../lib/bench/drivers/lines.ts";
 import { parseFault } from "../../../lib/bench/sim/faults.ts";
 import { wrongPoints } from "../../../lib/cli/authoring/point_names.ts";
 import { readSequenceFile } from "../../../lib/host/launch/project.ts";
-import { markSimulated } from "../../../lib/line/port/simulated_ports.ts";
+import { markSimulated, SIM_ADDRESS } from "../../../lib/line/port/simulated_ports.ts";
 import { Journal } from "../../../lib/safety/journal.ts";
 import { recover } from "../../../lib/safety/recovery.ts";
 import { clash } from "../../../lib/web/station/clash.ts";
@@ -75,15 +75,17 @@ Deno.test("a service's calls are judged, made safe and replayed, with no header 
     await tell(mes.call("broken"));
     await tell(mes.call("report"));
     await t.step("slow", () => mes.call("hang"), { timeout: 50 }).catch(() => {});
-    await tell(mes.call("judge", undefined, { volts: 5 }));`);
+    await tell(mes.call("judge", undefined, { volts: 5, note: undefined }));
+    await tell(mes.call("route", { serial: NaN }));`);
   const result = await line.run({ sim: false });
   assert.equal(result.source, "hardware");
-  const [route, known, flash, broken, report] = result.log.map(({ text }) => text);
+  const [route, known, flash, broken, report, , lost] = result.log.map(({ text }) => text);
   assert.equal(route, '{"status":200,"body":{"path":"/units/A%2F1"}}');
   assert.match(known, /"status":404/);
   assert.deepEqual(JSON.parse(flash), { code: 0, stdout: "a b\n", stderr: "" });
   assert.equal(broken, 'mes.broken gave status 500: {"path":"/500"}');
   assert.match(report, /under after/);
+  assert.match(lost, /"serial" cannot be sent/);
   assert.equal(result.problems[0].message, broken);
   assert.deepEqual(result.measurements.map(({ name, outcome }) => [name, outcome]), [
     ["mes: judge succeeds", "fail"],
@@ -101,7 +103,8 @@ Deno.test("a service's calls are judged, made safe and replayed, with no header 
 });
 
 Deno.test("a simulation answers from the bench file, and reaches nothing", async () => {
-  const port = `/dev/loopcheck-twin-${crypto.randomUUID()}`;
+  using twins = Deno.listen({ hostname: SIM_ADDRESS, port: 0 });
+  const port = `tcp://${SIM_ADDRESS}:${twins.addr.port}`;
   await using line = lineWith(
     `${PASSING}
     t.log(JSON.stringify(await mes.call("route", { serial: t.serial })));

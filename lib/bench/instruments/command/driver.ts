@@ -3,7 +3,15 @@ import { type Driver, type HostTasks, hostTasks } from "../instrument.ts";
 import type { Link } from "../link.ts";
 import { type CallValues, ServiceCalls } from "../service_calls.ts";
 
-/** Programs on the host's computer. The bench file names each one that may be run. */
+/**
+ * Programs on the host's computer. The bench file names each one that may be run.
+ *
+ * @example With `devices: { tools: "command" }`
+ * ```ts
+ * const { stdout } = await tools.call("flash", { image: "firmware.bin" });
+ * t.log(stdout);
+ * ```
+ */
 export class CommandDevice implements Driver {
   readonly [hostTasks]: HostTasks;
   #calls: ServiceCalls;
@@ -19,11 +27,12 @@ export class CommandDevice implements Driver {
    *
    * An exit code other than 0 is an error, unless the call lists it under `accept` or `fail`.
    *
-   * @example Flash a unit
-   * const { stdout } = await tools.call("flash", { image: "firmware.bin" });
-   *
-   * @example Measure while it is flashed
-   * const [, current] = await Promise.all([tools.call("flash", { image }), meter.read(1)]);
+   * @example Measure a unit while it is flashed
+   * ```ts
+   * const flashing = tools.call("flash", { image: "firmware.bin" });
+   * const [current] = await Promise.all([meter.read(1), flashing]);
+   * t.measure("current while flashing", current);
+   * ```
    */
   async call(name: string, values?: CallValues, input?: unknown): Promise<CommandReply> {
     return await this.#calls.make(name, values, input) as CommandReply;

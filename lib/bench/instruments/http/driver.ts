@@ -3,7 +3,15 @@ import { type Driver, type HostTasks, hostTasks } from "../instrument.ts";
 import type { Link } from "../link.ts";
 import { type CallValues, ServiceCalls } from "../service_calls.ts";
 
-/** A web service, such as an MES. The bench file names each call that may be made to it. */
+/**
+ * A web service, such as an MES. The bench file names each call that may be made to it.
+ *
+ * @example With `devices: { mes: "http" }`
+ * ```ts
+ * const { body } = await mes.call("route", { serial: t.serial });
+ * if (body.allowed !== true) t.decline("wrong station");
+ * ```
+ */
 export class HttpDevice implements Driver {
   readonly [hostTasks]: HostTasks;
   #calls: ServiceCalls;
@@ -19,12 +27,11 @@ export class HttpDevice implements Driver {
    *
    * A status outside 2xx is an error, unless the call lists it under `accept` or `fail`.
    *
-   * @example Ask whether this unit may be tested
-   * const { body } = await mes.call("route", { serial: t.serial });
-   * if (body.allowed !== true) t.decline("wrong station");
-   *
-   * @example Send a body, and give the reply's a type
+   * @example Send a body, and name the type of the reply's
+   * ```ts
    * const { body } = await mes.call<{ mac: string }>("reserve", {}, { serial: t.serial });
+   * t.log(body.mac);
+   * ```
    */
   async call<Body = Record<string, unknown>>(
     name: string,
