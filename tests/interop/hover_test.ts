@@ -48,7 +48,7 @@ const BENCH = Deno.readTextFileSync(join(ROOT, "bench.yaml")).replace(
       selftest: { text: "selftest: ok", later: button down, after: 2000 }
       reboot: ready in 80 ms
       "hex:02 10 03": { bytes: "06" }
-mes:
+  mes:
     model: http
     url: https://mes.example
     calls:
