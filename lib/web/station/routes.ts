@@ -1,15 +1,14 @@
-import { join } from "node:path";
 import { messageOf, UsageError } from "../../base/errors.ts";
 import { readPicture } from "../../host/pictures.ts";
-import { REPORT_FILE } from "../../verdict/result.ts";
 import type { Access } from "./access.ts";
 import { pageFiles } from "./page_files.ts";
 import { codeOf } from "./refusal.ts";
+import { runFile } from "./run_files.ts";
 import type { Slot } from "./slot.ts";
 import type { Station } from "./station.ts";
 
 const MOST_BYTES = 100_000;
-const SLOT_ROUTE = /^\/api\/slots\/(\d+)\/(start|stop|answer|safe|select|sequence)$/;
+const SLOT_ROUTE = /^\/api\/slots\/(\d+)\/(start|stop|answer|safe|select|sequence|retry)$/;
 
 const HEADERS = {
   "cache-control": "no-store",
@@ -48,6 +47,7 @@ async function act(station: Station, slot: Slot, action: string, request: Reques
     slot.choose(field("sequence"));
     return slot.prepare();
   }
+  if (action === "retry") return slot.after.retry(field("id"));
   if (action === "start") return station.start(slot, field("sequence"), field("serial"));
   if (!slot.run) throw new UsageError("no question is open");
   slot.run.answer(field("id"), field("answer"));
@@ -60,18 +60,6 @@ async function picture({ slots }: Station, id: string): Promise<Response | undef
   return found && new Response(found.bytes, {
     headers: { "content-type": found.type, "content-security-policy": PICTURE_POLICY },
   });
-}
-
-async function report(out: string, encoded: string): Promise<Response | undefined> {
-  try {
-    const folder = decodeURIComponent(encoded);
-    if (!/^[\p{L}\p{N}\p{M}_-]+$/u.test(folder)) return undefined;
-    const path = join(out, folder, REPORT_FILE);
-    // In pieces: a big run's report, read whole, would hold up every slot.
-    return (await Deno.stat(path)).isFile ? html((await Deno.open(path)).readable) : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 /** Answers a station's requests. */
@@ -93,8 +81,8 @@ export function routes(station: Station, access: Access): (request: Request) => 
     }
     const question = /^\/api\/questions\/([\w-]+)\/image$/.exec(pathname)?.[1];
     if (question) return await picture(station, question);
-    const folder = /^\/runs\/([^/]+)\/report\.html$/.exec(pathname)?.[1];
-    return folder ? await report(out, folder) : files.get(pathname)?.();
+    if (pathname.startsWith("/runs/")) return await runFile(out, pathname.slice("/runs/".length));
+    return files.get(pathname)?.();
   };
 
   const post = async ({ pathname }: URL, request: Request) => {

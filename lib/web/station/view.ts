@@ -11,6 +11,7 @@ export type Trouble =
   | "sequence"
   | "storage"
   | "incomplete"
+  | "declined"
   | "other";
 
 /** Why a scan or an answer was refused. */
@@ -25,6 +26,7 @@ export type RefusalCode =
   | "variant"
   | "tag"
   | "tag-serial"
+  | "late"
   | "other";
 
 /** What a run is of, and what it is for. */
@@ -68,6 +70,8 @@ export interface UnitView {
   serial: string;
   slot: string | null;
   verdict: "pass" | "fail" | "error" | "aborted";
+  /** Its verdict is `error`, and it is shown as NOT TESTED. */
+  declined?: true;
   report: string | null;
 }
 
@@ -108,6 +112,27 @@ export interface RunView extends Labels {
   report: string | null;
 }
 
+/** Something of the bench's `after` that was not done for a unit, such as its label. */
+export interface AfterFailure {
+  /** It changes with each failure, and is good for one more try. */
+  id: string;
+  serial: string;
+  /** `tools.label`. */
+  call: string;
+  message: string;
+  /** It is `late` once its unit is no longer shown, and is then never tried again. */
+  state: "failed" | "trying" | "late";
+}
+
+/** The HTTP calls of `after` that have not got through. */
+export interface Deliveries {
+  waiting: number;
+  /** Those that a server has rejected for good. */
+  setAside: number;
+  /** Why, in words. */
+  details: string[];
+}
+
 export interface SlotView {
   name: string;
   sequences: { id: string; name: string }[];
@@ -118,6 +143,7 @@ export interface SlotView {
   /** A measurement that the last three units or more have all failed. */
   streak: { name: string; units: number } | null;
   run: RunView | null;
+  afterFailures: AfterFailure[];
   /** Why the last start was refused, or why the slot is blocked. */
   message: string | null;
 }
@@ -129,6 +155,8 @@ export interface StationView {
   source: "hardware" | "simulation";
   /** What is wrong with background work, such as sync. */
   notice: string | null;
+  /** `null` while all get through. */
+  deliveries: Deliveries | null;
   /** From `--purpose` and `--variant`. */
   purpose: Labels["purpose"];
   variant: string | null;

@@ -63,14 +63,15 @@ export function Refusal(
   ) as VNode;
 }
 
-function unitLink(say: Phrases, { serial, slot, verdict, report }: UnitView): VNode {
-  const title = [serial, slot, say.verdicts[verdict]].filter(Boolean).join(" · ");
+function unitLink(say: Phrases, { serial, slot, verdict, declined, report }: UnitView): VNode {
+  const style = declined ? "declined" : verdict;
+  const title = [serial, slot, declined ? say.notTested : say.verdicts[verdict]].filter(Boolean).join(" · ");
   // Serial numbers differ at the end.
   const tail = serial.length > 7 ? `…${serial.slice(-6)}` : serial;
   return h(
     "a",
-    { class: verdict, href: report ?? undefined, target: "_blank", title, "aria-label": title },
-    h("b", null, MARKS[verdict]),
+    { class: style, href: report ?? undefined, target: "_blank", title, "aria-label": title },
+    h("b", null, MARKS[style]),
     h("span", null, tail),
   ) as VNode;
 }

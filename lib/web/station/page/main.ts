@@ -2,6 +2,7 @@
 // The operator's page: a view of the station's state, a scan reader and buttons.
 import { Fragment, h, render } from "../../../base/deps/preact_dom.ts";
 import type { StationView } from "../view.ts";
+import { DeliveryBar } from "./after.ts";
 import { Refusal, ScanBar, Shift } from "./bars.ts";
 import { Connection, type Objection } from "./connection.ts";
 import { Header } from "./header.ts";
@@ -81,6 +82,7 @@ function draw(): void {
     h(TagBar, { say, view, editing, edit: editTag, setTag }),
     view.notice &&
       h("div", { id: "notice", class: "strip" }, say.notice, folded(say.details, [view.notice])),
+    view.deliveries && h(DeliveryBar, { say, deliveries: view.deliveries }),
     h(Slots, { say, view, connection, order }),
     h(
       "div",

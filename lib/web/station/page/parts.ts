@@ -10,6 +10,7 @@ export const MARKS = {
   fail: "✗",
   error: "!",
   aborted: "■",
+  declined: "⊘",
   skipped: "–",
   logged: "·",
 };
@@ -17,6 +18,11 @@ export const MARKS = {
 /** The verdict that a slot may show. One that is blocked or busy shows none. */
 export function verdictOf({ phase, run }: SlotView): RunView["verdict"] {
   return phase === "done" || phase === "idle" ? run?.verdict ?? null : null;
+}
+
+/** Whether a slot shows a unit that its sequence declined to test. */
+export function isDeclined(slot: SlotView): boolean {
+  return verdictOf(slot) === "error" && slot.trouble === "declined";
 }
 
 /** English that the operator need not read. */

@@ -35,7 +35,11 @@ export function RunDetails({ say, slot }: { say: Phrases; slot: SlotView }): VNo
   const causes = run?.causes ?? [];
   const tags = Object.entries(run?.tags ?? {}).map((pair) => pair.join(": "));
   const failed = run?.verdict === "fail";
-  const english = new Set([...(message ? [message] : []), ...(failed ? [] : causes)]);
+  const english = new Set([
+    ...(message ? [message] : []),
+    ...(failed ? [] : causes),
+    ...slot.afterFailures.map(({ message }) => message),
+  ]);
   return h(
     "div",
     { class: "more" },

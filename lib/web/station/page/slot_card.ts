@@ -1,9 +1,10 @@
 // One slot's part of the page.
 import { h, type VNode } from "../../../base/deps/preact_dom.ts";
 import type { SlotView, StationView } from "../view.ts";
+import { AfterAlert } from "./after.ts";
 import type { Objection } from "./connection.ts";
 import type { Phrases } from "./languages/en.ts";
-import { MARKS, verdictOf } from "./parts.ts";
+import { isDeclined, MARKS, verdictOf } from "./parts.ts";
 import { QuestionForm } from "./question.ts";
 import { Progress, RunDetails } from "./run_details.ts";
 
@@ -25,6 +26,7 @@ interface Props {
 function headline(say: Phrases, slot: SlotView): [string, string, string] {
   const { phase, run, trouble, message } = slot;
   const verdict = verdictOf(slot);
+  if (isDeclined(slot)) return ["declined", MARKS.declined, say.notTested];
   if (verdict) return [verdict, MARKS[verdict], say.verdicts[verdict]];
   if (phase === "blocked") {
     return trouble === "sequence" ? ["refused", "!", say.blocked] : ["unsafe", "⚠", say.unsafe];
@@ -53,6 +55,7 @@ function Panel({ say, view, number, order }: Props): VNode {
       h("div", { class: "purpose" }, say.purposes[run.purpose]),
     verdictOf(slot) && view.source !== "hardware" &&
       h("div", { class: "simulated" }, say.simulated),
+    style === "declined" && h("p", { class: "advice reason" }, run?.causes[0]),
     advice && h("p", { class: "advice" }, advice),
     run && phase === "running" && !run.question && h(Progress, { say, run }),
     style === "unsafe" &&
@@ -102,7 +105,7 @@ function Head(props: Props): VNode {
 }
 
 export function SlotCard(props: Props): VNode {
-  const { say, view, number, size, answer, touch } = props;
+  const { say, view, number, size, order, answer, touch } = props;
   const slot = view.slots[number - 1];
   const { phase, run, streak } = slot;
   const question = size === "full" && phase === "running" ? run?.question : null;
@@ -129,6 +132,10 @@ export function SlotCard(props: Props): VNode {
         answer: (text) => answer(question.id, text),
       })
       : h(Panel, props),
+    !question &&
+      slot.afterFailures.map((failure) =>
+        h(AfterAlert, { say, failure, retry: (id) => order("retry", { id }) })
+      ),
     streak && !question &&
       h("p", { class: "streak", role: "alert" }, `⚠ ${say.streak(streak.units, streak.name)}`),
     size === "tile" && !streak && verdictOf(slot) === "fail" &&

@@ -55,5 +55,7 @@ export function announce(before: StationView, now: StationView): void {
     if (ending(slot) && ending(slot) !== ending(was)) {
       play(verdictOf(slot) === "pass" ? "pass" : "fail");
     }
+    const known = was.afterFailures.map(({ id }) => id);
+    if (slot.afterFailures.some(({ id }) => !known.includes(id))) play("refused");
   });
 }

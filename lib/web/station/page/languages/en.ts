@@ -49,6 +49,13 @@ export const en = {
   streak: (units: number, name: string) =>
     `${units} units in a row failed “${name}”. Check the fixture.`,
 
+  afterFailed: (call: string) => `“${call}” failed for this unit.`,
+  afterMissed: (call: string, serial: string) => `“${call}” failed for ${serial}. Set it aside.`,
+  tryAgain: "Try again",
+  trying: "Trying…",
+  waiting: (count: number) => `Results waiting to be sent: ${count}. Keep testing.`,
+  setAside: (count: number) => `Results rejected: ${count}. Tell an engineer.`,
+
   answer: "Answer",
   yes: "Yes",
   no: "No",
@@ -68,6 +75,7 @@ export const en = {
     sequence: "This test cannot be loaded. Call an engineer.",
     storage: "The result could not be saved. Set the unit aside and call an engineer.",
     incomplete: "The test was cut short. Test this unit again.",
+    declined: "This unit may not be tested here now. Set it aside.",
     other: "The test could not finish. Set the unit aside and call an engineer.",
   } satisfies Record<Trouble, string>,
 
@@ -84,6 +92,7 @@ export const en = {
     blocked: "This slot cannot test. Follow the instruction in it.",
     question: "Answer the question on the screen first.",
     answer: "That answer was not accepted. Enter it again.",
+    late: "That can no longer be tried again. Check the screen.",
     other: "That was not accepted. Try again, or call an engineer.",
   } satisfies Record<RefusalCode, string>,
 };

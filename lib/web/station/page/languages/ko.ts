@@ -47,6 +47,13 @@ export const ko: Phrases = {
   report: "보고서",
   streak: (units, name) => `“${name}” 항목 ${units}대 연속 불합격. 지그를 점검하세요.`,
 
+  afterFailed: (call) => `이 제품의 “${call}” 작업에 실패했습니다.`,
+  afterMissed: (call, serial) => `${serial}의 “${call}” 작업에 실패했습니다. 따로 두세요.`,
+  tryAgain: "다시 시도",
+  trying: "시도 중…",
+  waiting: (count) => `전송 대기 중인 결과: ${count}건. 검사는 계속하세요.`,
+  setAside: (count) => `거부된 결과: ${count}건. 엔지니어에게 알리세요.`,
+
   answer: "답변",
   yes: "예",
   no: "아니요",
@@ -66,6 +73,7 @@ export const ko: Phrases = {
     sequence: "이 검사를 불러올 수 없습니다. 엔지니어를 부르세요.",
     storage: "결과를 저장하지 못했습니다. 제품을 따로 두고 엔지니어를 부르세요.",
     incomplete: "검사가 도중에 끊겼습니다. 이 제품을 다시 검사하세요.",
+    declined: "이 제품은 지금 여기서 검사할 수 없습니다. 따로 두세요.",
     other: "검사를 마치지 못했습니다. 제품을 따로 두고 엔지니어를 부르세요.",
   },
 
@@ -81,6 +89,7 @@ export const ko: Phrases = {
     blocked: "이 슬롯은 검사할 수 없습니다. 슬롯의 안내를 따르세요.",
     question: "화면의 질문에 먼저 답하세요.",
     answer: "답변이 올바르지 않습니다. 다시 입력하세요.",
+    late: "더 이상 다시 시도할 수 없습니다. 화면을 확인하세요.",
     other: "처리되지 않았습니다. 다시 시도하거나 엔지니어를 부르세요.",
   },
 };
