@@ -7,7 +7,7 @@ import { failureText, limitsText, valueText } from "../../records/report/wording
 import { measuredBy } from "../../verdict/ledger.ts";
 import type { Prompt } from "../../verdict/messages.ts";
 import { REPORT_FILE, type Result } from "../../verdict/result.ts";
-import { decide } from "../../verdict/verdict.ts";
+import { decide, isDeclined } from "../../verdict/verdict.ts";
 import { LiveSeries } from "./live_series.ts";
 import { type Pace, Stopwatch } from "./pace.ts";
 import { Refusal } from "./refusal.ts";
@@ -71,6 +71,7 @@ export class LiveRun {
   #questions = new Map<string, Asked>();
   #ending?: Pick<RunView, "verdict" | "causes" | "hints" | "report" | "elapsed">;
   #error: Cause | null = null;
+  #isDeclined = false;
   /** What else went wrong in a run that left an output in doubt. */
   #lesserError: Cause | null = null;
 
@@ -192,7 +193,7 @@ export class LiveRun {
       entry.outcome = verdict === "aborted" ? verdict : "error";
     }
     const others = problems.filter(({ kind }) => kind !== "unsafe");
-    this.#error = error;
+    [this.#error, this.#isDeclined] = [error, isDeclined(result)];
     this.#lesserError = others.length > 0 ? decide([], others).error : null;
     this.#questions.clear();
     this.endedAt = performance.now();
@@ -214,6 +215,7 @@ export class LiveRun {
 
   get trouble(): Trouble | null {
     if (this.#ending?.verdict !== "error") return null;
+    if (this.#isDeclined) return "declined";
     return (this.#error && TROUBLES[this.#error.kind]) ?? "other";
   }
 

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { exists } from "../../base/files.ts";
 import type { Summary } from "../../records/history/history.ts";
 import { REPORT_FILE } from "../../verdict/result.ts";
+import { isDeclined } from "../../verdict/verdict.ts";
 import type { Archive } from "./archive.ts";
 import { LiveRun, reportRoute } from "./live_run.ts";
 import { LAST_UNITS } from "./shift.ts";
@@ -39,7 +40,8 @@ export async function recall(slots: Slot[], records: Records): Promise<UnitView[
     if (!(slot ? [slot] : slots).some(({ source }) => source === run.source)) continue;
     const report = exists(join(out, folder, REPORT_FILE)) ? reportRoute(folder) : null;
     if (units.length < LAST_UNITS) {
-      units.push({ serial, slot: slot?.plan.name ?? null, verdict, report });
+      const declined = isDeclined(run);
+      units.push({ serial, slot: slot?.plan.name ?? null, verdict, declined, report });
     }
     if (!slot || seen.has(slot)) continue;
     seen.add(slot);

@@ -28,10 +28,10 @@ export class Shift {
     this.#firstStart = Infinity;
   }
 
-  /** A test that `began` in the shift before, or was not for production, is listed and not counted. */
+  /** A test that `began` in the shift before, was declined or was not for production is only listed. */
   add(unit: UnitView, began: number, purpose: Result["purpose"]): void {
     this.last = [unit, ...this.last].slice(0, LAST_UNITS);
-    if (began < this.#began || purpose !== "production") return;
+    if (began < this.#began || purpose !== "production" || unit.declined) return;
     this.#firstStart = Math.min(this.#firstStart, began);
     this.#tally.tested++;
     if (unit.verdict === "pass") this.#tally.passed++;

@@ -1,6 +1,7 @@
 import { realClock } from "../../base/clock.ts";
 import { messageOf } from "../../base/errors.ts";
 import { findName, show } from "../../base/words.ts";
+import { runAfter } from "../../host/after/after.ts";
 import { sourceOf } from "../../host/run_header.ts";
 import type { SessionOptions } from "../../host/session.ts";
 import type { Lines } from "../../bench/drivers/lines.ts";
@@ -16,6 +17,7 @@ import type { Pace } from "./pace.ts";
 import type { Offer, SlotPlan } from "./plan.ts";
 import { Refusal } from "./refusal.ts";
 import { Streaks } from "./shift.ts";
+import { SlotAfter } from "./slot_after.ts";
 import { type Unit, variantOf } from "./unit_variant.ts";
 import type { Labels, Phase, SlotView, StationView, Trouble } from "./view.ts";
 
@@ -39,6 +41,7 @@ export interface Surroundings extends Pick<SessionOptions, "sim" | "limits" | "t
 /** A place for one unit at a time, with a bench of its own. */
 export class Slot {
   readonly plan: SlotPlan;
+  readonly after: SlotAfter;
   /** Of each sequence's last passing run, by its `id`. */
   readonly paces = new Map<string, Pace>();
   /** The `id` of the sequence that is chosen. */
@@ -69,6 +72,7 @@ export class Slot {
 
   constructor(plan: SlotPlan, around: Surroundings) {
     this.plan = plan;
+    this.after = new SlotAfter(around.notice);
     this.#around = around;
     this.#next = new NextRun(plan, around);
     this.source = around.sim ? "simulation" : "hardware";
@@ -105,6 +109,7 @@ export class Slot {
       trouble: blocker ?? this.run?.trouble ?? this.#untested?.trouble ?? null,
       streak: this.#streaks.view,
       run: this.run?.view ?? null,
+      afterFailures: this.after.view,
       message: this.#danger ?? this.#missing ?? this.#untested?.message ?? null,
     };
   }
@@ -162,6 +167,7 @@ export class Slot {
   start(offer: Offer, unit: Unit, labels: Labels, operator: string | undefined): LiveRun {
     const run = new LiveRun(unit.serial, offer.name, this.paces.get(offer.id));
     run.labels = labels;
+    this.after.nextUnit();
     this.#found();
     [this.#doing, this.run, this.shown, this.#untested] = ["running", run, run.serial, undefined];
     const { signal } = this.#stopper = new AbortController();
@@ -186,7 +192,7 @@ export class Slot {
     clearTimeout(this.#reload);
     this.stop(by);
     await Promise.all([this.work, this.#renewal]);
-    await this.#next.close();
+    await Promise.all([this.#next.close(), this.after.close()]);
   }
 
   /** Makes safe what is in doubt, an unfinished run's outputs too. The slot is blocked until it is. */
@@ -294,6 +300,7 @@ export class Slot {
     run.end(result, folder!);
     [this.#doing, this.freeSince] = [undefined, performance.now()];
     if (result.verdict === "pass") this.paces.set(offer.id, run.pace);
+    this.after.follow(serial, runAfter(result, folder, session.bench));
     this.#streaks.add(result);
     this.#around.ended(result);
     this.prepare();

@@ -1,10 +1,13 @@
 import { messageOf } from "../../base/errors.ts";
 import { printable, show } from "../../base/words.ts";
+import { deliver } from "../../host/after/after.ts";
 import type { Summary } from "../../records/history/history.ts";
 import { Lines } from "../../bench/drivers/lines.ts";
 import { localTimeText } from "../../records/report/wording.ts";
+import { isDeclined } from "../../verdict/verdict.ts";
 import { Archive } from "./archive.ts";
 import type { AskedTags } from "./asked_tags.ts";
+import { BackgroundDelivery } from "./background_delivery.ts";
 import { BackgroundSync } from "./background_sync.ts";
 import type { LiveRun } from "./live_run.ts";
 import type { SlotPlan } from "./plan.ts";
@@ -44,10 +47,12 @@ export interface StationOptions extends Omit<Surroundings, "lines"> {
   sync: boolean;
 }
 
-function earlierText({ verdict, sequence, startedAt, failed, purpose }: Summary): string {
+function earlierText(run: Summary): string {
+  const { verdict, sequence, startedAt, failed, purpose } = run;
+  const word = isDeclined(run) ? "NOT TESTED" : verdict.toUpperCase();
   const name = purpose === "production" ? sequence.name : `${sequence.name} (${purpose})`;
   const cause = failed.length > 0 ? `: ${failed[0]}${failed.length > 1 ? ", …" : ""}` : "";
-  return `${verdict.toUpperCase()} in ${name}, ${localTimeText(startedAt)}${cause}`;
+  return `${word} in ${name}, ${localTimeText(startedAt)}${cause}`;
 }
 
 /** The slots of one computer, which share its ports. */
@@ -58,6 +63,7 @@ export class Station {
   readonly scans: Scans = new Scans(this);
   #shift: Shift;
   #sync?: BackgroundSync;
+  #delivery?: BackgroundDelivery;
   #closing = false;
   /** The id of each run that has been stored. */
   #ids = new WeakMap<LiveRun, string>();
@@ -74,19 +80,27 @@ export class Station {
           const run = this.slots[i].run!;
           const { serial, report } = run.view;
           this.#ids.set(run, result.id);
-          const unit = { serial, slot: plan.name, verdict: result.verdict, report };
+          const [{ verdict }, declined] = [result, isDeclined(result)];
+          const unit = { serial, slot: plan.name, verdict, declined, report };
           this.#shift.add(unit, run.began, result.purpose);
           options.ended(result);
           this.#sync?.request();
+          this.#delivery?.request();
         },
       })
     );
     if (options.sync) this.#sync = new BackgroundSync(this.archive, options.out, options.notice);
+    const benches = plans.map(({ bench }) => bench);
+    if (!options.sim && benches.some(({ bench }) => bench.after?.length)) {
+      const round = (signal: AbortSignal) => deliver(options.out, benches, signal);
+      this.#delivery = new BackgroundDelivery(round, options.notice);
+    }
   }
 
   /** Makes safe what unfinished runs left: after a power cut, that must not wait for a unit. */
   async recover(): Promise<void> {
     await Promise.all(this.slots.map((slot) => slot.secure()));
+    this.#delivery?.request();
   }
 
   /** Reads from history what the station knew before it started. If that is slow, it goes on behind. */
@@ -117,6 +131,7 @@ export class Station {
       operator: this.#shift.operator ?? null,
       source: this.source,
       notice: this.#sync?.trouble ?? null,
+      deliveries: this.#delivery?.view ?? null,
       purpose,
       variant,
       tags: [
@@ -144,6 +159,7 @@ export class Station {
       const [unit, tags] = [{ serial, purpose, flag }, { ...given, ...askedTags.all() }];
       const labels = { purpose, tags, variant: offer ? slot.variantOf(offer, unit) : null };
       const run = slot.start(slot.choose(sequence), unit, labels, this.#shift.operator);
+      for (const { after } of this.slots) after.withdraw(serial);
       this.scans.started();
       this.#showEarlier(run, slot.work);
     } catch (error) {
@@ -197,6 +213,7 @@ export class Station {
   async close(by: string): Promise<void> {
     this.#closing = true;
     await Promise.all(this.slots.map((slot) => slot.close(by)));
+    await this.#delivery?.close();
   }
 
   #isReference(serial: string): boolean {

@@ -71,7 +71,7 @@ export interface UnitView {
   slot: string | null;
   verdict: "pass" | "fail" | "error" | "aborted";
   /** Its verdict is `error`, and it is shown as NOT TESTED. */
-  declined?: true;
+  declined: boolean;
   report: string | null;
 }
 

@@ -1,0 +1,92 @@
+import assert from "node:assert/strict";
+import { BackgroundDelivery } from "../../lib/web/station/background_delivery.ts";
+import { SlotAfter } from "../../lib/web/station/slot_after.ts";
+import { Project, until } from "../support/cli.ts";
+import { lineFiles, startMes } from "../support/line_station.ts";
+import { startStation } from "../support/station.ts";
+
+const settled = () => new Promise((resolve) => setTimeout(resolve));
+
+Deno.test("a station tests on while its MES is down, and prints no late or second label", async () => {
+  await using mes = startMes();
+  using project = new Project({ ...lineFiles(mes), jam: "" });
+  await using station = await startStation(project, ["test.ts"]);
+  const shows = async (holds) => {
+    let state;
+    await until(async () => holds(state = await station.state()), String(holds));
+    return state;
+  };
+  const failureOf = async (serial) => {
+    const find = ({ slots }) => slots[0].afterFailures.find((one) => one.serial === serial);
+    return find(await shows(find));
+  };
+
+  mes.status = 503;
+  await station.start(1, "ODD");
+  const first = await failureOf("ODD");
+  assert.match(first.message, /tools.label.*out of/);
+  await station.start(1, "A");
+  const { id } = await failureOf("A");
+  Deno.removeSync(`${project.dir}/jam`);
+  assert.equal((await station.post(1, "retry", { id: first.id })).code, "late");
+  await Promise.all([1, 2].map(() => station.post(1, "retry", { id })));
+  await shows(({ slots }) => slots[0].afterFailures.length === 1);
+  assert.equal((await station.post(1, "retry", { id })).code, "late");
+
+  const { deliveries } = await shows(({ deliveries }) => deliveries?.waiting === 1);
+  assert.equal(deliveries.setAside, 1);
+  assert.match(deliveries.details.join("\n"), /503\nODD: .*422/);
+  mes.status = 200;
+  await station.start(1, "WRONG");
+  const { run, trouble, afterFailures } = await station.reaches(1, "done");
+  assert.deepEqual([run.verdict, trouble, afterFailures], ["error", "declined", []]);
+  const { shift } = await shows(({ deliveries }) => deliveries.waiting === 0);
+  assert.deepEqual([shift.tested, shift.last[0].declined], [2, true]);
+  assert.deepEqual([mes.taken, project.read("labels")], [["A"], "A\n"]);
+
+  const attached = (name) => fetch(new URL(`attachments/${name}`, new URL(run.report, station.url)));
+  const file = await attached("왜 (1).html");
+  assert.equal(await file.text(), "<script>alert(1)</script>");
+  assert.deepEqual(
+    ["content-type", "content-disposition", "x-content-type-options"].map((name) =>
+      file.headers.get(name)
+    ),
+    ["application/octet-stream", "attachment; filename*=UTF-8''%EC%99%9C%20%281%29.html", "nosniff"],
+  );
+  for (const name of ["..%2Fresult.json", "none.txt", "%"]) {
+    const response = await attached(name);
+    await response.body.cancel();
+    assert.equal(response.status, 404);
+  }
+});
+
+Deno.test("a failure is told, but not tried again, once its unit has moved on", async () => {
+  for (const move of [(after) => after.nextUnit(), (after) => after.withdraw("A")]) {
+    const after = new SlotAfter(() => {});
+    const report = Promise.withResolvers();
+    after.follow("A", report.promise);
+    move(after);
+    report.resolve({ failed: [{ call: "tools.label", message: "jam", retry: assert.fail }] });
+    await settled();
+    const [{ id, state }] = after.view;
+    assert.equal(state, "late");
+    assert.throws(() => after.retry(id), { code: "late" });
+  }
+});
+
+Deno.test("deliveries are tried ever less often, up to a minute apart, until they get through", async () => {
+  const left = [1, 1, 1, 1, 1, 1, 1, 1, 0, 1];
+  const waits = [];
+  const clock = {
+    now: () => 0,
+    at(time, wake) {
+      waits.push(time / 1000);
+      if (left.length > 0) queueMicrotask(wake);
+      return () => {};
+    },
+  };
+  const round = () => Promise.resolve({ waiting: left.shift(), setAside: 0, rejections: [] });
+  new BackgroundDelivery(round, () => {}, clock).request();
+  await settled();
+  assert.deepEqual(waits, [1, 2, 4, 8, 16, 32, 60, 60, 15, 1]);
+});
