@@ -223,6 +223,7 @@ export class Session implements AsyncDisposable {
       lines,
       journals,
       recovered,
+      runFolder: folder,
       store: folder === undefined ? undefined : storerFor(folder, request.alone, queueing),
       timeout,
       only: request.only,
