@@ -1,7 +1,8 @@
 import { sequenceText } from "./cli.ts";
 
 /** It fails while the file `jam` is there, and otherwise adds the serial to `labels`. */
-const PRINTER = `if [ -e jam ]; then echo "out of <b>paper</b>" >&2; exit 1; fi; echo "$1" >> labels`;
+const PRINTER =
+  `if [ -e jam ]; then echo "out of <b>paper</b>" >&2; exit 1; fi; echo "$1" >> labels`;
 
 /** An MES on loopback. It answers `status`, but rejects a unit named ODD for good. */
 export function startMes() {
@@ -22,7 +23,8 @@ export function startMes() {
 
 /** A project that reports each unit to an MES and labels it. It declines a unit named WRONG. */
 export function lineFiles(mes) {
-  const bench = (name) => `name: ${name}
+  const bench = (name) =>
+    `name: ${name}
 devices:
   mes: { model: http, url: "${mes.url}", calls: { report: { method: POST, path: /results } } }
   tools: { model: command, calls: { label: { run: [sh, print.sh, "{serial}"] } } }

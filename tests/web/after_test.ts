@@ -33,8 +33,8 @@ Deno.test("a station tests on while its MES is down, and prints no late or secon
   await shows(({ slots }) => slots[0].afterFailures.length === 1);
   assert.equal((await station.post(1, "retry", { id })).code, "late");
 
-  const { deliveries } = await shows(({ deliveries }) => deliveries?.waiting === 1);
-  assert.equal(deliveries.setAside, 1);
+  const { deliveries } = await shows(({ deliveries }) => deliveries?.details.length === 2);
+  assert.deepEqual([deliveries.waiting, deliveries.setAside], [1, 1]);
   assert.match(deliveries.details.join("\n"), /503\nODD: .*422/);
   mes.status = 200;
   await station.start(1, "WRONG");
@@ -44,14 +44,19 @@ Deno.test("a station tests on while its MES is down, and prints no late or secon
   assert.deepEqual([shift.tested, shift.last[0].declined], [2, true]);
   assert.deepEqual([mes.taken, project.read("labels")], [["A"], "A\n"]);
 
-  const attached = (name) => fetch(new URL(`attachments/${name}`, new URL(run.report, station.url)));
+  const attached = (name) =>
+    fetch(new URL(`attachments/${name}`, new URL(run.report, station.url)));
   const file = await attached("왜 (1).html");
   assert.equal(await file.text(), "<script>alert(1)</script>");
   assert.deepEqual(
     ["content-type", "content-disposition", "x-content-type-options"].map((name) =>
       file.headers.get(name)
     ),
-    ["application/octet-stream", "attachment; filename*=UTF-8''%EC%99%9C%20%281%29.html", "nosniff"],
+    [
+      "application/octet-stream",
+      "attachment; filename*=UTF-8''%EC%99%9C%20%281%29.html",
+      "nosniff",
+    ],
   );
   for (const name of ["..%2Fresult.json", "none.txt", "%"]) {
     const response = await attached(name);

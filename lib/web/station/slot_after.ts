@@ -56,7 +56,10 @@ export class SlotAfter {
     // A second press, while the first is being carried out.
     if (failure?.isTrying) return;
     if (!failure || failure.stay.isOver) {
-      throw new Refusal("late", "that command has been tried again, or its unit is no longer shown");
+      throw new Refusal(
+        "late",
+        "that command has been tried again, or its unit is no longer shown",
+      );
     }
     failure.isTrying = true;
     const failed = failure.command.retry().then((again) => again ? [again] : []);

@@ -65,7 +65,8 @@ export function Refusal(
 
 function unitLink(say: Phrases, { serial, slot, verdict, declined, report }: UnitView): VNode {
   const style = declined ? "declined" : verdict;
-  const title = [serial, slot, declined ? say.notTested : say.verdicts[verdict]].filter(Boolean).join(" · ");
+  const title = [serial, slot, declined ? say.notTested : say.verdicts[verdict]].filter(Boolean)
+    .join(" · ");
   // Serial numbers differ at the end.
   const tail = serial.length > 7 ? `…${serial.slice(-6)}` : serial;
   return h(
