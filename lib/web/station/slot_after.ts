@@ -47,6 +47,7 @@ export class SlotAfter {
 
   /** A unit is tested again, in any slot, so a label of its old verdict must not be printed. */
   withdraw(serial: string): void {
+    this.#failures = this.#failures.filter(({ stay }) => stay.serial !== serial);
     if (this.#stay?.serial === serial) this.#stay.isOver = true;
   }
 
