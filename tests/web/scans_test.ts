@@ -124,6 +124,7 @@ Deno.test("the shift adds up, and three units that fail alike are a streak", asy
   const { tested, passed, failed, unitsPerHour, last } = (await station.state()).shift;
   assert.deepEqual([tested, passed, failed, unitsPerHour > 0], [5, 1, 4, true]);
   assert.deepEqual(last[0], {
+    declined: false,
     serial: "GOOD",
     slot: "test",
     verdict: "pass",
