@@ -12,6 +12,7 @@ const slot = (phase, run, rest = {}) => ({
   phase,
   trouble: null,
   streak: null,
+  afterFailures: [],
   message: null,
   run: run && {
     serial: "SN-000123",
@@ -47,6 +48,14 @@ const asking = (kind, choices) =>
 const trouble = (phase, run, trouble) =>
   slot(phase, run, { trouble, message: "Details in English" });
 
+const jam = (state) => ({
+  id: state,
+  serial: "SN-000122",
+  call: "tools.label",
+  message: "",
+  state,
+});
+
 const STATES = [
   slot("done", { verdict: "pass" }),
   slot("done", { verdict: "fail", hints: ["Check R12"], causes: ["sweep: 27 mA is above 23 mA"] }, {
@@ -62,6 +71,8 @@ const STATES = [
   asking("confirm"),
   asking("choice", ["Red", "Green", "Blue", "Amber", "White", "Nothing"]),
   asking("text"),
+  slot("done", { verdict: "pass" }, { afterFailures: [jam("late"), jam("failed")] }),
+  trouble("done", { verdict: "error", causes: ["The MES wants it at burn-in first"] }, "declined"),
 ];
 
 function stateOf(language, count, first) {
@@ -70,6 +81,7 @@ function stateOf(language, count, first) {
     operator: "Kim",
     source: "simulation",
     notice: null,
+    deliveries: first === 12 ? { waiting: 120, setAside: 2, details: ["In English"] } : null,
     tags: [],
     purpose: "production",
     variant: null,
@@ -133,7 +145,9 @@ Deno.test("nothing is cut off at 1024 × 600, in any language, with 1, 2 or 8 sl
     await page.goto(`http://127.0.0.1:${server.addr.port}/`);
     const [folder, faults] = [Deno.env.get("SCREENSHOTS"), []];
     for (const language of ["en", "ko", "th"]) {
-      for (const [count, firsts] of [[1, [1, 5, 8]], [2, [0, 1, 4, 6, 8, 10]], [8, [0, 8]]]) {
+      for (
+        const [count, firsts] of [[1, [1, 5, 8]], [2, [0, 1, 4, 6, 8, 10, 12]], [8, [0, 8, 12]]]
+      ) {
         for (const first of firsts) {
           const name = `${language}-${count}-${first}`;
           state = { ...stateOf(language, count, first), station: name };
