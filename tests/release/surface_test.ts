@@ -91,7 +91,7 @@ async function observedNames() {
     if (response.ok) routes.push(`route GET ${path.replace(/(?<=runs.)[^/]+/, "*")}`);
   }
   const state = await station.state();
-  for (const action of ["start", "answer", "stop", "safe", "select", "sequence"]) {
+  for (const action of ["start", "answer", "stop", "safe", "select", "sequence", "retry"]) {
     const { status } = await station.post(1, action);
     if (status !== 404) routes.push(`route POST /api/slots/*/${action}`);
   }
