@@ -54,12 +54,12 @@ interface Setting {
 
 /**
  * What a run on real ports tests. If one of its devices is a twin, it says nothing of a real unit.
- * With only services, the bench's other devices decide.
+ * With no device on a bus, the bench's other devices decide.
  */
 export async function sourceOf(bench: Bench, devices: string[]): Promise<Header["source"]> {
   const used = devices.map((name) => bench.devices[name].bus);
   const wired = used.filter((bus) => bus !== NO_BUS);
-  const buses = used.length > 0 && wired.length === 0 ? Object.keys(bench.buses) : wired;
+  const buses = wired.length === 0 ? Object.keys(bench.buses) : wired;
   const ports = new Set(buses.map((bus) => bench.buses[bus].port));
   return (await Promise.all([...ports].map(isSimulated))).includes(true)
     ? "simulation"
