@@ -77,7 +77,7 @@ export class Runner {
     this.#recorder = new Recorder(setup.recordings, (error) => this.#stop(causeOf(error)));
     this.#benchLines = setup.lines.forBench(bench);
     const isOnTwins = isReal && header.source === "simulation";
-    if (isReal) this.#locks = new DeviceLocks(header.bench);
+    if (isReal) this.#locks = new DeviceLocks(bench);
     this.#context = {
       clock,
       origin,
@@ -255,8 +255,11 @@ export class Runner {
 
   async #announce(device: string, output: string | null): Promise<void> {
     const { header, bench } = this.#setup;
-    // The guard would make a real call for an output that was only simulated.
-    if (header.source === "simulation" && isService(bench.devices[device])) return;
+    if (isService(bench.devices[device])) {
+      // The guard would make a real call for an output that was only simulated.
+      if (header.source === "simulation") return;
+      await this.#locks?.switchOn(device, output!);
+    }
     try {
       await this.#guard?.announce({ device, output });
     } catch (error) {

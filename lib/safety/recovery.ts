@@ -11,6 +11,7 @@ import { Drivers } from "../bench/drivers/drivers.ts";
 import type { OutputState } from "../verdict/result.ts";
 import { Journal, type Touch } from "./journal.ts";
 import { journalFolders, journalPaths } from "./journal_folders.ts";
+import { turnToRecover } from "./recovery_turn.ts";
 import { makeSafe, type SafeReport } from "./safe_state.ts";
 
 const GONE = "it was driven, and the bench file no longer gives it a safe state";
@@ -175,6 +176,7 @@ export async function recover(
   byHand = false,
 ): Promise<Recovery[]> {
   const recoveries = [];
+  using _turn = journalPaths(folders).length > 0 ? await turnToRecover(folders) : undefined;
   for (const journal of Journal.claimAll(folders)) {
     const recovery = await recoverOne(journal, bench, lines, byHand);
     const outputs = recovery?.outputs ?? [];

@@ -1,6 +1,8 @@
 // A serial port has one owner, but a gateway takes every connection. These locks do that job for it.
 import { realClock, sleep } from "../../base/clock.ts";
 import { RunError } from "../../base/errors.ts";
+import { lazy } from "../../base/lazy.ts";
+import type * as Switched from "../services/switched.ts";
 import { hasAddress, protocolOf } from "../device.ts";
 import type { Bench } from "../schema.ts";
 import { NO_BUS } from "../services/service.ts";
@@ -52,6 +54,20 @@ export class DeviceLocks implements Disposable {
         broadcast ?? "a broadcast"
       } would reach both`,
     );
+  }
+
+  /** Keeps other runs off what a service's call switches on, as their safe call would end it. */
+  async switchOn(device: string, call: string): Promise<void> {
+    const { switchedBy } = await lazy<typeof Switched>(
+      import.meta.resolve("../services/switched.ts"),
+    );
+    const name = await switchedBy(this.#bench, device, call);
+    if (this.#isDisposed) throw new RunError("aborted", "given up, because the run has ended");
+    if (this.#lock(`switched-${name}`).take("exclusive")) return;
+    const message =
+      `${device}.${call} is in use: another run on this machine has switched it on. ` +
+      "Wait for that run to end, or give each slot its own calls";
+    throw new RunError("port", message, "none");
   }
 
   /**

@@ -62,7 +62,12 @@ function headersOf(device: HttpSettings, occasion: HttpOccasion): Record<string,
   return headers;
 }
 
-async function read(response: IncomingMessage): Promise<HttpReply> {
+/** Whether a reply says that it is JSON, and begins like it, but is not. */
+function isBroken({ body }: HttpReply, type = ""): boolean {
+  return /json/i.test(type) && typeof body === "string" && /^\s*[[{]/.test(body);
+}
+
+async function read(response: IncomingMessage, isUsed: boolean): Promise<HttpReply> {
   const { "content-type": type, "content-encoding": packing = "identity" } = response.headers;
   const pieces: Uint8Array<ArrayBuffer>[] = [];
   let size = 0;
@@ -76,7 +81,14 @@ async function read(response: IncomingMessage): Promise<HttpReply> {
   if (size > 0 && packing !== "identity") {
     throw new RunError("bad-reply", `the reply is packed as ${packing}, which was not asked for`);
   }
-  return { status: response.statusCode!, body: bodyOf(await new Blob(pieces).bytes(), type) };
+  const reply = {
+    status: response.statusCode!,
+    body: bodyOf(await new Blob(pieces).bytes(), type),
+  };
+  if (isUsed && reply.status < 300 && isBroken(reply, type)) {
+    throw new RunError("bad-reply", "the reply is JSON that is damaged or cut short");
+  }
+  return reply;
 }
 
 /** Each has a connection of its own, so that none is sent into one that the server has closed. */
@@ -87,7 +99,10 @@ async function exchange(outgoing: Outgoing, signal: AbortSignal): Promise<HttpRe
   const request = client.request(url, { method, headers, agent: false });
   const { promise, resolve, reject } = Promise.withResolvers<HttpReply>();
   signal.addEventListener("abort", reject);
-  request.on("error", reject).on("response", (response) => read(response).then(resolve, reject));
+  request.on("error", reject).on(
+    "response",
+    (response) => read(response, !headers["idempotency-key"]).then(resolve, reject),
+  );
   try {
     request.end(body);
     return await promise;

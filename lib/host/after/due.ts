@@ -35,7 +35,7 @@ export function targetOf(bench: Bench, label: string): Target | undefined {
 /** Whether a run tested a real unit of production, and left its outputs safe. */
 export function isReportable(result: Result): boolean {
   const { source, purpose, serial, only, error, problems } = result;
-  return source === "hardware" && purpose === "production" && !!serial && !only &&
+  return source === "hardware" && purpose === "production" && !!serial?.trim() && !only &&
     error?.kind !== "unsafe" && error?.kind !== "declined" &&
     // A later error is shown in place of a decline, and the unit is still not this station's.
     !problems.some(({ kind }) => kind === "declined");

@@ -1,5 +1,5 @@
 // `after` where no station stays to try again: for the `run` command and the `run` function.
-import { duration } from "../../base/words.ts";
+import { duration, show } from "../../base/words.ts";
 import { warn } from "../../base/warning.ts";
 import type { BenchFile } from "../../bench/bench_file.ts";
 import type { Result } from "../../verdict/result.ts";
@@ -26,9 +26,10 @@ export async function finishUnattended(
   ]);
   for (const { message } of failed) warn(`after ${result.serial}: ${message}`);
   const deliveries = (n: number) => n === 1 ? "1 delivery is" : `${n} deliveries are`;
+  const command = `loopcheck deliver --bench ${show(benchFile.path)} --out ${show(out)}`;
   if (waiting > 0) {
     const why = patience.aborted ? `not sent within ${duration(PATIENCE)}` : trouble;
-    warn(`${deliveries(waiting)} waiting${why ? ` (${why})` : ""}. To send: loopcheck deliver`);
+    warn(`${deliveries(waiting)} waiting${why ? ` (${why})` : ""}. To send: ${command}`);
   }
-  if (setAside > 0) warn(`${deliveries(setAside)} set aside. To see why: loopcheck deliver`);
+  if (setAside > 0) warn(`${deliveries(setAside)} set aside. To see why: ${command}`);
 }

@@ -188,3 +188,26 @@ Deno.test("check finds a wrong call, or a missing value, that no run gets to", (
   assert.equal(found.length, 3);
   assert.match(found.join(), /no call "rout".*\{serial\}.*\{image\}/);
 });
+
+Deno.test("what one run has switched on is refused to another, which switches nothing off", async () => {
+  await using line = lineWith(`await mes.call("on"); await mes.call("hang");`);
+  const stop = new AbortController();
+  const first = line.run({ sim: false, signal: stop.signal });
+  await until(() => line.seen.length === 2);
+  const second = await line.run({ sim: false, record: undefined, timeout: 5000 });
+  assert.match(second.error.message, /mes.on is in use/);
+  assert.equal(line.seen.length, 2);
+  stop.abort();
+  assert.equal((await first).outputs[0].confirmed, true);
+});
+
+Deno.test("a run that comes while another recovers the bench learns that it is unsafe", async () => {
+  await using line = lineWith("");
+  const { bench } = await readBench(line.project.path("bench.yaml"));
+  const folders = [line.project.path("journals")];
+  const journal = Journal.create(folders, { run: "dead", startedAt: "then", bench });
+  journal.add({ device: "mes", output: "on" });
+  journal.close(false);
+  const both = await Promise.all([1, 2].map(() => recover(folders, undefined, new Lines())));
+  assert.deepEqual(both.map(([one]) => one?.outputs[0].confirmed), [false, false]);
+});
