@@ -54,13 +54,14 @@ export class Thread<Offered extends Chores> {
   }
 }
 
-/** The far end of a {@link Thread}. An `ArrayBuffer` that a chore gives is moved, and not copied. */
+/** The far end of a {@link Thread}. An `ArrayBuffer` in what a chore gives, or its `body`, is moved. */
 export function serveChores(chores: Chores): void {
   const port = self as unknown as Worker;
   port.onmessage = async ({ data: { id, chore, args } }: MessageEvent<Request>) => {
     try {
       const value = await chores[chore](...args);
-      port.postMessage({ id, value }, value instanceof ArrayBuffer ? [value] : []);
+      const bytes = (value as { body?: unknown } | undefined)?.body ?? value;
+      port.postMessage({ id, value }, bytes instanceof ArrayBuffer ? [bytes] : []);
     } catch (error) {
       port.postMessage({ id, error: messageOf(error) });
     }

@@ -13,6 +13,8 @@ export const HISTORY_FLAGS = {
   database: { help: "Read the runs of all stations from the database in LOOPCHECK_DATABASE_URL" },
   sequence: { value: "NAME", help: "Only this sequence, by its name or its path" },
   station: { value: "NAME", help: "Only this station" },
+  slot: { value: "NAME", help: "Only this slot of a station" },
+  operator: { value: "NAME", help: "Only this operator" },
   variant: { value: "NAME", help: "Only this variant" },
   tag: {
     value: "NAME=VALUE",

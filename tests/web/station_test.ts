@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { request } from "node:http";
 import { replay } from "../../mod.ts";
-import { Access } from "../../lib/web/station/access.ts";
+import { Access } from "../../lib/web/server/access.ts";
 import { Project, until } from "../support/cli.ts";
 import { Rig } from "../support/rig.ts";
 import { slotBench, startStation, STATION_SEQUENCE } from "../support/station.ts";

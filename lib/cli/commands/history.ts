@@ -3,19 +3,14 @@ import { lazy } from "../../base/lazy.ts";
 import { parseFilter } from "../../records/history/filter_text.ts";
 import type { Summary } from "../../records/history/history.ts";
 import type * as Csv from "../../records/report/csv.ts";
-import { localTimeText } from "../../records/report/wording.ts";
+import { causeText, localTimeText, verdictText } from "../../records/report/wording.ts";
+import { isDeclined } from "../../verdict/verdict.ts";
 import { columns } from "../columns.ts";
 import { command, numberFlag } from "../command.ts";
 import { HISTORY_FLAGS, withHistory } from "../history_source.ts";
 import { err, out } from "../terminal.ts";
 
 const TABLE_ROWS = 100;
-
-function causeOf({ error, failed: [first, ...others], retried }: Summary): string {
-  if (error) return error.message.split("\n")[0].replace(/(?<=^.{80}).{2,}/u, "…");
-  if (first === undefined) return retried ? "after a retry" : "";
-  return others.length > 0 ? `${first}, and ${others.length} more` : first;
-}
 
 /** Columns that a table has only if one of its runs needs them. */
 const LABELS: Record<string, (run: Summary) => string> = {
@@ -41,11 +36,11 @@ function printTable(runs: Summary[]): void {
       localTimeText(run.startedAt),
       run.serial ?? "–",
       run.sequence.name,
-      run.verdict,
+      isDeclined(run) ? verdictText(run) : run.verdict,
       run.source,
       run.station,
       ...labels.map(([, text]) => text(run)),
-      causeOf(run),
+      causeText(run),
     ]),
   ]);
   lines.forEach((line, i) => out.line(i === 0 ? ["bold", line] : line));

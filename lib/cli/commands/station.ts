@@ -1,11 +1,11 @@
-import { messageOf, reasonOf, UsageError } from "../../base/errors.ts";
+import { messageOf, UsageError } from "../../base/errors.ts";
 import { showWarningsBy } from "../../base/warning.ts";
 import { oneLine, show } from "../../base/words.ts";
 import { databaseUrl } from "../../records/history/database_url.ts";
 import { checkResultsFolder } from "../../host/run_folder.ts";
 import { localTimeText, sourceWarning } from "../../records/report/wording.ts";
 import { isSequence, sourceFiles } from "../../host/launch/project.ts";
-import { Access, TOKEN_VARIABLE } from "../../web/station/access.ts";
+import { Access, TOKEN_VARIABLE } from "../../web/server/access.ts";
 import { labelMistake } from "../../verdict/tags.ts";
 import { AskedTags } from "../../web/station/asked_tags.ts";
 import { checkVariant, chooseFirst, planSlots } from "../../web/station/plan.ts";
@@ -22,12 +22,13 @@ import {
   tagsFlag,
   timeoutFlag,
 } from "../flags.ts";
+import { DEFAULT_HOST, listen, listenFlags } from "../listen.ts";
 import { recoverFirst } from "../recover_first.ts";
 import { verdictPart } from "../run_display.ts";
 import { catchSignals } from "../signals.ts";
 import { err, out } from "../terminal.ts";
 
-const [DEFAULT_HOST, DEFAULT_PORT] = ["127.0.0.1", 8420];
+const DEFAULT_PORT = 8420;
 const LANGUAGES = Object.values<Language>(
   { en: "en", ko: "ko", th: "th" } satisfies Record<Language, Language>,
 );
@@ -59,17 +60,6 @@ function askTagFlag(names: string[], given: Record<string, string>): string[] {
 
 function ownSequences(): string[] {
   return sourceFiles("sequences").filter((path) => isSequence(Deno.readTextFileSync(path)));
-}
-
-function listen(hostname: string, port: number, handler: Deno.ServeHandler): string {
-  try {
-    const { addr } = Deno.serve({ hostname, port, onListen() {} }, handler);
-    return `http://${hostname.includes(":") ? `[${hostname}]` : hostname}:${addr.port}/`;
-  } catch (error) {
-    throw new UsageError(
-      `cannot listen on ${hostname}:${port}: ${reasonOf(error)}. See --host and --port`,
-    );
-  }
 }
 
 const notice = (text: string) => err.line([["bold", "yellow"], text]);
@@ -118,14 +108,7 @@ export default command({
     out: FLAGS.out,
     "no-source": FLAGS["no-source"],
     sync: { help: "Send runs to LOOPCHECK_DATABASE_URL in the background" },
-    host: {
-      value: "ADDRESS",
-      help: `The address to listen on (default: ${DEFAULT_HOST}). See also ${TOKEN_VARIABLE}`,
-    },
-    port: {
-      value: "NUMBER",
-      help: `The page's port (default: ${DEFAULT_PORT}). 0 picks a free port`,
-    },
+    ...listenFlags(DEFAULT_PORT),
   },
   examples: [
     "station --sim",

@@ -1,10 +1,13 @@
-import { UsageError } from "../../base/errors.ts";
+import { ERROR_KINDS, UsageError } from "../../base/errors.ts";
 import { findName, show, suggest } from "../../base/words.ts";
 import { PURPOSES, SOURCES, VERDICTS } from "../../verdict/result.ts";
 import type { Filter } from "./history.ts";
 
+type RangeKey = "measurement" | "step" | "stage" | "from" | "to";
+type TextKey = Exclude<keyof Filter, "tags" | "range"> | RangeKey;
+
 /** A filter as it was typed, in flags or in a form. */
-export type FilterText = Partial<Record<Exclude<keyof Filter, "tags">, string>> & {
+export type FilterText = Partial<Record<TextKey, string>> & {
   /** Each is `name=value`. */
   tag?: string[];
 };
@@ -37,6 +40,19 @@ function choice<Name extends string>(what: string, text: string, known: readonly
   throw new UsageError(`there is no ${what} ${show(text)}. ${suggest(text, known)}`);
 }
 
+function bound(name: string, text: string | undefined): number | undefined {
+  if (!text?.trim()) return undefined;
+  if (Number.isFinite(Number(text))) return Number(text);
+  throw new UsageError(`${name}: ${show(text)} is not a number. Write it as 12.05`);
+}
+
+function rangeOf({ measurement, step, stage, from, to }: FilterText): Filter["range"] {
+  const ends = { from: bound("from", from), to: bound("to", to) };
+  if (measurement) return { name: measurement, step, stage, ...ends };
+  if ((ends.from ?? ends.to) === undefined) return undefined;
+  throw new UsageError("a range of values needs the name of a measurement");
+}
+
 /** Checks a filter. A `source` of `all` is any. Throws a `UsageError`. */
 export function parseFilter(typed: FilterText): Filter {
   const { serial, sequence, station, verdict, since, until, variant, purpose } = typed;
@@ -52,5 +68,10 @@ export function parseFilter(typed: FilterText): Filter {
     variant,
     purpose: purpose ? choice("purpose", purpose, PURPOSES) : undefined,
     tags: typed.tag?.map(tagPair),
+    slot: typed.slot,
+    operator: typed.operator,
+    failed: typed.failed,
+    error: typed.error ? choice("kind of error", typed.error, ERROR_KINDS) : undefined,
+    range: rangeOf(typed),
   };
 }

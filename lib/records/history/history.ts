@@ -1,5 +1,7 @@
 // Questions about past runs, in SQL that SQLite and PostgreSQL both read.
+import type { ErrorKind } from "../../base/errors.ts";
 import type { Result, Verdict } from "../../verdict/result.ts";
+import { idsInRange, type ValueRange } from "./value_range.ts";
 import type { Quantity, RunRow, SampleRow } from "./run_row.ts";
 
 /** The version of what `history` prints. */
@@ -17,6 +19,12 @@ export interface Filter {
   until?: string;
   variant?: string;
   purpose?: Result["purpose"];
+  slot?: string;
+  operator?: string;
+  /** The name of a measurement that failed. */
+  failed?: string;
+  error?: ErrorKind;
+  range?: ValueRange;
   /** All must hold. */
   tags?: [name: string, value: string][];
 }
@@ -80,16 +88,20 @@ export type Value = string | number;
 /** Runs a query whose values stand in it as `$1`, `$2`. */
 export type Select = (sql: string, values: Value[]) => unknown[] | Promise<unknown[]>;
 
-const CONDITIONS: Record<Exclude<keyof Filter, "sequence" | "tags">, string> = {
-  variant: "variant = $",
-  purpose: "purpose = $",
-  serial: "serial = $",
-  verdict: "verdict = $",
-  source: "source = $",
-  station: "station = $",
-  since: "started_at >= $",
-  until: "started_at < $",
-};
+const CONDITIONS: Record<Exclude<keyof Filter, "sequence" | "tags" | "failed" | "range">, string> =
+  {
+    slot: "slot = $",
+    operator: "operator = $",
+    error: "error_kind = $",
+    variant: "variant = $",
+    purpose: "purpose = $",
+    serial: "serial = $",
+    verdict: "verdict = $",
+    source: "source = $",
+    station: "station = $",
+    since: "started_at >= $",
+    until: "started_at < $",
+  };
 
 type Where = [sql: string, values: Value[]];
 
@@ -144,7 +156,18 @@ export class History {
     return [...time, `${table}.started_at`, `${table}.id`];
   }
 
-  async #where(filter: Filter): Promise<Where> {
+  async #where({ range, ...filter }: Filter): Promise<Where> {
+    const [condition, values] = await this.#whereColumns(filter);
+    if (!range) return [condition, values];
+    const ids = await idsInRange(this.#select, `${this.#runs} run ${condition}`, values, range);
+    const list = `$${values.push(JSON.stringify(ids))}`;
+    const each = this.#isShared
+      ? `jsonb_array_elements_text(${list}::jsonb)`
+      : `json_each(${list})`;
+    return [`where id in (select value from ${each})`, values];
+  }
+
+  async #whereColumns(filter: Filter): Promise<Where> {
     const values: Value[] = [];
     const bind = (value: Value): string => `$${values.push(value)}`;
     const tests = (Object.keys(CONDITIONS) as (keyof typeof CONDITIONS)[])
@@ -157,6 +180,14 @@ export class History {
           : `exists (select 1 from json_each(tags) where key = ${bind(name)} and atom = ${
             bind(value)
           })`,
+      );
+    }
+    if (filter.failed) {
+      const name = bind(filter.failed);
+      tests.push(
+        this.#isShared
+          ? `failed @> to_jsonb(${name}::text)`
+          : `failed <> '[]' and exists (select 1 from json_each(failed) where atom = ${name})`,
       );
     }
     const condition = `where ${tests.join(" and ") || "true"}`;
@@ -178,15 +209,61 @@ export class History {
 
   /** The runs that match, or the last of them, oldest first. */
   async runs(filter: Filter, last = Number.MAX_SAFE_INTEGER): Promise<Summary[]> {
+    return (await this.#latest(await this.#where(filter), last, 0)).reverse();
+  }
+
+  /** Up to `size` of the runs that match, newest first, after `skip` of them; and how many match. */
+  async page(filter: Filter, size: number, skip = 0): Promise<{ runs: Summary[]; total: number }> {
+    const where = await this.#where(filter);
+    const [{ total }] = await this.#select(
+      `select cast(count(*) as integer) as total from ${this.#runs} run ${where[0]}`,
+      where[1],
+    ) as { total: number }[];
+    return { runs: skip < total ? await this.#latest(where, size, skip) : [], total };
+  }
+
+  /** Whether any run matches. */
+  async has(filter: Filter): Promise<boolean> {
     const [condition, values] = await this.#where(filter);
+    const rows = await this.#select(`select 1 from ${this.#runs} run ${condition} limit 1`, values);
+    return rows.length > 0;
+  }
+
+  /** The run that has this id, or else this folder. */
+  async find(key: string): Promise<Summary | undefined> {
+    return (await this.#latest(["where id = $1", [key]], 1, 0))[0] ??
+      (await this.#latest(["where folder = $1", [key]], 1, 0))[0];
+  }
+
+  /** A file that was synced with a run. Only PostgreSQL holds files. */
+  async syncedFile(id: string, name: string): Promise<Uint8Array | undefined> {
+    const rows = await this.#select(
+      "select content from loopcheck_files where run_id = $1 and name = $2",
+      [id, name],
+    ) as { content: Uint8Array }[];
+    return rows[0]?.content;
+  }
+
+  /** Up to `most` serial numbers that hold this text, in any case. */
+  async serialsLike(text: string, most: number): Promise<string[]> {
+    const rows = await this.#select(
+      `select distinct serial from loopcheck_runs where lower(serial) like lower($1) escape '!'
+      order by serial limit ${Math.floor(most)}`,
+      [`%${text.replace(/[!%_]/g, "!$&")}%`],
+    ) as { serial: string }[];
+    return rows.map(({ serial }) => serial);
+  }
+
+  async #latest([condition, values]: Where, most: number, skip: number): Promise<Summary[]> {
     const rows = await this.#select(
       `select id, started_at, duration_ms, serial, sequence, sequence_path, verdict, source, station,
         operator, bench, error_kind, error_message, failed, retried, folder, variant, purpose, tags, slot
       from ${this.#runs} run ${condition}
-      order by ${this.#order("run").map((key) => `${key} desc`)} limit ${Math.floor(last)}`,
+      order by ${this.#order("run").map((key) => `${key} desc`)}
+      limit ${Math.floor(most)} offset ${Math.floor(skip)}`,
       values,
     );
-    return (rows as RunRow[]).map(summaryOf).reverse();
+    return (rows as RunRow[]).map(summaryOf);
   }
 
   /** Counts the runs that match, whatever the filter's purpose, and are not for production. */

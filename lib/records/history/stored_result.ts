@@ -55,11 +55,22 @@ const STORED = v.object({
 /** The result in a run's folder, if it has one yet. Throws a `UsageError` if it is damaged. */
 export function readStoredResult(folder: string): Result | undefined {
   const path = join(folder, RESULT_FILE);
-  let data;
+  let json;
   try {
-    data = JSON.parse(Deno.readTextFileSync(path).replace(/^\ufeff/, ""));
+    json = Deno.readTextFileSync(path);
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return undefined;
+    throw new UsageError(`cannot read ${path}: ${reasonOf(error)}`);
+  }
+  return parseStoredResult(json, path);
+}
+
+/** A result from its file's text. Throws a `UsageError`, which names `path`, if it is damaged. */
+export function parseStoredResult(json: string, path: string): Result {
+  let data;
+  try {
+    data = JSON.parse(json.replace(/^\ufeff/, ""));
+  } catch (error) {
     throw new UsageError(`cannot read ${path}: ${reasonOf(error)}`);
   }
   checkFormat(data?.format, RESULT_FORMAT, path);

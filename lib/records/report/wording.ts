@@ -8,6 +8,16 @@ export function verdictText(result: Pick<Result, "verdict" | "error">): string {
   return isDeclined(result) ? "NOT TESTED" : result.verdict.toUpperCase();
 }
 
+/** Why a run did not simply pass, in a few words. */
+export function causeText(
+  run: Pick<Result, "error"> & { failed: string[]; retried: boolean },
+): string {
+  const { error, failed: [first, ...others], retried } = run;
+  if (error) return error.message.split("\n")[0].replace(/(?<=^.{80}).{2,}/u, "…");
+  if (first === undefined) return retried ? "after a retry" : "";
+  return others.length > 0 ? `${first}, and ${others.length} more` : first;
+}
+
 /** `12.31 mA`, `20 mA (over)`, `"text"`. */
 export function valueText({ value, unit, status }: Measurement): string {
   if (value === null) return status === "invalid" ? "no value" : `${status} range`;

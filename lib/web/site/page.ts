@@ -11,6 +11,12 @@ export interface Visit {
   filter: Filter;
   /** Which history this is, in words: `the folder results`. */
   consulted: string;
+  /** The results folder. Without one, the history is the database's. */
+  out?: string;
+  /** What went wrong as the history was read, such as a damaged result. */
+  warnings?: string[];
+  /** Whether a station serves the page, and so has the operator's page at `/`. */
+  atStation?: boolean;
 }
 
 /** A whole page, or with `format=csv` in the address its table. */

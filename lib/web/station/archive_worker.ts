@@ -1,34 +1,17 @@
 // The far end of an `Archive`.
 import { join } from "node:path";
-import { UsageError } from "../../base/errors.ts";
+import { lazy } from "../../base/lazy.ts";
 import { serveChores } from "../../base/thread.ts";
-import { type FilterText, parseFilter } from "../../records/history/filter_text.ts";
 import type { Filter, Summary } from "../../records/history/history.ts";
 import { withLocalHistory } from "../../records/history/local_history.ts";
 import { sync } from "../../records/history/sync.ts";
-import { statsPage } from "../../records/report/html/stats_page.ts";
-import { leftOutText } from "../../records/report/stats_wording.ts";
-import { leftOutOf, statsOf } from "../../records/stats/stats.ts";
+import type { Reply } from "../site/reply.ts";
+import type * as Pages from "../site/site.ts";
 import type { Pace } from "./pace.ts";
 import { benchHashOf, paceOf } from "./past_runs.ts";
 
 const quietly = { warn() {} };
 const synced = new Set<string>();
-
-async function yieldPage(out: string, typed: FilterText): Promise<string> {
-  const warnings: string[] = [];
-  const warn = (message: string) => warnings.push(message);
-  try {
-    const filter = parseFilter(typed);
-    return await withLocalHistory(out, { warn }, async (history) => {
-      const leftOut = leftOutText(await leftOutOf(history, filter));
-      return statsPage(await statsOf(history, filter), typed, warnings, leftOut);
-    });
-  } catch (error) {
-    if (!(error instanceof UsageError)) throw error;
-    return statsPage([], typed, [error.message]);
-  }
-}
 
 const CHORES = {
   /** Of each run's failures only the first two: the station shows no more, and there may be many. */
@@ -45,9 +28,10 @@ const CHORES = {
 
   benchHash: benchHashOf,
 
-  /** As bytes, which cost the station's thread nothing, however many there are. */
-  async statsPage(out: string, typed: FilterText): Promise<ArrayBuffer> {
-    return new TextEncoder().encode(await yieldPage(out, typed)).buffer;
+  /** The pages are loaded only once someone asks for one: the station waits for this thread. */
+  async replyTo(site: Pages.Site, address: string): Promise<Reply | undefined> {
+    const { replyTo } = await lazy<typeof Pages>(import.meta.resolve("../site/site.ts"));
+    return await replyTo(site, address);
   },
 
   /** Gives what went wrong with single runs. */

@@ -1,29 +1,18 @@
-import { messageOf, UsageError } from "../../base/errors.ts";
+import { UsageError } from "../../base/errors.ts";
 import { readPicture } from "../../host/pictures.ts";
-import type { Access } from "./access.ts";
+import type { Access } from "../server/access.ts";
+import { handler } from "../server/handler.ts";
+import { serveSite } from "../site/serve.ts";
 import { pageFiles } from "./page_files.ts";
 import { codeOf } from "./refusal.ts";
-import { runFile } from "./run_files.ts";
 import type { Slot } from "./slot.ts";
 import type { Station } from "./station.ts";
 
 const MOST_BYTES = 100_000;
 const SLOT_ROUTE = /^\/api\/slots\/(\d+)\/(start|stop|answer|safe|select|sequence|retry)$/;
 
-const HEADERS = {
-  "cache-control": "no-store",
-  "x-content-type-options": "nosniff",
-  "referrer-policy": "same-origin",
-  "content-security-policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; " +
-    "img-src 'self' data:; frame-ancestors 'none'; form-action 'self'; base-uri 'none'",
-};
-
 /** A picture that is opened by itself, as an SVG can be, must run no script as the station. */
 const PICTURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; sandbox";
-
-function html(body: BodyInit): Response {
-  return new Response(body, { headers: { "content-type": "text/html; charset=utf-8" } });
-}
 
 /** Reads a request's JSON, and gives a function that gives each text in it. */
 async function fieldsOf(request: Request): Promise<(name: string) => string> {
@@ -65,24 +54,14 @@ async function picture({ slots }: Station, id: string): Promise<Response | undef
 /** Answers a station's requests. */
 export function routes(station: Station, access: Access): (request: Request) => Promise<Response> {
   const files = pageFiles();
-  const { out } = station.options;
+  const site = { out: station.options.out, stationSource: station.source };
 
-  const get = async ({ pathname, searchParams }: URL) => {
+  const get = async (url: URL) => {
+    const { pathname } = url;
     if (pathname === "/api/state") return Response.json(station.view);
-    if (pathname === "/stats") {
-      const typed = {
-        ...Object.fromEntries(searchParams),
-        verdict: "",
-        serial: "",
-        tag: searchParams.getAll("tag").filter(Boolean),
-      };
-      const source = searchParams.get("source") || station.source;
-      return html(await station.archive.do("statsPage", out, { ...typed, source }));
-    }
     const question = /^\/api\/questions\/([\w-]+)\/image$/.exec(pathname)?.[1];
     if (question) return await picture(station, question);
-    if (pathname.startsWith("/runs/")) return await runFile(out, pathname.slice("/runs/".length));
-    return files.get(pathname)?.();
+    return files.get(pathname)?.() ?? await serveSite(site, station.archive, url);
   };
 
   const post = async ({ pathname }: URL, request: Request) => {
@@ -99,23 +78,5 @@ export function routes(station: Station, access: Access): (request: Request) => 
     return Response.json(station.view);
   };
 
-  const answer = async (request: Request) => {
-    const url = URL.parse(request.url);
-    if (!url) throw new UsageError("the request's Host is not valid");
-    const route = { GET: get, POST: post }[request.method];
-    return access.check(request, url) ?? await route?.(url, request) ??
-      Response.json({ error: "there is nothing here" }, { status: 404 });
-  };
-
-  return async (request) => {
-    const response = await answer(request).catch((error) =>
-      error instanceof UsageError
-        ? Response.json({ error: error.message, code: codeOf(error) }, { status: 400 })
-        : Response.json({ error: messageOf(error) }, { status: 500 })
-    );
-    for (const [name, value] of Object.entries(HEADERS)) {
-      if (!response.headers.has(name)) response.headers.set(name, value);
-    }
-    return response;
-  };
+  return handler(access, { GET: get, POST: post }, codeOf);
 }

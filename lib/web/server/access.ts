@@ -1,4 +1,4 @@
-// Who may use a station. A web page on the line PC can send requests to it, and must get nowhere.
+// Who may use a station or a dashboard. A web page on the line PC can send requests to it, and must get nowhere.
 import { timingSafeEqual } from "node:crypto";
 import { UsageError } from "../../base/errors.ts";
 
@@ -14,13 +14,15 @@ function refusal(status: number, why: string): Response {
   return Response.json({ error: why }, { status });
 }
 
-/** The door of a station that listens on one address. */
+/** The door of a server that listens on one address. */
 export class Access {
   #local: boolean;
   #token?: string;
+  #what: string;
 
   /** Throws a `UsageError` if the address needs a token and there is none. */
-  constructor(host: string, token: string | undefined) {
+  constructor(host: string, token: string | undefined, what = "station") {
+    this.#what = what;
     this.#local = isLoopback(host);
     this.#token = token || undefined;
     const sound = new RegExp(`^[\\w.~+/=-]{${SHORTEST_TOKEN},}$`).test(token ?? "");
@@ -35,7 +37,7 @@ export class Access {
   check({ headers, method }: Request, url: URL): Response | undefined {
     // Another site can point a name of its own at this machine. It has no token for that name.
     if (this.#local && !isLoopback(url.hostname)) {
-      return refusal(403, "open the station as localhost or 127.0.0.1");
+      return refusal(403, `open the ${this.#what} as localhost or 127.0.0.1`);
     }
     const origin = headers.get("origin");
     if (origin !== null && URL.parse(origin)?.host !== url.host) {
@@ -62,7 +64,7 @@ export class Access {
       new RegExp(`(?:^|; )${name}=([^;]*)`).exec(headers.get("cookie") ?? "")?.[1],
     ];
     if (given.some((text) => this.#isToken(text))) return undefined;
-    return refusal(401, "this station needs its token: open /?token=TOKEN once");
+    return refusal(401, `this ${this.#what} needs its token: open /?token=TOKEN once`);
   }
 
   #isToken(text = ""): boolean {

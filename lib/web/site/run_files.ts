@@ -1,6 +1,7 @@
-// What the station serves from a run's folder: its report as a page, and attachments as downloads.
+// What the site serves from a run's folder: its report as a page, and attachments as downloads.
 import { join } from "node:path";
 import { ATTACHMENTS_FOLDER, REPORT_FILE } from "../../verdict/result.ts";
+import { downloadHeaders } from "./reply.ts";
 
 const FOLDER_NAME = /^[\p{L}\p{N}\p{M}_-]+$/u;
 
@@ -20,13 +21,7 @@ async function attachment(folder: string, name: string): Promise<Response | unde
   // Only a name that the folder lists: so no path, link or Windows device.
   const entries = await Array.fromAsync(Deno.readDir(folder));
   if (!entries.some((entry) => entry.isFile && entry.name === name)) return undefined;
-  const encoded = encodeURIComponent(name)
-    .replace(/['()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16)}`);
-  return await stream(join(folder, name), {
-    "content-type": "application/octet-stream",
-    "content-disposition": `attachment; filename*=UTF-8''${encoded}`,
-    "content-security-policy": "default-src 'none'; sandbox",
-  });
+  return await stream(join(folder, name), downloadHeaders(name));
 }
 
 /** The file at a route under `/runs/`, given without that prefix, if there is one. */
