@@ -5,6 +5,7 @@
 import { join } from "node:path";
 import type { Cause } from "../../lib/base/errors.ts";
 import { normal, type Random, seededRandom } from "../../lib/base/random.ts";
+import { writeResultFiles } from "../../lib/host/result_files.ts";
 import { judge, type Sample } from "../../lib/verdict/judge.ts";
 import type { Measurement, Result, Step } from "../../lib/verdict/result.ts";
 
@@ -27,7 +28,7 @@ export const CLIPPED = "loop at 20 mA";
 
 const OPERATORS: Record<string, string[]> = { east: ["Ana", "Chidi"], west: ["Bo", "Dara"] };
 const TROUBLES: Cause[] = [
-  { kind: "timeout", message: 'meter did not answer "read channel 1": 3 tries, 500 ms each' },
+  { kind: "no-reply", message: 'meter did not answer "read channel 1": 3 tries, 500 ms each' },
   { kind: "declined", message: "the fixture is open" },
 ];
 
@@ -158,16 +159,27 @@ export function* story(runs = 2000, seed = "story"): Generator<Result> {
   }
 }
 
-/** Writes a folder for each run, with its `result.json` alone. Gives the last folder. */
-export function writeStory(out: string, runs?: number, seed?: string): string {
-  let folder = out;
-  for (const result of story(runs, seed)) {
-    const time = result.startedAt.replace(/[-:]|\.\d+/g, "");
-    folder = join(out, `${time}_${result.serial}_Transmitter_${result.id.slice(0, 8)}`);
-    Deno.mkdirSync(folder, { recursive: true });
-    Deno.writeTextFileSync(join(folder, "result.json"), JSON.stringify(result));
-  }
+function makeFolder(out: string, { startedAt, serial, id }: Result): string {
+  const time = startedAt.replace(/[-:]|\.\d+/g, "");
+  const folder = join(out, `${time}_${serial}_Transmitter_${id.slice(0, 8)}`);
+  Deno.mkdirSync(folder, { recursive: true });
   return folder;
 }
 
-if (import.meta.main) writeStory(Deno.args[0], Deno.args[1] ? Number(Deno.args[1]) : undefined);
+/** Writes a folder for each run, with its `result.json` alone. */
+export function writeStory(out: string, runs?: number, seed?: string): void {
+  for (const result of story(runs, seed)) {
+    Deno.writeTextFileSync(join(makeFolder(out, result), "result.json"), JSON.stringify(result));
+  }
+}
+
+/** Slower: each run has its reports too, and an empty recording, without which it cannot sync. */
+export async function writeWholeStory(out: string, runs?: number, seed?: string): Promise<void> {
+  for (const result of story(runs, seed)) {
+    const folder = makeFolder(out, result);
+    Deno.writeTextFileSync(join(folder, "recording.jsonl"), "");
+    await writeResultFiles(folder, result);
+  }
+}
+
+if (import.meta.main) await writeWholeStory(Deno.args[0], Number(Deno.args[1]) || undefined);
