@@ -85,10 +85,10 @@ async function observedNames() {
   await station.start(1, "A");
   const { run } = await station.reaches(1, "done");
   const routes = [];
-  for (const path of ["/", "/stats", "/api/state", run.report]) {
+  for (const path of ["/", "/stats", "/runs", "/units", "/units/A", "/api/state", run.report]) {
     const response = await fetch(new URL(path, station.url));
     await response.bytes();
-    if (response.ok) routes.push(`route GET ${path.replace(/(?<=runs.)[^/]+/, "*")}`);
+    if (response.ok) routes.push(`route GET ${path.replace(/(?<=runs.|units.)[^/]+/, "*")}`);
   }
   const state = await station.state();
   for (const action of ["start", "answer", "stop", "safe", "select", "sequence", "retry"]) {

@@ -16,11 +16,13 @@ import { sameLink, unitLink } from "./links.ts";
 import type { Visit } from "./page.ts";
 
 const PAGE_SIZE = 100;
+/** A longer text may be broken over lines. */
+const SHORT = 24;
 
 /** The look of what this file makes. */
 export const RUN_TABLE_STYLE = `
-time { white-space: nowrap; } tbody tr:hover { background: #f2f4f6; }
-td.text { min-width: 6em; }
+time, td.short { white-space: nowrap; } td.long { min-width: 12em; overflow-wrap: anywhere; }
+tbody tr:hover { background: #f2f4f6; }
 .unreal-mark { color: #351a6b; font-size: 12px; font-weight: 700; white-space: nowrap; }
 .pager { display: flex; flex-wrap: wrap; gap: 1rem; margin: .5rem 0; }`;
 
@@ -51,6 +53,10 @@ const LABELS: Record<string, (run: Summary) => string | null> = {
   Cause: causeText,
 };
 
+function cell(text: string | null, content: Content = text): Element {
+  return el((text ?? "").length > SHORT ? "td.long" : "td.short", {}, content);
+}
+
 function runTable(visit: Visit, runs: Summary[]): Element {
   const labels = Object.entries(LABELS).filter(([, text]) => runs.some(text));
   const rows = runs.map((run) => {
@@ -60,10 +66,10 @@ function runTable(visit: Visit, runs: Summary[]): Element {
       "tr",
       {},
       el("td", {}, el("time", time, localTimeText(startedAt))),
-      el("td.text", {}, serial ? el("a", { href: unitLink(serial) }, serial) : "–"),
-      el("td", {}, verdictMark(run)),
-      el("td.text", {}, run.sequence.name),
-      labels.map(([, text]) => el("td", {}, text(run))),
+      cell(serial, serial ? el("a", { href: unitLink(serial) }, serial) : "–"),
+      el("td.short", {}, verdictMark(run)),
+      cell(run.sequence.name),
+      labels.map(([, text]) => cell(text(run))),
       el("td.number", {}, duration(run.duration)),
       el("td.number", {}, reportLink(visit, run)),
     );

@@ -73,6 +73,13 @@ async function show(route: Route, visit: Omit<Visit, "filter">, site: Site): Pro
     : htmlReply(answer.html, answer.status);
 }
 
+function statusOf(error: Error, url: URL, route?: Route): number {
+  if (error instanceof RunError) return 503;
+  if (!route) return 404;
+  // Since 1.0.0, this page has answered a mistake in its form with 200.
+  return url.pathname === "/stats" && !url.searchParams.has("format") ? 200 : 400;
+}
+
 /** The answer for an address, or `undefined` if the site has nothing there. */
 export async function replyTo(site: Site, address: string): Promise<Reply | undefined> {
   const url = new URL(address);
@@ -98,6 +105,6 @@ export async function replyTo(site: Site, address: string): Promise<Reply | unde
     if (!(error instanceof UsageError || error instanceof RunError)) throw error;
     const framing = { title: route?.title ?? "Report", visit: context, bare: !route };
     const html = frame(framing, el("p.problem", { role: "alert" }, error.message));
-    return htmlReply(html, error instanceof RunError ? 503 : route ? 200 : 404);
+    return htmlReply(html, statusOf(error, url, route));
   }
 }

@@ -39,7 +39,7 @@ export async function storedFile(source: Source): Promise<Reply | undefined> {
   const run = (isReport || isAttachment) && await source.history.find(key);
   if (!run) return undefined;
   const stored = await read(source, run, RESULT_FILE);
-  if (!stored) throw new UsageError(`this run has no result, and so no report`);
+  if (!stored) throw new UsageError("this run has no result, and so no report");
   const result = parseStoredResult(new TextDecoder().decode(stored), `the result of ${run.folder}`);
   if (isReport) return htmlReply(await reportHtml(result));
   const bytes = result.attachments?.some(({ name }) => name === rest[1]) &&
