@@ -160,11 +160,8 @@ export class History {
     const [condition, values] = await this.#whereColumns(filter);
     if (!range) return [condition, values];
     const ids = await idsInRange(this.#select, `${this.#runs} run ${condition}`, values, range);
-    const list = `$${values.push(JSON.stringify(ids))}`;
-    const each = this.#isShared
-      ? `jsonb_array_elements_text(${list}::jsonb)`
-      : `json_each(${list})`;
-    return [`where id in (select value from ${each})`, values];
+    const each = this.#isShared ? "jsonb_array_elements_text($1::jsonb)" : "json_each($1)";
+    return [`where id in (select value from ${each})`, [JSON.stringify(ids)]];
   }
 
   async #whereColumns(filter: Filter): Promise<Where> {
