@@ -138,6 +138,23 @@ export interface Attachment {
   at: number;
 }
 
+/**
+ * A device that the run tested with. It has `serial`, `certificate` and `due` only if the bench
+ * gives its calibration.
+ * @internal
+ */
+export interface UsedInstrument {
+  /** Its name in the bench. */
+  name: string;
+  model: string;
+  /** Its answer to `*IDN?`, if it gave one. */
+  identity: string | null;
+  serial?: string;
+  certificate?: string;
+  /** The last day on which its calibration holds, such as `2027-03-31`. */
+  due?: string;
+}
+
 /** All that is known of a run: the content of `result.json`. */
 export interface Result {
   /** The version of this structure. */
@@ -186,6 +203,8 @@ export interface Result {
   hashes: { sequence: string; bench: string; limits: string | null; imports?: string };
   /** Only in a git repository: the project's commit, and whether the project differed from it. */
   git?: { commit: string; dirty: boolean };
+  /** The devices that it tested with. Results from before 1.2.0 lack it. */
+  instruments?: UsedInstrument[];
   /** The measurements that count, in order. */
   measurements: Measurement[];
   /** Every attempt at every step, in order of starting. */
