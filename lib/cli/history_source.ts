@@ -36,10 +36,10 @@ export function warn(message: string): void {
 
 /** Opens the history that the flags name. */
 export async function withHistory<T>(
-  { out, database }: { out?: string; database: boolean },
+  { out, database, thorough }: { out?: string; database: boolean; thorough?: boolean },
   use: (history: History) => Promise<T>,
 ): Promise<T> {
-  if (!database) return await withLocalHistory(out ?? DEFAULT_OUT, { warn }, use);
+  if (!database) return await withLocalHistory(out ?? DEFAULT_OUT, { warn, thorough }, use);
   if (out) throw new UsageError("give --out or --database, not both");
   const shared = await lazy<typeof Database>(import.meta.resolve("../records/history/database.ts"));
   return await shared.withSharedHistory(use);

@@ -22,6 +22,7 @@ export const COMMANDS: Record<string, string> = {
   safe: "Put every output of the bench in its safe state",
   station: "Serve the operator's page",
   dashboard: "Serve pages of yield, runs and units, with no bench",
+  certificate: "Write the test certificate of a unit that has passed",
   history: "List past runs",
   stats: "Show yield, failures and each measurement's capability",
   sync: "Send runs to the PostgreSQL database in LOOPCHECK_DATABASE_URL",

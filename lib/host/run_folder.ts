@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { reasonOf, UsageError } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
+import { slug } from "../base/slug.ts";
 import { makeIndexedFolder } from "../records/history/indexing.ts";
 import type { Result } from "../verdict/result.ts";
 import type * as Big from "./big_result.ts";
@@ -8,12 +9,6 @@ import { withProblems } from "../verdict/verdict.ts";
 import { flushAttachments } from "./attachments.ts";
 import { writeResultFiles } from "./result_files.ts";
 import { isSmall } from "./result_lists.ts";
-
-/** Users' text as part of a folder's name: letters and digits only, on any file system. */
-function slug(text: string): string {
-  const words = text.normalize("NFC").replace(/[^\p{L}\p{N}\p{M}]+/gu, "-");
-  return [...words].slice(0, 24).join("").replace(/^-|-$/g, "");
-}
 
 function unwritableFolder(out: string, error: unknown): UsageError {
   return new UsageError(

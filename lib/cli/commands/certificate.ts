@@ -25,7 +25,7 @@ export default command({
     const { html, issuer } = flags;
     if (html) checkReplaceable(html, "a page", ".html", "<!DOCTYPE html");
     const folder = flags.database ? undefined : flags.out ?? DEFAULT_OUT;
-    const consulted = folder ? `the folder ${absolute(folder)}` : "the stations' shared database";
+    const consulted = folder ? `the folder ${absolute(folder)}` : "the shared database";
     const found = await withHistory(
       { ...flags, thorough: true },
       (history) => certificateOf(serial, history, originalsOf(history, folder)),

@@ -1,6 +1,4 @@
-import { dirname } from "node:path";
-import { reasonOf, UsageError } from "../../base/errors.ts";
-import { checkReplaceable, writeWhole } from "../../base/files.ts";
+import { checkReplaceable } from "../../base/files.ts";
 import { readBench } from "../../bench/bench_file.ts";
 import { cover, type CoverOptions } from "../../host/coverage/cover.ts";
 import { SandboxPool } from "../../host/launch/pool.ts";
@@ -16,15 +14,7 @@ import { progressText } from "../progress.ts";
 import { err, out } from "../terminal.ts";
 
 const MOST_UNITS = 1_000_000;
-
-function writeReport(path: string, text: string | Iterable<string>): void {
-  try {
-    Deno.mkdirSync(dirname(path), { recursive: true });
-    writeWhole(path, text);
-  } catch (error) {
-    throw new UsageError(`cannot write ${path}: ${reasonOf(error)}`);
-  }
-}
+import { writeReport } from "../write_report.ts";
 
 export default command({
   operands: "SEQUENCE",

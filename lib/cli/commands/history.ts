@@ -1,12 +1,15 @@
 import { UsageError } from "../../base/errors.ts";
 import { lazy } from "../../base/lazy.ts";
 import { parseFilter } from "../../records/history/filter_text.ts";
-import type { Summary } from "../../records/history/history.ts";
+import type { History, Summary } from "../../records/history/history.ts";
+import type * as Originals from "../../records/history/originals.ts";
 import type * as Csv from "../../records/report/csv.ts";
+import type * as Values from "../../records/report/values_csv.ts";
 import { causeText, localTimeText, verdictText } from "../../records/report/wording.ts";
 import { isDeclined } from "../../verdict/verdict.ts";
 import { columns } from "../columns.ts";
 import { command, numberFlag } from "../command.ts";
+import { DEFAULT_OUT } from "../flags.ts";
 import { HISTORY_FLAGS, withHistory } from "../history_source.ts";
 import { err, out } from "../terminal.ts";
 
@@ -46,6 +49,15 @@ function printTable(runs: Summary[]): void {
   lines.forEach((line, i) => out.line(i === 0 ? ["bold", line] : line));
 }
 
+/** `folder` holds the runs, unless they are in the database. */
+async function printValues(runs: Summary[], history: History, folder?: string): Promise<void> {
+  const [{ valuesCsv }, { originalsOf }] = await Promise.all([
+    lazy<typeof Values>(import.meta.resolve("../../records/report/values_csv.ts")),
+    lazy<typeof Originals>(import.meta.resolve("../../records/history/originals.ts")),
+  ]);
+  for (const piece of await valuesCsv(runs, history, originalsOf(history, folder))) out.raw(piece);
+}
+
 export default command({
   operands: "",
   flags: {
@@ -59,14 +71,24 @@ export default command({
     },
     ...HISTORY_FLAGS,
     csv: { help: "Print CSV for a spreadsheet" },
+    values: { help: "With --csv, add a column for each measurement" },
   },
   examples: ["history --serial SN-17", "history --verdict fail --since 2026-12-21 --csv"],
 
   async main(_, flags) {
     if (flags.json && flags.csv) throw new UsageError("give --json or --csv, not both");
+    if (flags.values && !flags.csv) throw new UsageError("--values needs --csv");
     const filter = parseFilter(flags);
     const asked = numberFlag("last", flags.last, 1, 1e9);
     const last = asked ?? (flags.json || flags.csv ? undefined : TABLE_ROWS);
+    if (flags.values) {
+      const folder = flags.database ? undefined : flags.out ?? DEFAULT_OUT;
+      await withHistory(
+        flags,
+        async (history) => printValues(await history.runs(filter, last), history, folder),
+      );
+      return 0;
+    }
     const runs = await withHistory(flags, (history) => history.runs(filter, last));
     if (flags.json) runs.forEach((run) => out.json(run));
     else if (flags.csv) {

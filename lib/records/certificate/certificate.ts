@@ -105,7 +105,7 @@ export async function certificateOf(
     reasons.push(
       isUnderWay
         ? `The run in ${folder} is still under way`
-        : `The run in ${folder} cannot be read, and may be this unit's latest`,
+        : `The run in ${folder} cannot be read, and may be this unit's latest. Restore it from a backup`,
     );
   }
   if (runs.length + reasons.length === 0) reasons.push(noRunText(all.length));

@@ -244,6 +244,36 @@ export class History {
     return rows[0]?.content;
   }
 
+  /** The folders that hold no listed run. Only a results folder's index has any. */
+  async unlistedFolders(): Promise<string[]> {
+    const rows = await this.#select(
+      `select folder from pending
+      where not exists (select 1 from loopcheck_runs run where run.folder = pending.folder)`,
+      [],
+    ) as { folder: string }[];
+    return rows.map(({ folder }) => folder);
+  }
+
+  /** The packed values of these runs, by id, and the quantities of each layout among them. */
+  async samplesOf(ids: string[]): Promise<{
+    samples: Map<string, Pick<SampleRow, "layout" | "sample">>;
+    layouts: Map<string, Quantity[]>;
+  }> {
+    const each = this.#isShared ? "jsonb_array_elements_text($1::jsonb)" : "json_each($1)";
+    const rows = await this.#select(
+      `select id, layout, sample from loopcheck_runs where id in (select value from ${each})`,
+      [JSON.stringify(ids)],
+    ) as (SampleRow & { id: string })[];
+    const lists = await this.#select(
+      `select * from loopcheck_layouts where layout in (select value from ${each})`,
+      [JSON.stringify([...new Set(rows.map(({ layout }) => layout))])],
+    ) as { layout: string; quantities: string }[];
+    return {
+      samples: new Map(rows.map((row) => [row.id, row])),
+      layouts: new Map(lists.map(({ layout, quantities }) => [layout, JSON.parse(quantities)])),
+    };
+  }
+
   /** Up to `most` serial numbers that hold this text, in any case. */
   async serialsLike(text: string, most: number): Promise<string[]> {
     const rows = await this.#select(

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { UsageError } from "../../base/errors.ts";
 import { exists } from "../../base/files.ts";
 import { slug } from "../../base/slug.ts";
-import type { RunFacts } from "../../verdict/ledger.ts";
+import type { RunFacts } from "../../verdict/events.ts";
 import { RECORDING_FILE, type Result, RESULT_FILE } from "../../verdict/result.ts";
 import { factsOf } from "../recording/header.ts";
 import { readAsFarAsSound } from "../recording/reader.ts";
@@ -49,7 +49,7 @@ function unlistedIn(out: string, name: string): Unlisted[] {
 export function originalsOf(history: History, out?: string): Originals {
   return {
     async resultOf({ id, folder }) {
-      const stored = out ? undefined : await history.storedResult(id);
+      const stored = out ? undefined : await history.syncedFile(id, RESULT_FILE);
       const result = out
         ? readStoredResult(join(out, folder))
         : stored && parseStoredResult(new TextDecoder().decode(stored), `the result of ${folder}`);

@@ -8,7 +8,8 @@ import { tagsText } from "./wording.ts";
 const CSV_FORMAT = 1;
 const BATCH = 1000;
 
-type Cell = string | number | boolean | null | undefined;
+/** What a table's cell may hold. */
+export type Cell = string | number | boolean | null | undefined;
 
 /** A spreadsheet runs a cell that starts like a formula. An apostrophe keeps it text. */
 function inert(text: string): string {
@@ -20,14 +21,22 @@ function* csv<Row>(
   columns: Record<string, (row: Row) => Cell>,
   rows: readonly Row[],
 ): Generator<string> {
-  const options = { record_delimiter: "\r\n", quoted_match: /[\n;]/ };
   const readers = Object.values(columns);
+  yield* csvTable(Object.keys(columns), rows, (row) => readers.map((read) => read(row)));
+}
+
+/** The same, for headings that may be users' text. */
+export function* csvTable<Row>(
+  headings: string[],
+  rows: readonly Row[],
+  cellsOf: (row: Row) => Cell[],
+): Generator<string> {
+  const options = { record_delimiter: "\r\n", quoted_match: /[\n;]/ };
   const plain = (cell: Cell) =>
     typeof cell === "string" ? printable(inert(cell)) : String(cell ?? "");
-  yield "\ufeff" + stringify([Object.keys(columns)], options);
+  yield "\ufeff" + stringify([headings.map(plain)], options);
   for (let i = 0; i < rows.length; i += BATCH) {
-    const batch = rows.slice(i, i + BATCH).map((row) => readers.map((read) => plain(read(row))));
-    yield stringify(batch, options);
+    yield stringify(rows.slice(i, i + BATCH).map((row) => cellsOf(row).map(plain)), options);
   }
 }
 
@@ -64,27 +73,30 @@ export function measurementsCsv(result: Result): Generator<string> {
   }, result.measurements);
 }
 
+/** The columns that describe a run. */
+export const RUN_COLUMNS: Record<string, (run: Summary) => Cell> = {
+  startedAt: ({ startedAt }) => startedAt,
+  serial: ({ serial }) => serial,
+  sequence: ({ sequence }) => sequence.name,
+  verdict: ({ verdict }) => verdict,
+  source: ({ source }) => source,
+  station: ({ station }) => station,
+  operator: ({ operator }) => operator,
+  bench: ({ bench }) => bench,
+  duration: ({ duration }) => duration,
+  failed: ({ failed }) => failed.join("; "),
+  error: ({ error }) => error?.message,
+  retried: ({ retried }) => retried,
+  id: ({ id }) => id,
+  folder: ({ folder }) => folder,
+  format: ({ format }) => format,
+  variant: ({ variant }) => variant,
+  purpose: ({ purpose }) => purpose,
+  tags: ({ tags }) => Object.entries(tags).map((pair) => pair.join("=")).join("; "),
+  slot: ({ slot }) => slot,
+};
+
 /** Runs, one a row. */
 export function historyCsv(runs: Summary[]): Generator<string> {
-  return csv<Summary>({
-    startedAt: ({ startedAt }) => startedAt,
-    serial: ({ serial }) => serial,
-    sequence: ({ sequence }) => sequence.name,
-    verdict: ({ verdict }) => verdict,
-    source: ({ source }) => source,
-    station: ({ station }) => station,
-    operator: ({ operator }) => operator,
-    bench: ({ bench }) => bench,
-    duration: ({ duration }) => duration,
-    failed: ({ failed }) => failed.join("; "),
-    error: ({ error }) => error?.message,
-    retried: ({ retried }) => retried,
-    id: ({ id }) => id,
-    folder: ({ folder }) => folder,
-    format: ({ format }) => format,
-    variant: ({ variant }) => variant,
-    purpose: ({ purpose }) => purpose,
-    tags: ({ tags }) => Object.entries(tags).map((pair) => pair.join("=")).join("; "),
-    slot: ({ slot }) => slot,
-  }, runs);
+  return csv(RUN_COLUMNS, runs);
 }

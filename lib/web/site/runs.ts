@@ -1,12 +1,18 @@
 // `/runs`: every run that a filter matches.
+import { originalsOf } from "../../records/history/originals.ts";
 import { historyCsv } from "../../records/report/csv.ts";
+import { valuesCsv } from "../../records/report/values_csv.ts";
 import { frame } from "./frame.ts";
 import type { Answer, Visit } from "./page.ts";
 import { pagedRuns, RUN_TABLE_STYLE } from "./run_table.ts";
 
 /** All the runs that match, on whichever page they are, as `history --csv` gives them. */
-export async function runsCsv({ history, filter }: Visit, name: string): Promise<Answer> {
-  return { csv: [...historyCsv(await history.runs(filter))].join(""), name };
+export async function runsCsv({ url, history, filter, out }: Visit, name: string): Promise<Answer> {
+  const runs = await history.runs(filter);
+  const pieces = url.searchParams.has("values")
+    ? await valuesCsv(runs, history, originalsOf(history, out))
+    : historyCsv(runs);
+  return { csv: [...pieces].join(""), name };
 }
 
 /** The list of runs. */

@@ -10,6 +10,7 @@ import { statsPage } from "../../records/report/html/stats_page.ts";
 import { leftOutText } from "../../records/report/stats_wording.ts";
 import { leftOutOf, statsOf } from "../../records/stats/stats.ts";
 import type { Result } from "../../verdict/result.ts";
+import { certificatePage } from "./certificate.ts";
 import { frame } from "./frame.ts";
 import { serialIn, typedIn } from "./links.ts";
 import type { Page, Visit } from "./page.ts";
@@ -44,6 +45,7 @@ const ROUTES: Route[] = [
   { path: /^\/runs$/, title: "Runs", page: runsPage },
   { path: /^\/units\/?$/, title: "Find a unit", page: scanPage },
   { path: /^\/units\/[^/]+$/, title: "Unit", page: unitPage },
+  { path: /^\/units\/[^/]+\/certificate$/, title: "Certificate", page: certificatePage },
 ];
 
 async function open<T>(

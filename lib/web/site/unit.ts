@@ -2,6 +2,7 @@
 import type { Summary } from "../../records/history/history.ts";
 import { type Content, el } from "../../records/report/html/markup.ts";
 import { causeText, timeText } from "../../records/report/wording.ts";
+import { certificateOffer } from "./certificate.ts";
 import { frame } from "./frame.ts";
 import { unitLink } from "./links.ts";
 import type { Answer, Visit } from "./page.ts";
@@ -55,6 +56,7 @@ export async function unitPage(visit: Visit): Promise<Answer> {
     latest.length > 0
       ? el("div.standing", {}, latest.map((run) => card(visit, run)))
       : el("p", {}, "This unit has had no production run."),
+    await certificateOffer(visit),
     el("h2", {}, "History"),
     await pagedRuns(visit),
   ]);

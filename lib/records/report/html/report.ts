@@ -21,7 +21,8 @@ import { STYLE } from "./style.ts";
 /** The version of `report.html`. */
 const REPORT_FORMAT = 1;
 
-function facts(entries: Record<string, string | null>): Element {
+/** A list of terms and their values, without those that have none. */
+export function facts(entries: Record<string, string | null>): Element {
   const given = Object.entries(entries).filter(([, value]) => value);
   return el("dl", {}, given.map(([term, value]) => [el("dt", {}, term), el("dd", {}, value)]));
 }
@@ -133,19 +134,19 @@ function appendices(result: Result): Content {
   ];
 }
 
+/** A rule for `@page` that puts a text in one of its margin boxes. */
+export function marginBox(name: string, text: string): string {
+  // Only letters and digits reach the style sheet as they are.
+  const escaped = printable(text.toWellFormed())
+    .replace(/[^a-z\d :]/giu, (sign) => `\\${sign.codePointAt(0)!.toString(16)} `);
+  return `@${name} { content: "${escaped}"; font: bold 9pt sans-serif; overflow-wrap: anywhere; }`;
+}
+
 /** Any one printed page may be parted from the rest, so each says whose it is. */
 function pageMargins({ serial, source, purpose }: Result): string {
-  // Only letters and digits reach the style sheet as they are.
-  const quoted = (text: string) =>
-    `"${
-      printable(text.toWellFormed())
-        .replace(/[^a-z\d :]/giu, (sign) => `\\${sign.codePointAt(0)!.toString(16)} `)
-    }"`;
-  const box = (name: string, text: string) =>
-    `@${name} { content: ${quoted(text)}; font: bold 9pt sans-serif; overflow-wrap: anywhere; }`;
   const warnings = [sourceWarning(source), purposeWarning(purpose)].filter(Boolean).join(" · ");
   const whose = serial === null ? "No serial given" : `Serial ${serial}`;
-  return `@page { ${box("top-center", warnings)} ${box("bottom-left", whose)} }`;
+  return `@page { ${marginBox("top-center", warnings)} ${marginBox("bottom-left", whose)} }`;
 }
 
 /** A run's report: one page, with nothing to load. */
