@@ -59,6 +59,8 @@ export async function checkSite(url) {
     const page = await get(`/runs?${query}`);
     assert.deepEqual([...page.matchAll(/href="\/units\/(\w)"/g)].map(([, one]) => one), serials);
   }
+  const values = /href="([^"]+)">CSV with values/.exec(await get("/units/B"))[1];
+  assert.match(await get(values.replaceAll("&amp;", "&")), /,loop 2.*\r\n.*,B,.*,20\r\n$/);
   assert.match(await get("/runs?serial=C"), />NOT TESTED</);
   assert.match(await get("/runs?since=soon", 400), /value="soon".*is not a date/s);
   assert.match(await get("/runs?from=1&format=csv", 400), /needs the name of a measurement/);

@@ -86,7 +86,7 @@ function pageNumber({ searchParams }: URL): number {
 }
 
 /** The page of runs that the address asks for, newest first, with links to the other pages. */
-export async function pagedRuns(visit: Visit, ...links: Content[]): Promise<Content> {
+export async function pagedRuns(visit: Visit): Promise<Content> {
   const { url, history, filter } = visit;
   const number = pageNumber(url);
   const skip = (number - 1) * PAGE_SIZE;
@@ -102,7 +102,7 @@ export async function pagedRuns(visit: Visit, ...links: Content[]): Promise<Cont
     el("b", {}, count(total, "run") + (last > 1 || number > 1 ? place : "")),
     number > 1 && [to("Newest", 1), number <= last && to("Newer", number - 1, "prev")],
     number < last && [to("Older", number + 1, "next"), to("Oldest", last)],
-    links,
+    el("a", { href: sameLink(url, { format: "csv", values: 1, page: null }) }, "CSV with values"),
   );
   return [pager, runs.length > 0 && [runTable(visit, runs), last > 1 && pager]];
 }
