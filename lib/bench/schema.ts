@@ -73,13 +73,28 @@ const bus = v.strictObject({
   ),
 });
 
+const DAY_WANTED = "write a day as year-month-day, such as 2027-03-31";
+const filled = v.pipe(v.string(), v.nonEmpty("it has no value"));
+
+/** `Date` would take 30 February for a day in March. */
+const isDay = (text: string) => new Date(text).toJSON()?.startsWith(text) ?? false;
+
+const calibration = v.optional(v.strictObject({
+  serial: about("The instrument's serial number", filled),
+  certificate: about("The number of its calibration certificate", filled),
+  due: about(
+    "The last day on which the calibration holds, such as 2027-03-31",
+    v.pipe(v.string(), v.regex(/^\d{4}-\d\d-\d\d$/, DAY_WANTED), v.check(isDay, DAY_WANTED)),
+  ),
+}));
+
 /** The entry of a device of one model. */
 export function deviceSchema(
   { model, addresses, options, isService }: Instrument,
 ): v.GenericSchema<unknown, DeviceSettings> {
   if (isService) {
     return v.pipe(
-      v.strictObject({ model: v.literal(model), ...options }),
+      v.strictObject({ model: v.literal(model), calibration, ...options }),
       v.transform((entry) => ({ ...entry, model, bus: NO_BUS, address: 0, allow: [] })),
     );
   }
@@ -95,6 +110,7 @@ export function deviceSchema(
     ),
     role: v.optional(about("unit marks the product under test", v.picklist(["unit"]))),
     poweredBy: v.optional(about("The output that powers a unit, such as psu.output1", v.string())),
+    calibration,
     ...options,
   });
 }

@@ -137,6 +137,9 @@ function addDevice(
         `a ${model} has nothing protected named "${word}". ${suggest(word, protectedNames)}`,
       )
   );
+  if (device.role === "unit" && device.calibration) {
+    complain(["calibration"], "it is for an instrument, and this device is the unit under test");
+  }
   if (device.role === "unit") instrument.completeUnit?.(device);
   instrument.check?.(device, bus, complain);
   bench.devices[name] = device;

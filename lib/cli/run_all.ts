@@ -1,7 +1,9 @@
 import { lazy } from "../base/lazy.ts";
-import { showWarningsBy } from "../base/warning.ts";
+import { showWarningsBy, warn } from "../base/warning.ts";
+import { checkCalibration, dueText } from "../bench/calibration.ts";
 import type * as Unattended from "../host/after/unattended.ts";
 import { answering } from "../host/answers.ts";
+import { sourceOf } from "../host/run_header.ts";
 import { type RunRequest, Session, type SessionOptions } from "../host/session.ts";
 import { chooseVariants } from "../host/variants.ts";
 import type { Result } from "../verdict/result.ts";
@@ -12,6 +14,16 @@ import { RunDisplay, shoutUnsafe } from "./run_display.ts";
 import { catchSignals } from "./signals.ts";
 import { err, out } from "./terminal.ts";
 import { terminalPrompts } from "./terminal_prompts.ts";
+
+/** For all the sequences at once, so that a unit is not left half tested. */
+async function checkInstruments({ bench, ready }: Session): Promise<void> {
+  const used: string[] = [];
+  for (const names of ready.map(({ names }) => Object.values(names))) {
+    const isCalibrated = names.some((name) => bench.bench.devices[name].calibration);
+    if (isCalibrated && await sourceOf(bench.bench, names) === "hardware") used.push(...names);
+  }
+  for (const due of checkCalibration(bench, used, new Date())) warn(dueText(due));
+}
 
 /** Runs each sequence in turn, and returns the exit code. What was `recovered` has been shown. */
 export async function runAll(
@@ -37,6 +49,7 @@ export async function runAll(
   const results: Pick<Result, "verdict" | "error">[] = [];
   const declarations = session.ready.map(({ declaration }) => declaration);
   const variants = chooseVariants(declarations, request);
+  if (!options.sim) await checkInstruments(session);
   for (const [i, ready] of session.ready.entries()) {
     const display = json ? undefined : new RunDisplay(out);
 

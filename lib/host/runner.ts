@@ -4,6 +4,7 @@ import { type Cause, causeOf } from "../base/errors.ts";
 import { duration } from "../base/words.ts";
 import type { Line } from "../line/bus/line.ts";
 import { parseGateway } from "../line/port/tcp_port.ts";
+import { wrongSerial } from "../bench/calibration.ts";
 import { DeviceLocks } from "../bench/drivers/device_locks.ts";
 import type { BenchLines, Lines } from "../bench/drivers/lines.ts";
 import { Drivers, type HostTask, type Outcome, storedTask } from "../bench/drivers/drivers.ts";
@@ -205,7 +206,7 @@ export class Runner {
       for (const device of devices) {
         if (this.#isStopped) return;
         if (!drivers.has(device) || drivers.isUnit(device)) continue;
-        const { error } = await this.#perform(device, { task: "probe", priority: "normal" });
+        const error = await this.#firstRead(device);
         missing ||= error !== undefined;
         if (error && !this.#isStopped) this.#trouble(error);
       }
@@ -227,6 +228,14 @@ export class Runner {
     });
     await this.#dispatcher.over;
     await this.#verify();
+  }
+
+  /** Gives the reason, if the device is missing or is not the one that was calibrated. */
+  async #firstRead(device: string): Promise<Cause | undefined> {
+    const { source, devices, bench } = this.#setup.header;
+    const { value, error } = await this.#perform(device, { task: "probe", priority: "normal" });
+    if (source !== "hardware" || typeof value !== "string") return error;
+    return wrongSerial(device, bench.devices[devices[device].name], value);
   }
 
   /** A verdict stands only if the outputs held what the sequence set. A stop cuts this short. */

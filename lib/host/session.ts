@@ -5,6 +5,7 @@ import { UsageError } from "../base/errors.ts";
 import { checkReplaceable } from "../base/files.ts";
 import { lazy } from "../base/lazy.ts";
 import { type BenchFile, bindDevices, readBench } from "../bench/bench_file.ts";
+import { checkCalibration } from "../bench/calibration.ts";
 import { discardIndex } from "../records/history/index_file.ts";
 import type * as Selection from "./limits_selection.ts";
 import { Lines } from "../bench/drivers/lines.ts";
@@ -202,6 +203,9 @@ export class Session implements AsyncDisposable {
       faults,
       git: this.#git,
     });
+    if (header.source === "hardware") {
+      checkCalibration(this.bench, Object.values(ready.names), new Date(header.startedAt));
+    }
     const folder = request.out === undefined ? undefined : createRunFolder(request.out, header);
     using _mark = folder === undefined ? undefined : markUnderWay(folder);
     const paths = [folder && join(folder, RECORDING_FILE), request.record];

@@ -4,7 +4,7 @@ import * as v from "../base/deps/valibot.ts";
 import { isAttachmentName } from "./attachments.ts";
 import type { LimitRow } from "./limit_rows.ts";
 import { ACTS, finite, placed, scalar, status } from "./messages.ts";
-import { type Result, VERDICTS } from "./result.ts";
+import { type Result, type UsedInstrument, VERDICTS } from "./result.ts";
 
 const cause = { kind: v.picklist(ERROR_KINDS), message: v.string() };
 const bytes = v.pipe(v.string(), v.regex(/^[\dA-F]{2}( [\dA-F]{2})*$/i, "expected bytes in hex"));
@@ -153,4 +153,6 @@ export interface RunFacts extends
     | "git"
   > {
   rows: LimitRow[];
+  /** By the names that the sequence uses. */
+  instruments?: Record<string, UsedInstrument>;
 }

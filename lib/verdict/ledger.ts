@@ -3,6 +3,7 @@ import type { EventOf, RunEvent, RunFacts } from "./events.ts";
 import { excusedText, type LimitRow, RowIndex, unmatchedText } from "./limit_rows.ts";
 import { doubtsOf } from "./doubts.ts";
 import { excusedRows } from "./excused_rows.ts";
+import { Instruments } from "./instruments.ts";
 import { unreachedTexts } from "./partial.ts";
 import {
   type Attachment,
@@ -48,6 +49,7 @@ export class Ledger {
   /** Failures and errors so far in each attempt, those of the steps inside it included. */
   #tallies = new Map<Attempt, { fails: number; errors: number }>();
   #tags: Tags;
+  #instruments: Instruments;
   #attachments: Attachment[] = [];
   /** What had failed when the sequence declined the unit, if it has. */
   #failedBeforeDecline?: Set<Measurement>;
@@ -56,12 +58,14 @@ export class Ledger {
   constructor(facts: RunFacts) {
     this.facts = facts;
     this.#tags = new Tags(facts.tags);
+    this.#instruments = new Instruments(facts.instruments);
     this.rows = new RowIndex(facts.rows);
   }
 
   /** Takes the next event. Throws a `RunError` at one that cannot follow what came before. */
   add(event: RunEvent): void {
     if ("step" in event) this.steps.get(event.step);
+    this.#instruments.add(event);
     switch (event.type) {
       case "call":
       case "prompt":
@@ -193,6 +197,7 @@ export class Ledger {
       duration: at,
       ...facts,
       tags,
+      instruments: this.#instruments.all,
       measurements,
       steps,
       problems,

@@ -282,9 +282,10 @@ export class Drivers {
       if (surplus) misuse(surplus);
       return await Reflect.apply(Reflect.get(driver, job.method), driver, job.args);
     }
-    const { probe, safety } = driver[hostTasks];
-    if (job.task === "probe") await probe();
-    else await safety?.[job.task]?.(job.output!);
+    const { probe, identifies, safety } = driver[hostTasks];
+    if (job.task !== "probe") return void await safety?.[job.task]?.(job.output!);
+    const found = await probe();
+    return identifies && found;
   }
 
   #pauseUntil(time: number): Promise<void> {

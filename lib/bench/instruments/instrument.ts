@@ -19,6 +19,8 @@ export type DeviceSettings<Options = unknown> = Options & {
   role?: "unit";
   /** For a unit, the output that gives it power: `psu.output1`. */
   poweredBy?: string;
+  /** `due` is the last day on which it holds, such as `2027-03-31`. */
+  calibration?: { serial: string; certificate: string; due: string };
 };
 
 /** Keys a driver's {@link HostTasks}, which keeps them out of a sequence's reach. */
@@ -28,6 +30,8 @@ export const hostTasks: unique symbol = Symbol("hostTasks");
 export interface HostTasks {
   /** Reads from the device, to show that it is there. Never writes. */
   probe(): Promise<unknown>;
+  /** Whether `probe` gives the device's answer to `*IDN?`. */
+  identifies?: true;
   /** Only for a device that drives something. */
   safety?: Safety;
 }

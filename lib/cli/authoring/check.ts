@@ -3,6 +3,7 @@ import { toLatin1 } from "../../base/bytes.ts";
 import { UsageError } from "../../base/errors.ts";
 import { exists } from "../../base/files.ts";
 import { readBench } from "../../bench/bench_file.ts";
+import { duesOf, dueText } from "../../bench/calibration.ts";
 import { readBounded } from "../../base/input/text_file.ts";
 import { readLimits } from "../../verdict/limits_file/limits_file.ts";
 
@@ -106,6 +107,11 @@ export async function check(
   const files = [...(await readable(sources, (at) => readSequenceFile(at, benches[0]))).values()];
   const texts = files.map(({ bytes }) => new TextDecoder().decode(bytes));
   const soundBenches = await readable(benches, readBench);
+  for (const [path, { bench }] of soundBenches) {
+    for (const due of duesOf(bench, Object.keys(bench.devices), new Date())) {
+      notes.add(`${path}: ${dueText(due)}`);
+    }
+  }
   const read = [...soundBenches.values()].flatMap(({ files }) => files).map((at) => resolve(at));
   for (const path of soundBenches.size === benches.length ? profiles : []) {
     if (read.includes(resolve(path))) continue;

@@ -1,5 +1,6 @@
 import { messageOf, reasonOf, UsageError } from "../../base/errors.ts";
-import { showWarningsBy } from "../../base/warning.ts";
+import { showWarningsBy, warn } from "../../base/warning.ts";
+import { dueText } from "../../bench/calibration.ts";
 import { oneLine, show } from "../../base/words.ts";
 import { databaseUrl } from "../../records/history/database_url.ts";
 import { checkResultsFolder } from "../../host/run_folder.ts";
@@ -186,6 +187,7 @@ export default command({
       });
       try {
         await station.recover();
+        new Set(station.slots.flatMap(({ dues }) => dues.map(dueText))).forEach(warn);
         await station.recall();
         const url = listen(host, port, routes(station, access));
         out.line(`The station is at ${url} `, ["cyan", sourceWarning(station.source)]);

@@ -107,6 +107,8 @@ export class DriverCheck {
     this.#transport.cue(traffic, interruption);
     const outcome = await this.#drivers.perform({ ...job, afresh: event.afresh ?? false });
     if (outcome.error?.kind === "timeout") return this.#unfollow(job.device);
+    // Recordings from before 1.2.0 do not keep the identity that a first read gave.
+    if ("task" in job && event.value === undefined) delete outcome.value;
     const same = outcome.error?.kind === event.error?.kind &&
       outcome.error?.fails === event.error?.fails && sameJson(outcome.value, event.value);
     // A stop can fall in a pause after the last byte, where the replay has none.

@@ -1,4 +1,5 @@
 import type { Bench } from "../../bench/schema.ts";
+import { isService } from "../../bench/services/service.ts";
 import * as v from "../../base/deps/valibot.ts";
 import type { RunFacts } from "../../verdict/events.ts";
 import { finite } from "../../verdict/messages.ts";
@@ -79,6 +80,18 @@ export const HEADER = v.object({
 /** The first line of a recording. */
 export type Header = Omit<v.InferOutput<typeof HEADER>, "bench"> & { bench: Bench };
 
+/** The declared devices, but not the unit, nor a service that has no calibration. */
+function instrumentsOf({ devices, bench }: Header): RunFacts["instruments"] {
+  return Object.fromEntries(
+    Object.entries(devices).flatMap(([alias, { name }]) => {
+      const device = bench.devices[name];
+      const { model, role, calibration } = device;
+      if (role === "unit" || isService(device) && !calibration) return [];
+      return [[alias, { name, model, identity: null, ...calibration }]];
+    }),
+  );
+}
+
 /** What a header says of its run. */
 export function factsOf(header: Header): RunFacts {
   const { id, source, serial, station, operator, startedAt, params, faults, hashes } = header;
@@ -101,6 +114,7 @@ export function factsOf(header: Header): RunFacts {
     hashes,
     ...(header.git && { git: header.git }),
     rows: header.limits,
+    instruments: instrumentsOf(header),
   };
 }
 

@@ -4,6 +4,7 @@ import { findName, show } from "../../base/words.ts";
 import { runAfter } from "../../host/after/after.ts";
 import { sourceOf } from "../../host/run_header.ts";
 import type { SessionOptions } from "../../host/session.ts";
+import { type Due, duesOf, OverdueError } from "../../bench/calibration.ts";
 import type { Lines } from "../../bench/drivers/lines.ts";
 import { unsafeMessage } from "../../verdict/ledger.ts";
 import type { OutputState, Result } from "../../verdict/result.ts";
@@ -99,6 +100,15 @@ export class Slot {
     return !this.#doing && !this.isUnsafe;
   }
 
+  /** The calibrations that hold up the chosen sequence today, or soon will. */
+  get dues(): Due[] {
+    if (this.source !== "hardware") return [];
+    const { bench } = this.plan.bench;
+    const names = Object.keys(this.#offer?.declaration.devices ?? {})
+      .flatMap((name) => findName(name, Object.keys(bench.devices)) ?? []);
+    return duesOf(bench, names, new Date());
+  }
+
   get view(): SlotView {
     const blocker = this.isUnsafe ? "unsafe" : this.#missing === undefined ? null : "sequence";
     return {
@@ -110,6 +120,7 @@ export class Slot {
       streak: this.#streaks.view,
       run: this.run?.view ?? null,
       afterFailures: this.after.view,
+      calibrations: this.dues,
       message: this.#danger ?? this.#missing ?? this.#untested?.message ?? null,
     };
   }
@@ -173,7 +184,8 @@ export class Slot {
     const { signal } = this.#stopper = new AbortController();
     const test = this.#test(offer, unit, run, operator, signal).catch((error) => {
       if (run.endedAt !== undefined) return this.#around.notice(messageOf(error));
-      this.#untested = { message: this.#giveUp(run, error), trouble: "other" };
+      const trouble = error instanceof OverdueError ? "calibration" : "other";
+      this.#untested = { message: this.#giveUp(run, error), trouble };
     });
     // The run before may still be closing its sandbox.
     this.work = Promise.all([this.work, test]).then(() => {});

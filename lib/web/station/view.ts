@@ -12,6 +12,7 @@ export type Trouble =
   | "storage"
   | "incomplete"
   | "declined"
+  | "calibration"
   | "other";
 
 /** Why a scan or an answer was refused. */
@@ -133,6 +134,16 @@ export interface Deliveries {
   details: string[];
 }
 
+/** A calibration that is overdue, or due within 30 days. */
+export interface CalibrationDue {
+  device: string;
+  serial: string;
+  /** Its last day, such as `2027-03-31`. */
+  due: string;
+  /** Negative once it is overdue. */
+  daysLeft: number;
+}
+
 export interface SlotView {
   name: string;
   sequences: { id: string; name: string }[];
@@ -144,6 +155,8 @@ export interface SlotView {
   streak: { name: string; units: number } | null;
   run: RunView | null;
   afterFailures: AfterFailure[];
+  /** Of the devices that the chosen sequence uses, soonest first. A simulation has none. */
+  calibrations: CalibrationDue[];
   /** Why the last start was refused, or why the slot is blocked. */
   message: string | null;
 }

@@ -44,6 +44,7 @@ export class ScpiDevice implements Driver {
     this.#session = session;
     this.#holding = new Holding(link, points, readBack);
     this[hostTasks] = {
+      identifies: true,
       async probe() {
         if (link.priority() !== "normal") return await session.glance();
         const identity = await session.identify();

@@ -97,6 +97,13 @@ function appendices(result: Result): Content {
   const log = foldedLog(result.log);
   return [
     section(
+      "Instruments",
+      ["Device", "Model", "Identity", "Serial", "Certificate", "Calibration due"],
+      (result.instruments ?? []).map(({ name, model, identity, serial, certificate, due }) =>
+        [name, model, identity, serial, certificate, due].map((fact) => fact ?? "–")
+      ),
+    ),
+    section(
       "Line health",
       ["Device", "#Transactions", "#Retries", "#Time-outs", "#Bad checksums", "#Stray bytes"],
       Object.entries(line).map((

@@ -4,6 +4,7 @@ import { Fragment, h, render } from "../../../base/deps/preact_dom.ts";
 import type { StationView } from "../view.ts";
 import { DeliveryBar } from "./after.ts";
 import { Refusal, ScanBar, Shift } from "./bars.ts";
+import { CalibrationBar } from "./calibration.ts";
 import { Connection, type Objection } from "./connection.ts";
 import { Header } from "./header.ts";
 import { languageFor, LANGUAGES, switchLanguage } from "./language.ts";
@@ -83,6 +84,7 @@ function draw(): void {
     view.notice &&
       h("div", { id: "notice", class: "strip" }, say.notice, folded(say.details, [view.notice])),
     view.deliveries && h(DeliveryBar, { say, deliveries: view.deliveries }),
+    h(CalibrationBar, { say, slots: view.slots }),
     h(Slots, { say, view, connection, order }),
     h(
       "div",

@@ -56,6 +56,11 @@ export const en = {
   waiting: (count: number) => `Results waiting to be sent: ${count}. Keep testing.`,
   setAside: (count: number) => `Results rejected: ${count}. Tell an engineer.`,
 
+  calibrationDue: (device: string, day: string) =>
+    `“${device}” needs calibration by ${day}. Keep testing, and tell an engineer.`,
+  calibrationOverdue: (device: string, day: string) =>
+    `The calibration of “${device}” ran out on ${day}. Call an engineer.`,
+
   answer: "Answer",
   yes: "Yes",
   no: "No",
@@ -75,6 +80,7 @@ export const en = {
     sequence: "This test cannot be loaded. Call an engineer.",
     storage: "The result could not be saved. Set the unit aside and call an engineer.",
     incomplete: "The test was cut short. Test this unit again.",
+    calibration: "An instrument’s calibration has run out. Call an engineer.",
     declined: "This unit may not be tested here now. Set it aside.",
     other: "The test could not finish. Set the unit aside and call an engineer.",
   } satisfies Record<Trouble, string>,

@@ -54,6 +54,11 @@ export const ko: Phrases = {
   waiting: (count) => `전송 대기 중인 결과: ${count}건. 검사는 계속하세요.`,
   setAside: (count) => `거부된 결과: ${count}건. 엔지니어에게 알리세요.`,
 
+  calibrationDue: (device, day) =>
+    `“${device}” 교정 기한은 ${day}입니다. 검사를 계속하고 엔지니어에게 알리세요.`,
+  calibrationOverdue: (device, day) =>
+    `“${device}” 교정 기한(${day})이 지났습니다. 엔지니어를 부르세요.`,
+
   answer: "답변",
   yes: "예",
   no: "아니요",
@@ -73,6 +78,7 @@ export const ko: Phrases = {
     sequence: "이 검사를 불러올 수 없습니다. 엔지니어를 부르세요.",
     storage: "결과를 저장하지 못했습니다. 제품을 따로 두고 엔지니어를 부르세요.",
     incomplete: "검사가 도중에 끊겼습니다. 이 제품을 다시 검사하세요.",
+    calibration: "계측기의 교정 기한이 지났습니다. 엔지니어를 부르세요.",
     declined: "이 제품은 지금 여기서 검사할 수 없습니다. 따로 두세요.",
     other: "검사를 마치지 못했습니다. 제품을 따로 두고 엔지니어를 부르세요.",
   },
