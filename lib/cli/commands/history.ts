@@ -1,5 +1,6 @@
 import { UsageError } from "../../base/errors.ts";
 import { lazy } from "../../base/lazy.ts";
+import { count } from "../../base/words.ts";
 import { parseFilter } from "../../records/history/filter_text.ts";
 import type { Summary } from "../../records/history/history.ts";
 import type * as Csv from "../../records/report/csv.ts";
@@ -7,7 +8,7 @@ import { causeText, localTimeText, verdictText } from "../../records/report/word
 import { isDeclined } from "../../verdict/verdict.ts";
 import { columns } from "../columns.ts";
 import { command, numberFlag } from "../command.ts";
-import { HISTORY_FLAGS, withHistory } from "../history_source.ts";
+import { HISTORY_FLAGS, warn, withHistory } from "../history_source.ts";
 import { err, out } from "../terminal.ts";
 
 const TABLE_ROWS = 100;
@@ -50,6 +51,7 @@ export default command({
   operands: "",
   flags: {
     serial: { value: "SERIAL", help: "Only this unit" },
+    instrument: { value: "SERIAL", help: "Only runs that used the instrument with this serial" },
     verdict: { value: "VERDICT", help: "Only pass, fail, error or aborted" },
     source: { value: "SOURCE", help: "Only hardware or simulation" },
     purpose: { value: "PURPOSE", help: "Only production, reference or engineering" },

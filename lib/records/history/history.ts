@@ -1,6 +1,9 @@
 // Questions about past runs, in SQL that SQLite and PostgreSQL both read.
 import type { ErrorKind } from "../../base/errors.ts";
+import { lazy } from "../../base/lazy.ts";
+import { serialKey } from "../../verdict/instruments.ts";
 import type { Result, Verdict } from "../../verdict/result.ts";
+import type * as Synced from "./synced_serials.ts";
 import { idsInRange, type ValueRange } from "./value_range.ts";
 import type { Quantity, RunRow, SampleRow } from "./run_row.ts";
 
@@ -79,6 +82,8 @@ export interface Columns {
   ordered: boolean;
   /** `variant`, `purpose`, `tags` and `slot`. */
   labelled: boolean;
+  /** `instruments`. */
+  instrumented: boolean;
 }
 
 const UNLABELLED_RUNS = `(select *, null::text as variant, 'production'::text as purpose,
@@ -140,6 +145,7 @@ export class History {
   #ordered: boolean;
 
   #isShared: boolean;
+  #instruments: string;
   #runs: string;
 
   /** `shared` is given for PostgreSQL. */
@@ -147,6 +153,7 @@ export class History {
     this.#select = select;
     this.#ordered = shared?.ordered ?? true;
     this.#isShared = shared !== undefined;
+    this.#instruments = shared?.instrumented === false ? "null::jsonb" : "instruments";
     this.#runs = shared?.labelled === false ? UNLABELLED_RUNS : "loopcheck_runs";
   }
 
@@ -220,6 +227,39 @@ export class History {
       where[1],
     ) as { total: number }[];
     return { runs: skip < total ? await this.#latest(where, size, skip) : [], total };
+  }
+
+  /**
+   * Like `runs`, for those that used the instrument with this serial number. `unknown` counts the
+   * runs that match and name no instrument's serial, any of which may have used it too.
+   */
+  async runsUsing(
+    serial: string,
+    filter: Filter,
+    last = Number.MAX_SAFE_INTEGER,
+  ): Promise<{ runs: Summary[]; unknown: number }> {
+    const [condition, values] = await this.#where(filter);
+    const [key, listed] = [serialKey(serial), this.#instruments];
+    const all = `${this.#runs} run ${condition}`;
+    const [{ unlisted }] = await this.#select(
+      `select cast(count(*) as integer) as unlisted from ${all} and coalesce(${listed}, '[]') = '[]'`,
+      values,
+    ) as { unlisted: number }[];
+    const [one, two] = [1, 2].map((n) => `$${values.length + n}`);
+    if (!this.#isShared) {
+      const uses = `exists (select 1 from json_each(${listed}) where atom = ${one})`;
+      const runs = await this.#latest([`${condition} and ${uses}`, [...values, key]], last, 0);
+      return { runs: runs.reverse(), unknown: unlisted };
+    }
+    const { syncedSerials } = await lazy<typeof Synced>(import.meta.resolve("./synced_serials.ts"));
+    const synced = [...await syncedSerials(this.#select, `${all} and ${listed} is null`, values)]
+      .filter(([, serials]) => serials.length > 0);
+    const ids = synced.filter(([, serials]) => serials.includes(key)).map(([id]) => id);
+    const uses = `(${listed} @> to_jsonb(${one}::text)
+      or id in (select jsonb_array_elements_text(${two}::jsonb)))`;
+    const where: Where = [`${condition} and ${uses}`, [...values, key, JSON.stringify(ids)]];
+    const runs = await this.#latest(where, last, 0);
+    return { runs: runs.reverse(), unknown: unlisted - synced.length };
   }
 
   /** Whether any run matches. */

@@ -40,6 +40,7 @@ const FORMAT_3 = `
   alter table loopcheck_runs add purpose text not null default 'production';
   alter table loopcheck_runs add tags text not null default '{}';
   alter table loopcheck_runs add slot text;
+  alter table loopcheck_runs add instruments text;
   create index not_production on loopcheck_runs (purpose) where purpose <> 'production';`;
 
 /** Each makes its format from the one before. A new index goes through them all. */

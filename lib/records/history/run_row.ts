@@ -1,6 +1,7 @@
 // A run as one row of a table, in SQLite and in PostgreSQL alike.
 import { sha256 } from "../../base/bytes.ts";
 import type { ErrorKind } from "../../base/errors.ts";
+import { serialsOf } from "../../verdict/instruments.ts";
 import type { Measurement, Result, Verdict } from "../../verdict/result.ts";
 
 /** What was measured, and against which limits. */
@@ -48,6 +49,8 @@ export interface RunRow {
   /** An object of texts, as JSON. */
   tags: string;
   slot: string | null;
+  /** Its instruments' serial numbers in upper case, as JSON. `null` where an older version wrote the row. */
+  instruments: string | null;
 }
 
 /**
@@ -122,6 +125,7 @@ export async function rowOf(
     purpose,
     tags: JSON.stringify(Object.fromEntries(tags)),
     slot: storable(result.slot ?? null),
+    instruments: JSON.stringify(serialsOf(result.instruments ?? []).map(storable)),
     setup: await shortHash(
       JSON.stringify([hashes.sequence, hashes.imports, hashes.limits, result.params]),
     ),

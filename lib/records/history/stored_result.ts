@@ -39,6 +39,7 @@ const STORED = v.object({
   attachments: v.optional(
     v.array(v.object({ name: v.custom(isAttachmentName, "expected a file's name") })),
   ),
+  instruments: v.optional(v.array(v.object({ identity: maybeText, serial: v.optional(text) }))),
   steps: v.array(v.object({ attempt: v.number() })),
   superseded: v.object({ measurements: v.array(v.object({ name: text, outcome: text })) }),
   measurements: v.array(v.object({

@@ -80,13 +80,13 @@ interface Sending extends Columns {
 
 /** In one transaction, so that a run is there whole or not at all. Returns whether it was new. */
 async function send(sql: Sql, out: string, folder: string, sending: Sending): Promise<boolean> {
-  const { ordered, labelled, hasResult, replaces, warn } = sending;
+  const { ordered, labelled, instrumented, hasResult, replaces, warn } = sending;
   const files = (hasResult ? [RESULT_FILE, RECORDING_FILE] : [RECORDING_FILE])
     .map((name) => ({ name, content: readWhole(join(out, folder, name)) }));
   const result = (hasResult ? readStoredResult : cutShortResult)(join(out, folder));
   if (!result) throw new UsageError("it holds no run any more");
   const { row: whole, quantities } = await rowOf(result, folder);
-  const { ordered_at, variant, purpose, tags, slot, ...plain } = whole;
+  const { ordered_at, variant, purpose, tags, slot, instruments, ...plain } = whole;
   // Sent without its place, a retest would stand before its first test for good.
   if (ordered_at && !ordered) {
     throw new UsageError(
@@ -105,6 +105,7 @@ async function send(sql: Sql, out: string, folder: string, sending: Sending): Pr
     ...plain,
     ...ordered_at ? { ordered_at } : {},
     ...labelled ? { variant, purpose, tags, slot } : {},
+    ...instrumented ? { instruments } : {},
   };
   const measurements = measurementRows(result);
   const attached = attachedFiles(join(out, folder), result, warn);

@@ -47,6 +47,8 @@ const ORDER_INDEX =
 const LABEL_COLUMNS = `alter table loopcheck_runs add variant text,
   add purpose text not null default 'production', add tags jsonb not null default '{}', add slot text`;
 
+const INSTRUMENTS_COLUMN = "alter table loopcheck_runs add instruments jsonb";
+
 /** Whether the tables are there. Refuses those of a later version. */
 export async function hasTables(sql: Pick<Sql, "unsafe">): Promise<boolean> {
   const found = await sql.unsafe(
@@ -64,7 +66,7 @@ export async function columnsOf(sql: Pick<Sql, "unsafe">): Promise<Columns> {
     "select attname from pg_attribute where attrelid = 'loopcheck_runs'::regclass",
   );
   const has = (name: string): boolean => found.some(({ attname }) => attname === name);
-  return { ordered: has("ordered_at"), labelled: has("purpose") };
+  return { ordered: has("ordered_at"), labelled: has("purpose"), instrumented: has("instruments") };
 }
 
 function notNow(error: unknown): false {
@@ -83,7 +85,7 @@ export async function prepareTables(sql: Sql): Promise<Columns> {
     await sql`select pg_advisory_xact_lock(hashtext('loopcheck'))`;
     if (!await hasTables(sql)) await sql.unsafe(SCHEMA);
     const columns = await columnsOf(sql);
-    if (columns.ordered && columns.labelled) return columns;
+    if (Object.values(columns).every(Boolean)) return columns;
     // Asked first, or every sync of another role would put an error in the server's log.
     const [{ owns }] = await sql`select pg_has_role(relowner, 'usage') as owns
       from pg_class where oid = 'loopcheck_runs'::regclass`;
@@ -97,6 +99,8 @@ export async function prepareTables(sql: Sql): Promise<Columns> {
       // It is only for speed, and needs a grant that the owner may have lost.
       await tryTo(ORDER_INDEX);
     }
-    return { ordered: true, labelled: columns.labelled || await tryTo(LABEL_COLUMNS) };
+    const labelled = columns.labelled || await tryTo(LABEL_COLUMNS);
+    const instrumented = columns.instrumented || labelled && await tryTo(INSTRUMENTS_COLUMN);
+    return { ordered: true, labelled, instrumented };
   });
 }
