@@ -102,11 +102,15 @@ export default command({
       const folder = flags.database ? undefined : flags.out ?? DEFAULT_OUT;
       await withHistory(
         flags,
-        async (history) => printValues(await runsOf(history, filter, flags.instrument, last), history, folder),
+        async (history) =>
+          printValues(await runsOf(history, filter, flags.instrument, last), history, folder),
       );
       return 0;
     }
-    const runs = await withHistory(flags, (history) => runsOf(history, filter, flags.instrument, last));
+    const runs = await withHistory(
+      flags,
+      (history) => runsOf(history, filter, flags.instrument, last),
+    );
     if (flags.json) runs.forEach((run) => out.json(run));
     else if (flags.csv) {
       const { historyCsv } = await lazy<typeof Csv>(

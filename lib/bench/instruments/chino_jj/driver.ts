@@ -7,7 +7,13 @@ import {
   writeCoil,
 } from "../../../line/protocol/modbus_pdu.ts";
 import { entriesOf, listOf, numberIn, refuse } from "../arguments.ts";
-import { type DeviceSettings, type Driver, type HostTasks, hostTasks } from "../instrument.ts";
+import {
+  type DeviceSettings,
+  type Driver,
+  type HostTasks,
+  hostTasks,
+  type Safety,
+} from "../instrument.ts";
 import type { Link } from "../link.ts";
 import { decoded, expectReadBack, flag, type Write, writeInOrder } from "../settings.ts";
 import { Memory } from "./memory.ts";
@@ -28,7 +34,7 @@ const NAMES = Object.keys(SETTINGS) as (keyof map.JjSettings)[];
  * ```
  */
 export class ChinoJj implements Driver {
-  readonly [hostTasks]: Required<HostTasks>;
+  readonly [hostTasks]: HostTasks & { safety: Safety };
   #link: Link;
   #memory: Memory;
   #max?: number;
