@@ -14,7 +14,14 @@ import { fetchedProfiles, SHIPPED_PROFILES, shippedPath } from "./shipped_profil
 /** The newest profile format. A file with no `format` is format 1. */
 export const PROFILE_FORMAT = 1;
 /** What only a bench can know of a device, or permit. */
-export const BENCH_ONLY: readonly string[] = ["bus", "address", "allow", "profile", "poweredBy", "calibration"];
+export const BENCH_ONLY: readonly string[] = [
+  "bus",
+  "address",
+  "allow",
+  "profile",
+  "poweredBy",
+  "calibration",
+];
 /** The keys under which a bench entry adds to a profile by name, and then key by key. */
 export const BY_NAME: readonly string[] = ["points", "registers"];
 const MOST_BYTES = 2 ** 20;

@@ -132,7 +132,10 @@ Deno.test("the sheet says who, with what and by which rule, and no filter wins o
   assert.equal(refused.code, 1);
   assert.throws(() => project.read("bad.html"));
 
-  const get = (path) => replyTo({ out: project.path("results") }, `http://localhost${path}`);
+  const get = async (path) => {
+    const reply = await replyTo({ out: project.path("results") }, `http://localhost${path}`);
+    return { ...reply, body: new TextDecoder().decode(reply.body) };
+  };
   const unit = await get(`/units/${encodeURIComponent(serial)}`);
   const [, link] = /href="([^"]*\/certificate[^"]*)"/.exec(unit.body);
   assert.match((await get(link)).body, /End of certificate/);

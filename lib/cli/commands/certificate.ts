@@ -1,7 +1,11 @@
-import { absolute, checkReplaceable, exists } from "../../base/files.ts";
+import { checkReplaceable, exists } from "../../base/files.ts";
 import { oneLine } from "../../base/words.ts";
 import { certificateOf } from "../../records/certificate/certificate.ts";
-import { certificateHtml, certificateNumber } from "../../records/certificate/sheet.ts";
+import {
+  certificateHtml,
+  certificateNumber,
+  consultedText,
+} from "../../records/certificate/sheet.ts";
 import { originalsOf } from "../../records/history/originals.ts";
 import { timeText } from "../../records/report/wording.ts";
 import { columns } from "../columns.ts";
@@ -25,7 +29,7 @@ export default command({
     const { html, issuer } = flags;
     if (html) checkReplaceable(html, "a page", ".html", "<!DOCTYPE html");
     const folder = flags.database ? undefined : flags.out ?? DEFAULT_OUT;
-    const consulted = folder ? `the folder ${absolute(folder)}` : "the shared database";
+    const consulted = consultedText(folder);
     const found = await withHistory(
       { ...flags, thorough: true },
       (history) => certificateOf(serial, history, originalsOf(history, folder)),
@@ -33,7 +37,9 @@ export default command({
     if ("reasons" in found) {
       err.line(["red", oneLine(`No certificate for ${serial}`)], `, going by ${consulted}:`);
       for (const reason of found.reasons) err.line(`  ${reason}`);
-      if (html && exists(html)) warn(`${html} is from before, and is unchanged. Do not ship it`);
+      if (html && exists(html)) {
+        warn(`${html} is from before, and is unchanged. Do not ship it with this unit`);
+      }
       return 1;
     }
     const at = new Date().toISOString();

@@ -36,14 +36,16 @@ function limitsOf(row: Row): string {
   return typeof row.equals === "boolean" ? row.equals ? "yes" : "no" : limitsText(row);
 }
 
-function rowsOf(rows: Row[]): Element[] {
+/** Each step's rows stand under its name, unless that would only repeat the table's `title`. */
+function rowsOf(rows: Row[], title: string): Element[] {
+  const isOneStep = rows.every(({ step }) => step?.toLowerCase() === title.toLowerCase());
   const uses = Map.groupBy(rows, ({ name }) => name);
   return rows.map((row, i) => {
     const point = row instanceof Series || uses.get(row.name)!.length === 1
       ? undefined
       : row.x ?? row.nominal;
     return [
-      row.step !== (rows[i - 1]?.step ?? null) &&
+      !isOneStep && row.step !== (rows[i - 1]?.step ?? null) &&
       el("tr.step", {}, el("td", { colspan: 5 }, row.step ?? "Outside any step")),
       el(
         `tr.${row.outcome}`,
@@ -51,7 +53,7 @@ function rowsOf(rows: Row[]): Element[] {
         el("td.name", {}, row.name, point !== undefined && ` at ${point}`),
         valueCell(row),
         el("td.number", {}, uncertaintyText(row)),
-        el("td", {}, limitsOf(row)),
+        el("td", {}, limitsOf(row).split(/ (?=\(guarded)/).map((part) => el("div", {}, part))),
         el("td.outcome", {}, row.outcome === "logged" ? "not judged" : row.outcome),
       ),
     ].filter((one) => one !== false);
@@ -68,7 +70,7 @@ export function resultTables(measurements: Measurement[]): Content {
   ] as const;
   const headings = ["Measurement", "#Value", "#Uncertainty", "Limits", "Outcome"];
   return titles.filter(([stage]) => stages.has(stage)).map(([stage, title]) =>
-    el("div.results", {}, el("h3", {}, title), table(headings, rowsOf(stages.get(stage)!)))
+    el("div.results", {}, el("h3", {}, title), table(headings, rowsOf(stages.get(stage)!, title)))
   );
 }
 

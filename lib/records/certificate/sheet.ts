@@ -1,5 +1,6 @@
 // The sheet that ships with a unit.
 import { sha256 } from "../../base/bytes.ts";
+import { absolute } from "../../base/files.ts";
 import { VERSION } from "../../base/version.ts";
 import { count, show } from "../../base/words.ts";
 import type { Result } from "../../verdict/result.ts";
@@ -16,27 +17,32 @@ h1 { font-size: 1.9rem; margin-bottom: .4rem; }
 .verdict { font-size: 1.6rem; color: var(--own); background: none; }
 dl { grid-template-columns: 9.5em 1fr; }
 .results table { table-layout: fixed; }
-.results th:nth-child(1), .results th:nth-child(4) { width: 27%; }
-.results th:nth-child(2) { width: 19%; } .results th:nth-child(3) { width: 15%; }
+.results th:nth-child(1) { width: 30%; } .results th:nth-child(2) { width: 17%; }
+.results th:nth-child(3) { width: 14%; } .results th:nth-child(5) { width: 11%; }
+.logged .outcome { font-weight: 400; } .results .figures { min-width: 0; }
+.closing p:not([class]) { margin: .3rem 0; }
 .results .number { white-space: normal; }
 .closing { break-inside: avoid; }
 .signatures { display: flex; gap: 2rem; margin-top: 3rem; }
 .signatures span { flex: 1; border-top: 1px solid; color: var(--faint); }
 .end { text-align: center; font-weight: 600; }
-@media print { h2 { margin-top: 1rem; } h3 { margin-top: .7rem; }
+@media print { body { font-size: 8.5pt; line-height: 1.3; } h2 { margin-top: 1rem; } h3 { margin-top: .7rem; }
   th, td { padding-block: .1rem; } }
 `;
 
-const NOT_RECORDED = "not recorded";
-
 /** How a certificate came to be issued. */
 export interface Issue {
-  /** Which history, in words: `the folder results`. */
+  /** Which history, as {@link consultedText} words it. */
   consulted: string;
   /** ISO 8601. */
   at: string;
   /** The company, and where it is. */
   issuer?: string;
+}
+
+/** Names a results folder, or without one the database. Every station has a folder of that name. */
+export function consultedText(out?: string): string {
+  return out ? `the folder ${absolute(out)} on ${Deno.hostname()}` : "the shared database";
 }
 
 function instrumentTable({ instruments }: Result): Content {
@@ -83,7 +89,7 @@ function runSection(run: Certified): Content {
     el("h2", {}, sequence.name),
     facts({
       "Tested": timeText(result.startedAt),
-      "Operator": result.operator ?? NOT_RECORDED,
+      "Operator": result.operator ?? "not recorded",
       "Station": `${station}${slot ? `, slot ${slot}` : ""}, bench ${bench}`,
       "Variant": result.variant,
       "Tags": tagsText(result.tags),

@@ -1,11 +1,10 @@
 // `/units/SERIAL/certificate`: the sheet to ship with a unit, or why it has none.
-import { absolute } from "../../base/files.ts";
 import {
   type Certificate,
   certificateOf,
   type Refusal,
 } from "../../records/certificate/certificate.ts";
-import { certificateHtml } from "../../records/certificate/sheet.ts";
+import { certificateHtml, consultedText } from "../../records/certificate/sheet.ts";
 import { originalsOf } from "../../records/history/originals.ts";
 import { type Content, el } from "../../records/report/html/markup.ts";
 import { frame } from "./frame.ts";
@@ -25,7 +24,7 @@ function reasonList({ reasons }: Refusal): Content {
 export async function certificateOffer(visit: Visit): Promise<Content> {
   const found = await decide(visit);
   if ("reasons" in found) return [el("p", {}, "This unit has no certificate:"), reasonList(found)];
-  const href = unitLink(found.serial).replace(/\?|$/, "/certificate$&");
+  const href = unitLink(found.serial, "/certificate");
   return [
     el("p", {}, el("a", { href }, "Certificate"), ", to print and ship with the unit"),
     found.notes.map((note) => el("p.problem", {}, note)),
@@ -36,7 +35,7 @@ export async function certificateOffer(visit: Visit): Promise<Content> {
 export async function certificatePage(visit: Visit): Promise<Answer> {
   const found = await decide(visit);
   if (!("reasons" in found)) {
-    const consulted = visit.out ? `the folder ${absolute(visit.out)}` : visit.consulted;
+    const consulted = consultedText(visit.out);
     return { html: await certificateHtml(found, { consulted, at: new Date().toISOString() }) };
   }
   const serial = visit.filter.serial!;
