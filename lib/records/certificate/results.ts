@@ -68,10 +68,13 @@ export function resultTables(measurements: Measurement[]): Content {
     ["as-left", "As left"],
     [undefined, stages.size > 1 ? "Other results" : "Results"],
   ] as const;
-  const headings = ["Measurement", "#Value", "#Uncertainty", "Limits", "Outcome"];
-  return titles.filter(([stage]) => stages.has(stage)).map(([stage, title]) =>
-    el("div.results", {}, el("h3", {}, title), table(headings, rowsOf(stages.get(stage)!, title)))
-  );
+  return titles.filter(([stage]) => stages.has(stage)).map(([stage, title]) => {
+    // Only a table's head is printed again on the next page.
+    const first = stage ? `Measurement, ${title.toLowerCase()}` : "Measurement";
+    const headings = [first, "#Value", "#Uncertainty", "Limits", "Outcome"];
+    const rows = rowsOf(stages.get(stage)!, title);
+    return el("div.results", {}, el("h3", {}, title), table(headings, rows));
+  });
 }
 
 /** The decision rules that these measurements were judged by, and no others. */
