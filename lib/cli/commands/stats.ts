@@ -15,7 +15,7 @@ import { command } from "../command.ts";
 import { HISTORY_FLAGS, withHistory } from "../history_source.ts";
 import { err, out } from "../terminal.ts";
 
-const [BAR_WIDTH, MOST_BARS, TREND_WIDTH] = [30, 20, 17];
+const [BAR_WIDTH, MOST_BARS, TREND_WIDTH, MOST_CHANGES] = [30, 20, 17, 10];
 
 /** Values as a row of blocks, from `floor` up to the highest. */
 function sparkline(values: number[], floor = Math.min(...values)): string {
@@ -36,6 +36,9 @@ function print(stats: Stats): void {
     `: ${count(stats.runs, "run")}, ${localTimeText(stats.from)} to ${localTimeText(stats.to)}`,
     ["cyan", source === "hardware" ? "" : ` · ${sourceWarning(source)}`],
   );
+  const changes = stats.changes.slice(0, MOST_CHANGES).map(({ sentence }) => [sentence]);
+  const more = stats.changes.length - changes.length;
+  section("What changed", more > 0 ? [...changes, [`And ${more} more, in --json`]] : changes);
   const kinds = stats.errorKinds.map(({ kind, runs }) => `${runs} ${kind}`).join(", ");
   section("Yield", [
     ["First pass", yieldText(stats.firstPass)],

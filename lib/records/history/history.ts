@@ -40,6 +40,9 @@ export interface Summary
 }
 
 const FOR_STATISTICS = [
+  "id",
+  "station",
+  "slot",
   "started_at",
   "serial",
   "sequence",

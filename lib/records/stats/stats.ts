@@ -2,6 +2,7 @@ import type { Filter, History, OtherRuns, Sampled } from "../history/history.ts"
 import type { Quantity } from "../history/run_row.ts";
 import type { Result } from "../../verdict/result.ts";
 import { METHOD } from "./capability.ts";
+import { type Drift, driftOf } from "./drift.ts";
 import { type MeasurementFigures, measurementFigures } from "./measurement_figures.ts";
 import { type YieldFigures, yieldFigures } from "./yields.ts";
 
@@ -9,7 +10,7 @@ import { type YieldFigures, yieldFigures } from "./yields.ts";
 const STATS_FORMAT = 1;
 
 /** The figures of one variant of one sequence, from one source, under one set of limits. */
-export interface Stats extends YieldFigures {
+export interface Stats extends YieldFigures, Drift {
   format: number;
   sequence: { name: string };
   source: Result["source"];
@@ -86,6 +87,7 @@ export async function statsOf(history: History, filter: Filter): Promise<Stats[]
       from: runs.reduce((a, b) => b.started_at < a.started_at ? b : a).started_at,
       to: runs.reduce((a, b) => b.started_at > a.started_at ? b : a).started_at,
       ...yieldFigures(runs),
+      ...driftOf((filter.purpose ?? "production") === "production" ? runs : [], layouts, own),
       method: METHOD,
       measurements: measurementFigures(runs, layouts),
     }))
