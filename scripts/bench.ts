@@ -1,6 +1,7 @@
 // Measures the figures of docs/performance.md. Name groups to run only those: deno task bench wire
 import { batch } from "./bench/batch.ts";
 import { coverage } from "./bench/coverage.ts";
+import { drift } from "./bench/drift.ts";
 import { history } from "./bench/history.ts";
 import { replay, scale, startup } from "./bench/runs.ts";
 import { station } from "./bench/station.ts";
@@ -15,6 +16,7 @@ const GROUPS: Record<string, () => Promise<void>> = {
   replay,
   batch,
   coverage,
+  drift,
   scale,
   waiting,
   history,

@@ -1,7 +1,7 @@
 // What has changed, at each station and slot.
 import type { Sampled } from "../history/history.ts";
 import type { Quantity } from "../history/run_row.ts";
-import { chartOf, type Rule, rulesIn, startOf } from "./drift_chart.ts";
+import { latestRules, type Rule } from "./drift_chart.ts";
 import { type Shift, shiftsOf } from "./drift_shifts.ts";
 import { byFixture, type Track, tracksOf } from "./drift_tracks.ts";
 import { sentenceOf } from "./drift_wording.ts";
@@ -42,9 +42,7 @@ function findingAt({ station, slot, quantity, runs, places }: Track, start: numb
 }
 
 function signalsOf(track: Track): Signal[] {
-  const chart = chartOf(track.values);
-  return rulesIn(chart.flags.at(-1)!)
-    .map((rule) => ({ ...findingAt(track, startOf(rule, track.values, chart)), rule }));
+  return latestRules(track.values).map(({ rule, start }) => ({ ...findingAt(track, start), rule }));
 }
 
 /** The changes in one measurement's tracks. Where all of a station's slots agree, they are one. */

@@ -58,12 +58,17 @@ export function chartOf(values: Float64Array | readonly number[]): Chart {
   return chart;
 }
 
-/** The place of the first value in the pattern by which `rule` holds at the latest value. */
-export function startOf(
-  rule: Rule,
-  values: ArrayLike<number>,
-  { mean, sigma, flags }: Chart,
-): number {
+/** The rules that hold at the latest value, each with the place where its pattern starts. */
+export function latestRules(values: Float64Array): { rule: Rule; start: number }[] {
+  // No rule looks back further than nine values, so most long charts need not be worked out.
+  const ends = [...values.subarray(0, BASELINE), ...values.subarray(BASELINE).subarray(-9)];
+  const rules = rulesIn(chartOf(Float64Array.from(ends)).flags.at(-1) ?? 0);
+  if (rules.length === 0) return [];
+  const chart = chartOf(values);
+  return rules.map((rule) => ({ rule, start: startOf(rule, values, chart) }));
+}
+
+function startOf(rule: Rule, values: Float64Array, { mean, sigma, flags }: Chart): number {
   let first = flags.length - 1;
   while (first > 0 && flags[first - 1] & 1 << rule) first--;
   if (rule !== 5) return first - { 1: 0, 2: 8, 3: 5 }[rule];

@@ -77,8 +77,9 @@ function shiftFrom(track: Track, reference: Track, steady: number): Shift | null
 
   // Half way finds a step best. A ramp began sooner: where it left the noise.
   const noise = 1.5 * medianOf(baseline.map((value) => Math.abs(value - first)));
-  const step = Math.min(Math.abs(latest) / 2, Math.max(1.5 * noise, least / 2));
-  const start = onsetOf(values, first, Math.sign(latest) * step);
+  const step = onsetOf(values, first, latest / 2);
+  const ramp = onsetOf(values, first, Math.sign(latest) * Math.max(1.5 * noise, least / 2));
+  const start = step - ramp >= FEWEST_UNITS ? ramp : step;
   const peer = reference === track ? null : reference;
   const before = reference.values.subarray(0, Math.min(peer ? steady : start, MOST_COMPARED));
   const after = values.subarray(start).subarray(-MOST_COMPARED);
@@ -116,6 +117,12 @@ function middleOf(tracks: Track[]): Track {
   return (upper.room > lower.room ? upper : lower).track;
 }
 
+/** Whether a shift has only brought its track to where a steady peer always was. */
+function isMended({ usual, shift, share }: Shift, peer: Track): boolean {
+  const gap = usual + shift - medianOf(peer.values.subarray(0, MOST_COMPARED));
+  return share * Math.abs(gap / shift) < LEAST_SHARE / 2;
+}
+
 /** The shifts among the tracks of one measurement. */
 export function shiftsOf(all: Track[]): Shift[] {
   const tracks = all.map(oncePerRun).filter(({ values }) => values.length >= FEWEST_UNITS);
@@ -123,8 +130,11 @@ export function shiftsOf(all: Track[]): Shift[] {
   const own = tracks.map((track) => shiftFrom(track, track, BASELINE));
   // Each station has one vote, however many slots it has.
   const peer = middleOf([...Map.groupBy(tracks, ({ station }) => station).values()].map(middleOf));
-  const steady = own[tracks.indexOf(peer)]?.start ?? peer.values.length;
-  return tracks.flatMap((track, i) =>
-    own[i] ?? (track === peer ? null : shiftFrom(track, peer, steady)) ?? []
-  );
+  const peerShift = own[tracks.indexOf(peer)];
+  const steady = peerShift?.start ?? peer.values.length;
+  return tracks.flatMap((track, i) => {
+    const shift = own[i];
+    if (shift) return !peerShift && isMended(shift, peer) ? [] : shift;
+    return track === peer ? [] : shiftFrom(track, peer, steady) ?? [];
+  });
 }
