@@ -13,7 +13,7 @@ const NOISES: Record<string, (random: Random) => number> = {
   "normal": (random) => normal(random, 1),
   "skewed": (random) => -Math.log(1 - random()) - 1,
   "coarse": (random) => 3 * Math.round(normal(random, 0.22)),
-  "between two counts": (random) => random() < 0.5 ? -1 : 1,
+  "two-valued": (random) => random() < 0.5 ? -1 : 1,
 };
 
 /** Runs that take turns at each slot, with limits of ± `limit`. */

@@ -47,8 +47,15 @@ function signalsOf(track: Track): Signal[] {
 
 /** The changes in one measurement's tracks. Where all of a station's slots agree, they are one. */
 function changesOf(tracks: Track[], withStep: boolean): Change[] {
-  const changeOf = (found: Shift, slot = found.track.slot): Change => {
-    const finding = { ...findingAt(found.track, found.start), slot };
+  /** The middle one of `shifts`, in size and in time. */
+  const changeOf = (shifts: Shift[]): Change => {
+    const middle = shifts.length >> 1;
+    const found = shifts.toSorted((a, b) => a.share - b.share)[middle];
+    const finding = {
+      ...findingAt(found.track, found.start),
+      slot: shifts.length > 1 ? null : found.track.slot,
+      since: shifts.map(({ track, start }) => findingAt(track, start).since).sort()[middle],
+    };
     const { shift, share } = found;
     return { ...finding, shift, share, sentence: sentenceOf(found, { ...finding, withStep }) };
   };
@@ -56,8 +63,7 @@ function changesOf(tracks: Track[], withStep: boolean): Change[] {
     ([station, shifts]) => {
       const agree = shifts.length === tracks.filter((one) => one.station === station).length &&
         shifts.every(({ shift }) => shift * shifts[0].shift > 0);
-      if (!agree || shifts.length === 1) return shifts.map((one) => changeOf(one));
-      return changeOf(shifts.toSorted((a, b) => a.share - b.share)[shifts.length >> 1], null);
+      return agree ? changeOf(shifts) : shifts.map((one) => changeOf([one]));
     },
   );
 }

@@ -49,7 +49,7 @@ function rankScore(a: Float64Array, b: Float64Array): number {
 /** Where the last stretch begins that lies mostly beyond `usual + step`: a cumulative sum, backwards. */
 function onsetOf(values: Float64Array, usual: number, step: number): number {
   let sum = 0, best = 0, start = values.length;
-  for (let i = values.length - 1; i >= 0; i--) {
+  for (let i = values.length - 1; i >= 0 && sum > best - MOST_COMPARED; i--) {
     sum += Math.max(-1, Math.min(1, (values[i] - usual) / step - 1));
     if (sum > best) best = sum, start = i;
   }
@@ -96,12 +96,15 @@ function shiftFrom(track: Track, reference: Track, steady: number): Shift | null
     : null;
 }
 
+function hasRepeats(places: Uint32Array): boolean {
+  for (let i = 1; i < places.length; i++) if (places[i] === places[i - 1]) return true;
+  return false;
+}
+
 /** A track with only the last value of each run, since one unit's values are much alike. */
 function oncePerRun(track: Track): Track {
   const { values, places } = track;
-  let i = 1;
-  while (i < places.length && places[i] !== places[i - 1]) i++;
-  if (i === places.length) return track;
+  if (!hasRepeats(places)) return track;
   const isLast = (_: number, i: number) => places[i] !== places[i + 1];
   return { ...track, values: values.filter(isLast), places: places.filter(isLast) };
 }

@@ -27,6 +27,16 @@ export function byFixture(runs: Sampled[]): Sampled[][] {
     .flatMap((own) => [...Map.groupBy(own, ({ slot }) => slot).values()]);
 }
 
+/** Adds the values of the run at `place` to the tracks of its layout. */
+function deal(sample: DataView, place: number, tracks: (Filling | undefined)[]): void {
+  for (let i = 0; i < tracks.length; i++) {
+    const track = tracks[i], value = sample.getFloat64(8 * i, true);
+    if (!track || !Number.isFinite(value)) continue;
+    track.values[track.count] = value;
+    track.places[track.count++] = place;
+  }
+}
+
 /** The tracks in the runs of one station and slot. */
 export function tracksOf(runs: Sampled[], layouts: Map<string, Quantity[]>): Track[] {
   const { station, slot } = runs[0];
@@ -56,16 +66,10 @@ export function tracksOf(runs: Sampled[], layouts: Map<string, Quantity[]>): Tra
   const longest = runs.reduce((most, { sample }) => Math.max(most, sample.length), 0);
   const bytes = new Uint8Array(longest);
   const view = new DataView(bytes.buffer);
-  for (let place = 0; place < runs.length; place++) {
-    const own = columns.get(runs[place].layout)!;
-    bytes.set(runs[place].sample);
-    for (let i = 0; i < own.length; i++) {
-      const track = own[i], value = view.getFloat64(8 * i, true);
-      if (!track || !Number.isFinite(value)) continue;
-      track.values[track.count] = value;
-      track.places[track.count++] = place;
-    }
-  }
+  runs.forEach(({ layout, sample }, place) => {
+    bytes.set(sample);
+    deal(view, place, columns.get(layout)!);
+  });
   return [...tracks.values()].filter(({ count }) => count > 0).map((
     { room: _, count, values, places, ...track },
   ) => ({ ...track, values: values.subarray(0, count), places: places.subarray(0, count) }));
