@@ -51,6 +51,9 @@ export interface Summary
 }
 
 const FOR_STATISTICS = [
+  "id",
+  "station",
+  "slot",
   "started_at",
   "serial",
   "sequence",
