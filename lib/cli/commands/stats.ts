@@ -1,6 +1,7 @@
 import { count, oneLine } from "../../base/words.ts";
 import { parseFilter } from "../../records/history/filter_text.ts";
 import {
+  concernOf,
   figureTexts,
   leftOutText,
   nameText,
@@ -49,15 +50,16 @@ function print(stats: Stats): void {
       { name, units },
     ) => [name, String(units), "█".repeat(Math.ceil(BAR_WIDTH * units / failures[0].units))]),
   );
-  const shown = worstFirst(measurements);
+  const shown = worstFirst(stats);
   if (shown.length === 0) return out.line();
   section(`Measurements, least capable first (${shown.length} of ${measurements.length})`, [
-    ["Name", ...Object.keys(figureTexts(shown[0])), "Histogram", "Trend"],
+    ["Name", ...Object.keys(figureTexts(shown[0])), "", "Histogram", "Trend"],
     ...shown.map((one) => {
       const every = Math.ceil(one.trend.length / TREND_WIDTH);
       return [
         nameText(one, measurements),
         ...Object.values(figureTexts(one)),
+        concernOf(one),
         sparkline(one.histogram.map(({ count }) => count), 0),
         sparkline(one.trend.filter((_, i) => i % every === 0).map(({ mean }) => mean)),
       ];

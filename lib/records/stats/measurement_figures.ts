@@ -8,12 +8,14 @@ const MOST_TREND_POINTS = 50;
 const MOST_LIMITS = 20;
 
 /** One measurement, under one pair of limits. */
-export interface MeasurementFigures extends Omit<Quantity, "expected">, Spread {
+export interface MeasurementFigures extends Omit<Quantity, "expected">, Omit<Spread, "mean"> {
   count: number;
+  /** Like `lowest` and `highest`, it is `null` where every value was left out. */
+  mean: number | null;
   /** Values that were clipped or no number, and are in no figure. */
   leftOut: number;
-  lowest: number;
-  highest: number;
+  lowest: number | null;
+  highest: number | null;
   cpk: number | null;
   ppk: number | null;
   /** Why there is no Cpk. */
@@ -23,7 +25,8 @@ export interface MeasurementFigures extends Omit<Quantity, "expected">, Spread {
   trend: { startedAt: string; count: number; mean: number; lowest: number; highest: number }[];
 }
 
-interface Series {
+/** The usable values of one measurement under one pair of limits, in the order of their runs. */
+export interface Series {
   quantity: Quantity;
   limitsVary: boolean;
   values: Float64Array;
@@ -34,7 +37,8 @@ interface Series {
   count: number;
 }
 
-function extent(values: Float64Array): { lowest: number; highest: number } {
+/** The least and the greatest of some values. */
+export function extent(values: ArrayLike<number>): { lowest: number; highest: number } {
   let [lowest, highest] = [Infinity, -Infinity];
   for (let i = 0; i < values.length; i++) {
     if (values[i] < lowest) lowest = values[i];
@@ -65,9 +69,23 @@ function trendOf({ values, runs }: Series, all: Sampled[]): MeasurementFigures["
   });
 }
 
-function figuresOf(series: Series, runs: Sampled[]): MeasurementFigures {
-  const { quantity: { expected: _, ...quantity }, measured, count } = series;
-  const values = series.values.subarray(0, count);
+const NO_FIGURES = {
+  mean: null,
+  sigma: null,
+  sigmaWithin: null,
+  lowest: null,
+  highest: null,
+  cpk: null,
+  ppk: null,
+  reason: "no usable values",
+};
+
+/** The figures of a series that was taken from these runs. */
+export function figuresOf(series: Series, runs: Sampled[]): MeasurementFigures {
+  const { quantity: { expected: _, ...quantity }, measured, count, values } = series;
+  if (count === 0) {
+    return { ...quantity, count, leftOut: measured, ...NO_FIGURES, histogram: [], trend: [] };
+  }
   const spread = spreadOf(values);
   const { lowest, highest } = extent(values);
   const reason = series.limitsVary
@@ -90,7 +108,7 @@ function figuresOf(series: Series, runs: Sampled[]): MeasurementFigures {
     ppk: reason ? null : capability(spread.mean, spread.sigma!, quantity),
     reason,
     histogram: histogramOf(values, lowest, highest),
-    trend: trendOf({ ...series, values }, runs),
+    trend: trendOf(series, runs),
   };
 }
 
@@ -105,13 +123,20 @@ function withVaryingLimits(quantities: Quantity[]): Set<string> {
   return new Set([...limits].filter(([, { size }]) => size > MOST_LIMITS).map(([place]) => place));
 }
 
-/** The figures of each numeric measurement. One whose limits changed is listed once for each pair. */
-export function measurementFigures(
+/** A text, or a yes or no, has no usable value either. Only a number has a unit or a range. */
+function isNumeric({ count, limitsVary, quantity: { min, max, unit, expected } }: Series): boolean {
+  return count > 0 || (expected === null && (min ?? max ?? unit) !== null) ||
+    (limitsVary && unit !== null);
+}
+
+/** Each numeric measurement that is `wanted`. One whose limits changed is listed once for each pair. */
+export function seriesIn(
   runs: Sampled[],
   layouts: Map<string, Quantity[]>,
-): MeasurementFigures[] {
+  wanted: (quantity: Quantity) => boolean = () => true,
+): Series[] {
   const all = new Map<string, Series>();
-  const byLayout = new Map<string, Series[]>();
+  const byLayout = new Map<string, { series: Series; offset: number }[]>();
   const empty = { values: new Float64Array(), runs: new Uint32Array(), measured: 0, count: 0 };
   const used = Map.groupBy(runs, ({ layout }) => layout);
   const varying = withVaryingLimits([...used.keys()].flatMap((layout) => layouts.get(layout)!));
@@ -123,8 +148,10 @@ export function measurementFigures(
     return all.getOrInsert(JSON.stringify(quantity), { quantity, limitsVary, ...empty });
   };
   for (const [layout, { length }] of used) {
-    const own = layouts.get(layout)!.map(seriesOf);
-    for (const series of own) series.measured += length;
+    const own = layouts.get(layout)!.flatMap((quantity, i) =>
+      wanted(quantity) ? { series: seriesOf(quantity), offset: 8 * i } : []
+    );
+    for (const { series } of own) series.measured += length;
     byLayout.set(layout, own);
   }
   for (const series of all.values()) {
@@ -133,12 +160,24 @@ export function measurementFigures(
   }
   runs.forEach(({ layout, sample }, place) => {
     const view = new DataView(sample.buffer, sample.byteOffset, sample.length);
-    byLayout.get(layout)!.forEach((series, i) => {
-      const value = view.getFloat64(8 * i, true);
-      if (Number.isNaN(value)) return;
+    for (const { series, offset } of byLayout.get(layout)!) {
+      const value = view.getFloat64(offset, true);
+      if (Number.isNaN(value)) continue;
       series.values[series.count] = value;
       series.runs[series.count++] = place;
-    });
+    }
   });
-  return [...all.values()].filter(({ count }) => count > 0).map((one) => figuresOf(one, runs));
+  return [...all.values()].filter(isNumeric).map((series) => ({
+    ...series,
+    values: series.values.subarray(0, series.count),
+    runs: series.runs.subarray(0, series.count),
+  }));
+}
+
+/** The figures of each numeric measurement. */
+export function measurementFigures(
+  runs: Sampled[],
+  layouts: Map<string, Quantity[]>,
+): MeasurementFigures[] {
+  return seriesIn(runs, layouts).map((series) => figuresOf(series, runs));
 }

@@ -89,8 +89,9 @@ function charts(one: MeasurementFigures, name: string): Content {
   ];
 }
 
-function capabilities({ measurements, method }: Stats): Content {
-  const shown = worstFirst(measurements);
+function capabilities(stats: Stats): Content {
+  const { measurements, method } = stats;
+  const shown = worstFirst(stats).filter(({ count }) => count > 0);
   if (shown.length === 0) return null;
   const [limits, ...numbers] = Object.keys(figureTexts(shown[0]));
   const rows = shown.map((one) => {
