@@ -34,6 +34,11 @@ function yieldOf(runs: Sampled[], passed: (run: Sampled) => boolean): Yield {
 const isPass = ({ verdict }: Sampled) => verdict === "pass";
 const isCleanPass = (run: Sampled) => isPass(run) && !run.retried;
 
+/** How many of the units that these runs judged for the first time passed, with no step retried. */
+export function firstPassOf(runs: Sampled[]): Yield {
+  return yieldOf(runs.filter(({ judged, retest }) => judged && !retest), isCleanPass);
+}
+
 function trendOf(firsts: Sampled[]): YieldFigures["trend"] {
   // By the times that order the runs, so that the trend never goes back with a clock.
   const times = firsts.map(({ ordered_at, started_at }) => Date.parse(ordered_at ?? started_at));
