@@ -48,6 +48,9 @@ export interface Summary
 }
 
 const FOR_STATISTICS = [
+  "id",
+  "station",
+  "slot",
   "started_at",
   "serial",
   "sequence",
