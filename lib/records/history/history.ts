@@ -60,6 +60,7 @@ const FOR_STATISTICS = [
   "failed",
   "variant",
   "retried",
+  "duration_ms",
   "setup",
   "layout",
   "sample",

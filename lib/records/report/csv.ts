@@ -16,7 +16,7 @@ function inert(text: string): string {
 }
 
 /** A table for Excel, piece by piece. Without the byte-order mark, Excel would not read UTF-8. */
-function* csv<Row>(
+export function* csv<Row>(
   columns: Record<string, (row: Row) => Cell>,
   rows: readonly Row[],
 ): Generator<string> {

@@ -69,27 +69,64 @@ export async function leftOutOf(history: History, filter: Filter): Promise<Other
   return (filter.purpose ?? "production") === "production" ? await history.otherRuns(filter) : [];
 }
 
+/** The runs of one variant of one sequence, from one source, under one set of limits. */
+export interface Group extends Pick<Stats, "sequence" | "source" | "variant" | "purpose"> {
+  runs: Sampled[];
+  layouts: Map<string, Quantity[]>;
+  /** Its runs, and those that differ only in their limits. */
+  own: Sampled[];
+  /** Which set of limits it has, from 1, and of how many. */
+  set: number;
+  sets: number;
+}
+
+/** The runs that match: those for production, unless the filter names a purpose. */
+export async function groupsOf(history: History, filter: Filter): Promise<Group[]> {
+  const { runs: all, layouts } = await history.samples(filter);
+  const { purpose = "production" } = filter;
+  return [...Map.groupBy(all, groupOf).values()].flatMap((own) => {
+    const { sequence: name, source, variant } = own[0];
+    const subject = { sequence: { name }, source, variant, purpose };
+    return byLimits(own, layouts)
+      .map((runs, i, { length }) => ({ ...subject, runs, layouts, own, set: i + 1, sets: length }));
+  });
+}
+
+/** What has changed in a group. Only production counts. */
+export function driftIn({ purpose, runs, layouts, own }: Group): Drift {
+  return driftOf(purpose === "production" ? runs : [], layouts, own);
+}
+
+/** When the earliest and the latest of some runs started. */
+export function datesOf(runs: Sampled[]): Pick<Stats, "from" | "to"> {
+  return {
+    from: runs.reduce((a, b) => b.started_at < a.started_at ? b : a).started_at,
+    to: runs.reduce((a, b) => b.started_at > a.started_at ? b : a).started_at,
+  };
+}
+
+/** A group's figures. `others` are the runs that were left out, of any group. */
+export function statsIn(group: Group, others: OtherRuns[]): Stats {
+  const { sequence, source, variant, purpose, runs, layouts, set, sets } = group;
+  const leftOut = others.filter((one) => set === sets && groupOf(one) === groupOf(runs[0]));
+  return {
+    format: STATS_FORMAT,
+    sequence,
+    source,
+    variant,
+    purpose,
+    leftOut: leftOut.reduce((sum, { runs }) => sum + runs, 0),
+    ...datesOf(runs),
+    ...yieldFigures(runs),
+    ...driftIn(group),
+    method: METHOD,
+    measurements: measurementFigures(runs, layouts),
+  };
+}
+
 /** The figures of the runs that match: those for production, unless the filter names a purpose. */
 export async function statsOf(history: History, filter: Filter): Promise<Stats[]> {
-  const { runs: all, layouts } = await history.samples(filter);
-  const others = Map.groupBy(await leftOutOf(history, filter), groupOf);
-  return [...Map.groupBy(all, groupOf)].flatMap(([group, own]) =>
-    byLimits(own, layouts).map((runs, i, sets) => ({
-      format: STATS_FORMAT,
-      sequence: { name: runs[0].sequence },
-      source: runs[0].source,
-      variant: runs[0].variant,
-      purpose: filter.purpose ?? "production",
-      leftOut: (i === sets.length - 1 && others.get(group) || []).reduce(
-        (sum, { runs }) => sum + runs,
-        0,
-      ),
-      from: runs.reduce((a, b) => b.started_at < a.started_at ? b : a).started_at,
-      to: runs.reduce((a, b) => b.started_at > a.started_at ? b : a).started_at,
-      ...yieldFigures(runs),
-      ...driftOf((filter.purpose ?? "production") === "production" ? runs : [], layouts, own),
-      method: METHOD,
-      measurements: measurementFigures(runs, layouts),
-    }))
-  );
+  const groups = await groupsOf(history, filter);
+  const others = await leftOutOf(history, filter);
+  return groups.map((group) => statsIn(group, others));
 }

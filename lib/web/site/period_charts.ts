@@ -5,7 +5,16 @@ import { el, type Element } from "../../records/report/html/markup.ts";
 import { yieldText } from "../../records/report/stats_wording.ts";
 import { localTimeText } from "../../records/report/wording.ts";
 import type { Grain, Period, Span } from "../../records/stats/periods.ts";
-import { bar, chart, countScale, type Layout, linked, type Scale, timeScale, valueScale } from "./charts.ts";
+import {
+  bar,
+  chart,
+  countScale,
+  type Layout,
+  linked,
+  type Scale,
+  timeScale,
+  valueScale,
+} from "./charts.ts";
 
 /** The periods of one chart, and the way from each to its runs. */
 export interface Timeline {
@@ -60,15 +69,18 @@ export function yieldChart(timeline: Timeline): Element {
 export function throughputChart(timeline: Timeline): Element {
   const { periods, grain, runsIn } = timeline;
   const scale = countScale(Math.max(...periods.map(({ runs }) => runs)));
-  return chart(layoutOf(`Runs in each ${grain}`, timeline, scale), (canvas) =>
-    periods.map((period) =>
-      linked(
-        runsIn(period),
-        `${periodText(period, grain)}: ${count(period.runs, "run")}, ${period.passes} passed`,
-        period.passes < period.runs && bar(canvas, period, period.runs, "bar.bad"),
-        period.passes > 0 && bar(canvas, period, period.passes),
-      )
-    ));
+  return chart(
+    layoutOf(`Runs in each ${grain}`, timeline, scale),
+    (canvas) =>
+      periods.map((period) =>
+        linked(
+          runsIn(period),
+          `${periodText(period, grain)}: ${count(period.runs, "run")}, ${period.passes} passed`,
+          period.passes < period.runs && bar(canvas, period, period.runs, "bar.bad"),
+          period.passes > 0 && bar(canvas, period, period.passes),
+        )
+      ),
+  );
 }
 
 /** The median time that a pass took. */

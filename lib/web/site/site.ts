@@ -6,12 +6,12 @@ import { parseFilter } from "../../records/history/filter_text.ts";
 import type { History } from "../../records/history/history.ts";
 import { type Warn, withLocalHistory } from "../../records/history/local_history.ts";
 import { el } from "../../records/report/html/markup.ts";
-import { statsPage } from "../../records/report/html/stats_page.ts";
-import { leftOutText } from "../../records/report/stats_wording.ts";
-import { leftOutOf, statsOf } from "../../records/stats/stats.ts";
+
 import type { Result } from "../../verdict/result.ts";
 import { frame } from "./frame.ts";
 import { serialIn, typedIn } from "./links.ts";
+import { measurementPage } from "./measurement.ts";
+import { overviewPage } from "./overview.ts";
 import type { Page, Visit } from "./page.ts";
 import { csvReply, htmlReply, type Reply } from "./reply.ts";
 import { runsPage } from "./runs.ts";
@@ -34,13 +34,9 @@ interface Route {
   figures?: boolean;
 }
 
-const overviewPage: Page = async ({ history, filter, typed, warnings = [] }) => {
-  const leftOut = leftOutText(await leftOutOf(history, filter));
-  return { html: statsPage(await statsOf(history, filter), typed, warnings, leftOut) };
-};
-
 const ROUTES: Route[] = [
   { path: /^\/stats$/, title: "Overview", page: overviewPage, figures: true },
+  { path: /^\/measurement$/, title: "Measurement", page: measurementPage, figures: true },
   { path: /^\/runs$/, title: "Runs", page: runsPage },
   { path: /^\/units\/?$/, title: "Find a unit", page: scanPage },
   { path: /^\/units\/[^/]+$/, title: "Unit", page: unitPage },
