@@ -3,6 +3,7 @@ import { batch } from "./bench/batch.ts";
 import { coverage } from "./bench/coverage.ts";
 import { history } from "./bench/history.ts";
 import { replay, scale, startup } from "./bench/runs.ts";
+import { site } from "./bench/site.ts";
 import { station } from "./bench/station.ts";
 import { waiting } from "./bench/waiting.ts";
 import { wire } from "./bench/wire.ts";
@@ -18,6 +19,7 @@ const GROUPS: Record<string, () => Promise<void>> = {
   scale,
   waiting,
   history,
+  site,
 };
 
 try {

@@ -5,22 +5,13 @@ import { SimulatedBus } from "../../lib/bench/sim/simulated_bus.ts";
 import { Simulator } from "../../lib/bench/sim/simulator.ts";
 import { TwinServer } from "../../lib/bench/sim/twin_server.ts";
 import { openPty } from "../../lib/line/port/pty.ts";
-import { CLI, medians, row, start, time, write, writeSequence } from "./workshop.ts";
+import { CLI, medians, row, start, time, urlOf, write, writeSequence } from "./workshop.ts";
 
 /** The milliseconds that an operator takes to change units, at the very least. */
 const CHANGE_OVER = 1000;
 
 const benchOn = (port: string) =>
   `buses: { main: { port: ${port} } }\ndevices: { it: { model: cdaq1662, bus: main, address: 1 } }`;
-
-async function urlOf(host: Deno.ChildProcess): Promise<string> {
-  let text = "";
-  for await (const chunk of host.stdout.values({ preventCancel: true })) {
-    const url = /(http:\S+)\s/.exec(text += new TextDecoder().decode(chunk))?.[1];
-    if (url) return url;
-  }
-  throw new Error("the station did not start");
-}
 
 /** The medians from a scan to the first request, and of an empty `deno run`. */
 async function measure(server: TwinServer): Promise<number[]> {

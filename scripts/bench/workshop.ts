@@ -40,6 +40,16 @@ export function loopcheck(...args: string[]): Deno.ChildProcess {
   return start(Deno.execPath(), ["run", "-A", CLI, ...args]);
 }
 
+/** The address that a server prints as it starts. */
+export async function urlOf(host: Deno.ChildProcess): Promise<string> {
+  let text = "";
+  for await (const chunk of host.stdout.values({ preventCancel: true })) {
+    const url = /(http:\S+)\s/.exec(text += new TextDecoder().decode(chunk))?.[1];
+    if (url) return url;
+  }
+  throw new Error("the server did not start");
+}
+
 /** The milliseconds that a program takes. Throws unless it succeeds. */
 export async function time(begin: () => Deno.ChildProcess): Promise<number> {
   const began = performance.now();
