@@ -163,11 +163,8 @@ export class History {
     const [condition, values] = await this.#whereColumns(filter);
     if (!range) return [condition, values];
     const ids = await idsInRange(this.#select, `${this.#runs} run ${condition}`, values, range);
-    const list = `$${values.push(JSON.stringify(ids))}`;
-    const each = this.#isShared
-      ? `jsonb_array_elements_text(${list}::jsonb)`
-      : `json_each(${list})`;
-    return [`where id in (select value from ${each})`, values];
+    const each = this.#isShared ? "jsonb_array_elements_text($1::jsonb)" : "json_each($1)";
+    return [`where id in (select value from ${each})`, [JSON.stringify(ids)]];
   }
 
   async #whereColumns(filter: Filter): Promise<Where> {
@@ -245,6 +242,36 @@ export class History {
       [id, name],
     ) as { content: Uint8Array }[];
     return rows[0]?.content;
+  }
+
+  /** The folders that hold no listed run. Only a results folder's index has any. */
+  async unlistedFolders(): Promise<string[]> {
+    const rows = await this.#select(
+      `select folder from pending
+      where not exists (select 1 from loopcheck_runs run where run.folder = pending.folder)`,
+      [],
+    ) as { folder: string }[];
+    return rows.map(({ folder }) => folder);
+  }
+
+  /** The packed values of these runs, by id, and the quantities of each layout among them. */
+  async samplesOf(ids: string[]): Promise<{
+    samples: Map<string, Pick<SampleRow, "layout" | "sample">>;
+    layouts: Map<string, Quantity[]>;
+  }> {
+    const each = this.#isShared ? "jsonb_array_elements_text($1::jsonb)" : "json_each($1)";
+    const rows = await this.#select(
+      `select id, layout, sample from loopcheck_runs where id in (select value from ${each})`,
+      [JSON.stringify(ids)],
+    ) as (SampleRow & { id: string })[];
+    const lists = await this.#select(
+      `select * from loopcheck_layouts where layout in (select value from ${each})`,
+      [JSON.stringify([...new Set(rows.map(({ layout }) => layout))])],
+    ) as { layout: string; quantities: string }[];
+    return {
+      samples: new Map(rows.map((row) => [row.id, row])),
+      layouts: new Map(lists.map(({ layout, quantities }) => [layout, JSON.parse(quantities)])),
+    };
   }
 
   /** Up to `most` serial numbers that hold this text, in any case. */
