@@ -1,7 +1,8 @@
 import { UsageError } from "../../base/errors.ts";
 import { lazy } from "../../base/lazy.ts";
+import { count } from "../../base/words.ts";
 import { parseFilter } from "../../records/history/filter_text.ts";
-import type { History, Summary } from "../../records/history/history.ts";
+import type { Filter, History, Summary } from "../../records/history/history.ts";
 import type * as Originals from "../../records/history/originals.ts";
 import type * as Csv from "../../records/report/csv.ts";
 import type * as Values from "../../records/report/values_csv.ts";
@@ -10,7 +11,7 @@ import { isDeclined } from "../../verdict/verdict.ts";
 import { columns } from "../columns.ts";
 import { command, numberFlag } from "../command.ts";
 import { DEFAULT_OUT } from "../flags.ts";
-import { HISTORY_FLAGS, withHistory } from "../history_source.ts";
+import { HISTORY_FLAGS, warn, withHistory } from "../history_source.ts";
 import { err, out } from "../terminal.ts";
 
 const TABLE_ROWS = 100;
@@ -58,10 +59,26 @@ async function printValues(runs: Summary[], history: History, folder?: string): 
   for (const piece of await valuesCsv(runs, history, originalsOf(history, folder))) out.raw(piece);
 }
 
+async function runsOf(
+  history: History,
+  filter: Filter,
+  instrument?: string,
+  last?: number,
+): Promise<Summary[]> {
+  if (instrument === undefined) return await history.runs(filter, last);
+  const { runs, unknown } = await history.runsUsing(instrument, filter, last);
+  if (unknown > 0) {
+    const have = `${count(unknown, "run")} ${unknown === 1 ? "has" : "have"}`;
+    warn(`${have} no instrument's serial, and may have used this one too`);
+  }
+  return runs;
+}
+
 export default command({
   operands: "",
   flags: {
     serial: { value: "SERIAL", help: "Only this unit" },
+    instrument: { value: "SERIAL", help: "Only runs that used the instrument with this serial" },
     verdict: { value: "VERDICT", help: "Only pass, fail, error or aborted" },
     source: { value: "SOURCE", help: "Only hardware or simulation" },
     purpose: { value: "PURPOSE", help: "Only production, reference or engineering" },
@@ -85,11 +102,15 @@ export default command({
       const folder = flags.database ? undefined : flags.out ?? DEFAULT_OUT;
       await withHistory(
         flags,
-        async (history) => printValues(await history.runs(filter, last), history, folder),
+        async (history) =>
+          printValues(await runsOf(history, filter, flags.instrument, last), history, folder),
       );
       return 0;
     }
-    const runs = await withHistory(flags, (history) => history.runs(filter, last));
+    const runs = await withHistory(
+      flags,
+      (history) => runsOf(history, filter, flags.instrument, last),
+    );
     if (flags.json) runs.forEach((run) => out.json(run));
     else if (flags.csv) {
       const { historyCsv } = await lazy<typeof Csv>(
