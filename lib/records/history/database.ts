@@ -17,6 +17,14 @@ const AS_TEXT = {
   json: { to: 3802, from: [3802], serialize: String, parse: String },
 };
 
+/** The driver's own way with bytes, through `Buffer`, takes several times as long. */
+const BYTES = {
+  to: 17,
+  from: [17],
+  serialize: (bytes: Uint8Array) => `\\x${bytes.toHex()}`,
+  parse: (text: string) => Uint8Array.fromHex(text.slice(2)),
+};
+
 function explain(error: unknown): Error {
   if (error instanceof UsageError || error instanceof RunError) return error;
   return new RunError("storage", reasonText(error as Error & { code?: string }));
@@ -66,7 +74,7 @@ async function connect(url: string): Promise<Sql> {
       max: 1,
       connect_timeout: CONNECT_TIMEOUT,
       onnotice() {},
-      types: AS_TEXT,
+      types: { ...AS_TEXT, bytes: BYTES },
       connection: { DateStyle: "ISO" },
       ...encryption,
     };

@@ -6,6 +6,9 @@ import type { Result, Verdict } from "../../verdict/result.ts";
 import type * as Synced from "./synced_serials.ts";
 import { idsInRange, type ValueRange } from "./value_range.ts";
 import type { Quantity, RunRow, SampleRow } from "./run_row.ts";
+import { type PackedRun, type Sampled, sampledColumns, unpacked } from "./sampled.ts";
+
+export type { Sampled };
 
 /** The version of what `history` prints. */
 const HISTORY_FORMAT = 1;
@@ -49,31 +52,6 @@ export interface Summary
   /** The name of its folder, on the station that ran it. */
   folder: string;
 }
-
-const FOR_STATISTICS = [
-  "id",
-  "station",
-  "slot",
-  "started_at",
-  "serial",
-  "sequence",
-  "verdict",
-  "source",
-  "error_kind",
-  "failed",
-  "variant",
-  "retried",
-  "duration_ms",
-  "setup",
-  "layout",
-  "sample",
-] as const;
-
-/** A run for statistics. `retest` is truthy if a run of its purpose had judged its unit before. */
-export type Sampled = Pick<RunRow & SampleRow, typeof FOR_STATISTICS[number] | "ordered_at"> & {
-  judged: number | boolean;
-  retest: number | boolean;
-};
 
 /** How many runs of one kind were not for production. */
 export type OtherRuns = Pick<RunRow, "source" | "sequence" | "variant" | "purpose"> & {
@@ -360,18 +338,20 @@ export class History {
         ? `${table}.judged = 1`
         : `${table}.purpose = run.purpose and (${table}.verdict = 'pass' or ${table}.failed <> '[]')`;
     const [before, own] = [this.#order("earlier"), this.#order("run")];
-    const runs = await this.#select(
-      `select ${FOR_STATISTICS}, ${this.#ordered ? "" : "null as "}ordered_at,
-        (${judged("run")}) as judged, exists (
-        select 1 from ${this.#runs} earlier where earlier.serial = run.serial
-          and earlier.sequence = run.sequence and earlier.source = run.source
-          and ${judged("earlier")} and (${before}) < (${own})) as retest
+    const retest = `exists (select 1 from ${this.#runs} earlier where earlier.serial = run.serial
+      and earlier.sequence = run.sequence and earlier.source = run.source
+      and ${judged("earlier")} and (${before}) < (${own}))`;
+    const rows = await this.#select(
+      `select ${sampledColumns(judged("run"), retest, this.#isShared)},
+        ${this.#ordered ? "" : "null as "}ordered_at
       from ${this.#runs} run ${condition} order by ${own}`,
       values,
-    ) as Sampled[];
+    );
+    const runs = unpacked(rows as PackedRun[]);
+    const each = this.#isShared ? "jsonb_array_elements_text($1::jsonb)" : "json_each($1)";
     const lists = await this.#select(
-      `select * from loopcheck_layouts where layout in (select layout from ${this.#runs} run ${condition})`,
-      values,
+      `select * from loopcheck_layouts where layout in (select value from ${each})`,
+      [JSON.stringify([...new Set(runs.map(({ layout }) => layout))])],
     ) as { layout: string; quantities: string }[];
     const layouts = lists.map(({ layout, quantities }) =>
       [layout, JSON.parse(quantities)] as const
