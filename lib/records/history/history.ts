@@ -1,8 +1,14 @@
 // Questions about past runs, in SQL that SQLite and PostgreSQL both read.
 import type { ErrorKind } from "../../base/errors.ts";
+import { lazy } from "../../base/lazy.ts";
+import { serialKey } from "../../verdict/instruments.ts";
 import type { Result, Verdict } from "../../verdict/result.ts";
+import type * as Synced from "./synced_serials.ts";
 import { idsInRange, type ValueRange } from "./value_range.ts";
 import type { Quantity, RunRow, SampleRow } from "./run_row.ts";
+import { type PackedRun, type Sampled, sampledColumns, unpacked } from "./sampled.ts";
+
+export type { Sampled };
 
 /** The version of what `history` prints. */
 const HISTORY_FORMAT = 1;
@@ -47,31 +53,6 @@ export interface Summary
   folder: string;
 }
 
-const FOR_STATISTICS = [
-  "id",
-  "station",
-  "slot",
-  "started_at",
-  "serial",
-  "sequence",
-  "verdict",
-  "source",
-  "error_kind",
-  "failed",
-  "variant",
-  "retried",
-  "duration_ms",
-  "setup",
-  "layout",
-  "sample",
-] as const;
-
-/** A run for statistics. `retest` is truthy if a run of its purpose had judged its unit before. */
-export type Sampled = Pick<RunRow & SampleRow, typeof FOR_STATISTICS[number] | "ordered_at"> & {
-  judged: number | boolean;
-  retest: number | boolean;
-};
-
 /** How many runs of one kind were not for production. */
 export type OtherRuns = Pick<RunRow, "source" | "sequence" | "variant" | "purpose"> & {
   runs: number;
@@ -83,6 +64,8 @@ export interface Columns {
   ordered: boolean;
   /** `variant`, `purpose`, `tags` and `slot`. */
   labelled: boolean;
+  /** `instruments`. */
+  instrumented: boolean;
 }
 
 const UNLABELLED_RUNS = `(select *, null::text as variant, 'production'::text as purpose,
@@ -144,6 +127,7 @@ export class History {
   #ordered: boolean;
 
   #isShared: boolean;
+  #instruments: string;
   #runs: string;
 
   /** `shared` is given for PostgreSQL. */
@@ -151,6 +135,7 @@ export class History {
     this.#select = select;
     this.#ordered = shared?.ordered ?? true;
     this.#isShared = shared !== undefined;
+    this.#instruments = shared?.instrumented === false ? "null::jsonb" : "instruments";
     this.#runs = shared?.labelled === false ? UNLABELLED_RUNS : "loopcheck_runs";
   }
 
@@ -221,6 +206,39 @@ export class History {
       where[1],
     ) as { total: number }[];
     return { runs: skip < total ? await this.#latest(where, size, skip) : [], total };
+  }
+
+  /**
+   * Like `runs`, for those that used the instrument with this serial number. `unknown` counts the
+   * runs that match and name no instrument's serial, any of which may have used it too.
+   */
+  async runsUsing(
+    serial: string,
+    filter: Filter,
+    last = Number.MAX_SAFE_INTEGER,
+  ): Promise<{ runs: Summary[]; unknown: number }> {
+    const [condition, values] = await this.#where(filter);
+    const [key, listed] = [serialKey(serial), this.#instruments];
+    const all = `${this.#runs} run ${condition}`;
+    const [{ unlisted }] = await this.#select(
+      `select cast(count(*) as integer) as unlisted from ${all} and coalesce(${listed}, '[]') = '[]'`,
+      values,
+    ) as { unlisted: number }[];
+    const [one, two] = [1, 2].map((n) => `$${values.length + n}`);
+    if (!this.#isShared) {
+      const uses = `exists (select 1 from json_each(${listed}) where atom = ${one})`;
+      const runs = await this.#latest([`${condition} and ${uses}`, [...values, key]], last, 0);
+      return { runs: runs.reverse(), unknown: unlisted };
+    }
+    const { syncedSerials } = await lazy<typeof Synced>(import.meta.resolve("./synced_serials.ts"));
+    const synced = [...await syncedSerials(this.#select, `${all} and ${listed} is null`, values)]
+      .filter(([, serials]) => serials.length > 0);
+    const ids = synced.filter(([, serials]) => serials.includes(key)).map(([id]) => id);
+    const uses = `(${listed} @> to_jsonb(${one}::text)
+      or id in (select jsonb_array_elements_text(${two}::jsonb)))`;
+    const where: Where = [`${condition} and ${uses}`, [...values, key, JSON.stringify(ids)]];
+    const runs = await this.#latest(where, last, 0);
+    return { runs: runs.reverse(), unknown: unlisted - synced.length };
   }
 
   /** Whether any run matches. */
@@ -320,18 +338,20 @@ export class History {
         ? `${table}.judged = 1`
         : `${table}.purpose = run.purpose and (${table}.verdict = 'pass' or ${table}.failed <> '[]')`;
     const [before, own] = [this.#order("earlier"), this.#order("run")];
-    const runs = await this.#select(
-      `select ${FOR_STATISTICS}, ${this.#ordered ? "" : "null as "}ordered_at,
-        (${judged("run")}) as judged, exists (
-        select 1 from ${this.#runs} earlier where earlier.serial = run.serial
-          and earlier.sequence = run.sequence and earlier.source = run.source
-          and ${judged("earlier")} and (${before}) < (${own})) as retest
+    const retest = `exists (select 1 from ${this.#runs} earlier where earlier.serial = run.serial
+      and earlier.sequence = run.sequence and earlier.source = run.source
+      and ${judged("earlier")} and (${before}) < (${own}))`;
+    const rows = await this.#select(
+      `select ${sampledColumns(judged("run"), retest, this.#isShared)},
+        ${this.#ordered ? "" : "null as "}ordered_at
       from ${this.#runs} run ${condition} order by ${own}`,
       values,
-    ) as Sampled[];
+    );
+    const runs = unpacked(rows as PackedRun[]);
+    const each = this.#isShared ? "jsonb_array_elements_text($1::jsonb)" : "json_each($1)";
     const lists = await this.#select(
-      `select * from loopcheck_layouts where layout in (select layout from ${this.#runs} run ${condition})`,
-      values,
+      `select * from loopcheck_layouts where layout in (select value from ${each})`,
+      [JSON.stringify([...new Set(runs.map(({ layout }) => layout))])],
     ) as { layout: string; quantities: string }[];
     const layouts = lists.map(({ layout, quantities }) =>
       [layout, JSON.parse(quantities)] as const
