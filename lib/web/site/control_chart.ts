@@ -59,7 +59,7 @@ export function controlChart(label: string, plotted: Plotted, span: Span): Eleme
   const { series: { values, quantity }, view } = plotted;
   const control = chartOf(values);
   const name = `Control chart of ${label}`;
-  const svg = chart({ name, width: 640, height: 170, x: timeScale(span, 7), y: view }, (canvas) => {
+  const svg = chart({ name, width: 640, height: 150, x: timeScale(span, 7), y: view }, (canvas) => {
     const { left, right } = canvas;
     const y = (value: number) => canvas.y(within(view, value));
     const level = (value: number) => `M${left} ${y(value)}H${right}`;
@@ -72,10 +72,5 @@ export function controlChart(label: string, plotted: Plotted, span: Span): Eleme
       marks(plotted, control, span, canvas),
     ];
   });
-  return el(
-    "figure",
-    {},
-    el("figcaption", {}, label, " ", el("span.faint", {}, stateText(control))),
-    svg,
-  );
+  return el("figure", {}, el("figcaption", {}, label), svg, el("p.faint", {}, stateText(control)));
 }

@@ -4,7 +4,7 @@ import { count, show } from "../../base/words.ts";
 import { type Content, el, table } from "../../records/report/html/markup.ts";
 import { figureTexts } from "../../records/report/stats_wording.ts";
 import { labelled } from "../../records/report/wording.ts";
-import { BASELINE } from "../../records/stats/drift.ts";
+import { BASELINE, type Drift } from "../../records/stats/drift.ts";
 import { figuresOf, type Series, seriesIn } from "../../records/stats/measurement_figures.ts";
 import { datesOf, driftIn, groupsOf } from "../../records/stats/stats.ts";
 import { controlChart } from "./control_chart.ts";
@@ -12,7 +12,14 @@ import { valuesCsv } from "./figures_csv.ts";
 import { frame } from "./frame.ts";
 import { linkTo } from "./links.ts";
 import type { Answer, Visit } from "./page.ts";
-import { FIGURE_HEADINGS, figureCells, FIGURES_STYLE, type Named, Scope } from "./scope.ts";
+import {
+  FIGURE_HEADINGS,
+  figureCells,
+  FIGURES_STYLE,
+  type Named,
+  presentFirst,
+  Scope,
+} from "./scope.ts";
 import { boxPlot, histogram, type Plotted, viewOf } from "./spread_charts.ts";
 
 /** A page with more control charts than this is slow, and nobody reads it. */
@@ -21,7 +28,9 @@ const MOST_CHARTS = 24;
 const STYLE = `${FIGURES_STYLE}
 .halves { display: grid; gap: .6rem 1.5rem; align-items: start; margin: .4rem 0;
   grid-template-columns: repeat(auto-fill, minmax(min(34rem, 100%), 1fr)); }
-figcaption .faint { font-weight: 400; } td svg { width: 10rem; } td { vertical-align: middle; }
+.beside { display: flex; flex-wrap: wrap; gap: .6rem 1.5rem; align-items: start; }
+.beside figure { flex: 1 1 24rem; max-width: 44rem; } .beside table { flex: 1 1 46rem; width: auto; }
+td svg { width: 10rem; } td { vertical-align: middle; } figure p { font-size: 13px; }
 svg .centre { stroke: var(--pass); } svg .whisker { stroke: #5580ad; }
 svg .flagged { fill: #fff; stroke: #b86e00; stroke-width: 1.5; }`;
 
@@ -60,7 +69,7 @@ function charts(whole: Plotted): Content {
   const span = { from: Date.parse(from), to: Date.parse(to) + 1 };
   const unshown = places.length - MOST_CHARTS;
   return [
-    el("div.halves", {}, histogram(whole), table(["Station", "Spread", ...FIGURE_HEADINGS], rows)),
+    el("div.beside", {}, histogram(whole), table(["Station", "Spread", ...FIGURE_HEADINGS], rows)),
     el(
       "div.halves",
       {},
@@ -70,14 +79,14 @@ function charts(whole: Plotted): Content {
   ];
 }
 
-function section(scope: Scope, series: Series): Content {
+function section(scope: Scope, series: Series, drift: Drift): Content {
   const { group } = scope;
   const { name, step, stage } = series.quantity;
   const runsOf: Plotted["runsOf"] = (changes, span) =>
     scope.runs({ measurement: name, step, stage, ...changes }, span);
   const figures = figuresOf(series, group.runs);
   const limits = series.limitsVary ? "limits vary" : figureTexts(figures).Limits || "no limits";
-  const changes = driftIn(group).changes
+  const changes = drift.changes
     .filter((one) => one.name === name && one.step === step && one.stage === stage);
   const subject = step === null ? scope.subject : `${scope.subject} / ${step}`;
   return [
@@ -109,20 +118,19 @@ export async function measurementPage(visit: Visit): Promise<Answer> {
   const isMeant = (one: Named) =>
     one.name === name && (step === null || (one.step ?? "") === step) &&
     (!stage || one.stage === stage);
-  const all = (await groupsOf(history, filter)).flatMap((group) =>
+  const all = (await groupsOf(history, filter)).sort(presentFirst).flatMap((group) =>
     seriesIn(group.runs, group.layouts, isMeant).map((series) => ({ group, series }))
   );
   if (searchParams.get("format") === "csv") return valuesCsv(all);
-  const content = all.length > 0
-    ? [
-      all.map(({ group, series }) => section(new Scope(group, visit), series)),
-      el("p.faint", {}, KEY),
-    ]
-    : el(
-      "p",
-      {},
-      `No run that matches has a number for ${show(name)}. `,
-      el("a", { href: linkTo("/stats", typed) }, "Choose a measurement"),
-    );
+  const sections = [...Map.groupBy(all, ({ group }) => group)].map(([group, own]) => {
+    const [scope, drift] = [new Scope(group, visit), driftIn(group)];
+    return own.map(({ series }) => section(scope, series, drift));
+  });
+  const content = all.length > 0 ? [sections, el("p.faint", {}, KEY)] : el(
+    "p",
+    {},
+    `No run that matches has a number for ${show(name)}. `,
+    el("a", { href: linkTo("/stats", typed) }, "Choose a measurement"),
+  );
   return { html: frame({ title: name, visit, style: STYLE }, content) };
 }

@@ -17,7 +17,7 @@ import { frame } from "./frame.ts";
 import { sameLink } from "./links.ts";
 import type { Answer, Visit } from "./page.ts";
 import { testTimeChart, throughputChart, type Timeline, yieldChart } from "./period_charts.ts";
-import { FIGURE_HEADINGS, figureCells, FIGURES_STYLE, Scope } from "./scope.ts";
+import { FIGURE_HEADINGS, figureCells, FIGURES_STYLE, presentFirst, Scope } from "./scope.ts";
 
 /** As many as leave the screen room for the charts. The rest are one click away. */
 const [LEADING_CHANGES, LEADING_BARS] = [4, 6];
@@ -27,7 +27,7 @@ const STYLE = `${FIGURES_STYLE}
   grid-template-columns: repeat(auto-fit, minmax(min(17rem, 100%), 1fr)); }
 .panels figcaption { font-weight: 400; color: var(--faint); font-size: 13px; line-height: 1.3; }
 .panels figcaption b { display: block; font-size: 1.15rem; color: #161a1f; }
-.pareto { display: grid; grid-template-columns: 1fr 2.8rem 2.8rem; margin-top: 3px;
+.pareto { display: grid; grid-template-columns: 1fr 2.8rem 3.2rem; margin-top: 3px;
   font-size: 13px; color: inherit; text-decoration: none; } .pareto:hover { background: #f2f4f6; }
 .pareto > :first-child { padding-left: .3rem; white-space: nowrap; overflow: hidden;
   text-overflow: ellipsis; background: linear-gradient(90deg, #f3bcbe var(--share), #0000 0); }`;
@@ -193,8 +193,7 @@ export async function overviewPage(visit: Visit): Promise<Answer> {
   const groups = await groupsOf(history, filter);
   if (searchParams.get("format") === "csv") return overviewCsv(groups, searchParams.get("table"));
   const others = await leftOutOf(history, filter);
-  // Limits that are no longer in use go last.
-  const sections = groups.toSorted((a, b) => (a.sets - a.set) - (b.sets - b.set))
+  const sections = groups.toSorted(presentFirst)
     .map((group) => ({ scope: new Scope(group, visit), stats: statsIn(group, others) }));
   const leftOut = leftOutText(others);
   const html = frame({ title: "Overview", visit, style: STYLE }, [

@@ -29,6 +29,11 @@ svg a:hover > * { opacity: .6; }`;
 /** What tells one measurement from another. */
 export type Named = Pick<Quantity, "name" | "step" | "stage">;
 
+/** The order of groups on a page: limits that are no longer in use go last, and the busiest first. */
+export function presentFirst(a: Group, b: Group): number {
+  return (a.sets - a.set) - (b.sets - b.set) || b.runs.length - a.runs.length;
+}
+
 /** A group of runs as one page shows it. */
 export class Scope {
   readonly group: Group;

@@ -64,7 +64,7 @@ export function histogram({ series: { values, quantity }, view, runsOf }: Plotte
   )];
   const y = countScale(Math.max(...bins.map(([, { length }]) => length)));
   const name = quantity.unit ? `Histogram (${quantity.unit})` : "Histogram";
-  const svg = chart({ name, width: 640, height: 170, x: view, y }, (canvas) => [
+  const svg = chart({ name, width: 520, height: 160, x: view, y }, (canvas) => [
     bins.map(([i, own]) => {
       const [from, to] = [own[0], own.at(-1)!];
       const edges = { from: view.low + i * width, to: view.low + (i + 1) * width };
