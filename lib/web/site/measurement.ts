@@ -66,7 +66,8 @@ function charts(whole: Plotted): Content {
     )
   );
   const { from, to } = datesOf(whole.runs);
-  const span = { from: Date.parse(from), to: Date.parse(to) + 1 };
+  const room = (Date.parse(to) - Date.parse(from)) / 100 || 60_000;
+  const span = { from: Date.parse(from) - room, to: Date.parse(to) + room };
   const unshown = places.length - MOST_CHARTS;
   return [
     el("div.beside", {}, histogram(whole), table(["Station", "Spread", ...FIGURE_HEADINGS], rows)),

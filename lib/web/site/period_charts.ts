@@ -16,6 +16,9 @@ import {
   valueScale,
 } from "./charts.ts";
 
+/** An axis has room for this many, so that one bar never fills a chart. */
+const FEWEST_PERIODS = 6;
+
 /** The periods of one chart, and the way from each to its runs. */
 export interface Timeline {
   periods: Period[];
@@ -24,7 +27,9 @@ export interface Timeline {
 }
 
 function layoutOf(name: string, { periods }: Timeline, y: Scale): Layout {
-  const x = timeScale({ from: periods[0].from, to: periods.at(-1)!.to }, 4);
+  const [{ from, to: firstEnd }] = periods;
+  const to = Math.max(periods.at(-1)!.to, from + FEWEST_PERIODS * (firstEnd - from));
+  const x = timeScale({ from, to }, 4);
   return { name, width: 300, height: 130, x, y };
 }
 

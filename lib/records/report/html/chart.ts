@@ -45,13 +45,11 @@ function figure(
   xs: number[],
   ys: number[],
   draw: (x: Scale, y: Scale) => Content,
-  counts: "x" | "y" | "" = "",
+  counted: boolean,
 ): Element {
   const [left, right, bottom] = [MARGIN.left, WIDTH - MARGIN.right, HEIGHT - MARGIN.bottom];
   const x = scale(xs, [left, right], 0.03);
-  const y = scale(ys, [bottom, MARGIN.top], counts === "y" ? 0 : 0.08);
-  const ticks = (axis: "x" | "y", all: number[]) =>
-    axis === counts ? all.filter(Number.isInteger) : all;
+  const y = scale(ys, [bottom, MARGIN.top], 0.08);
   const label = (text: string, at: Record<string, string | number>) =>
     el("text", { "text-anchor": "middle", ...at }, text);
   return el(
@@ -65,11 +63,11 @@ function figure(
         role: "img",
         "aria-label": `${labels.title}: ${labels.y} against ${labels.x}`,
       },
-      ticks("y", y.ticks).map((tick) => [
+      y.ticks.map((tick) => [
         el("path.grid", { d: `M${left} ${tidy(y.place(tick))}H${right}` }),
         label(tickText(tick), { x: left - 6, y: tidy(y.place(tick)) + 4, "text-anchor": "end" }),
       ]),
-      ticks("x", x.ticks).map((tick) => [
+      x.ticks.filter((tick) => !counted || Number.isInteger(tick)).map((tick) => [
         el("path.grid", { d: `M${tidy(x.place(tick))} ${MARGIN.top}V${bottom}` }),
         label(tickText(tick), { x: tidy(x.place(tick)), y: bottom + 15 }),
       ]),
@@ -125,25 +123,5 @@ export function lineChart(
     [...new Set(gaps.map((gap) => Math.round(x(gap))))].map((at) =>
       el("path.gap", { d: `M${at} ${MARGIN.top}V${HEIGHT - MARGIN.bottom}` })
     ),
-  ], counted ? "x" : "");
-}
-
-/** Counts in bins, with a dashed line at each limit. */
-export function histogram(
-  labels: Labels,
-  bins: { from: number; to: number; count: number }[],
-  limits: number[],
-): Element {
-  const most = Math.max(...bins.map(({ count }) => count)) * 1.05;
-  return figure(labels, [bins[0].from, bins.at(-1)!.to, ...limits], [0, most], (x, y) => [
-    bins.filter(({ count }) => count > 0).map(({ from, to, count }) =>
-      el("rect.bar", {
-        x: x(from),
-        y: Math.min(y(count), y(0) - 3),
-        width: Math.max(3, tidy(x(to) - x(from))),
-        height: Math.max(3, tidy(y(0) - y(count))),
-      })
-    ),
-    limits.map((limit) => el("path.limit", { d: `M${x(limit)} ${y(0)}V${y(most)}` })),
-  ], "y");
+  ], counted);
 }

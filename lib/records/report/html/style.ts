@@ -1,4 +1,4 @@
-/** The look of reports and of the yield page, on screen and on A4. */
+/** The look of reports and of the results site, on screen and on A4. */
 export const STYLE = `
 :root { --pass: #11692f; --fail: #b3151b; --error: #8a5200; --rule: #d3d7dc; --faint: #555e69; }
 * { box-sizing: border-box; print-color-adjust: exact; }
