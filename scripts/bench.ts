@@ -4,6 +4,7 @@ import { coverage } from "./bench/coverage.ts";
 import { drift } from "./bench/drift.ts";
 import { history } from "./bench/history.ts";
 import { replay, scale, startup } from "./bench/runs.ts";
+import { site } from "./bench/site.ts";
 import { station } from "./bench/station.ts";
 import { waiting } from "./bench/waiting.ts";
 import { wire } from "./bench/wire.ts";
@@ -20,6 +21,7 @@ const GROUPS: Record<string, () => Promise<void>> = {
   scale,
   waiting,
   history,
+  site,
 };
 
 try {
