@@ -23,6 +23,7 @@ export const COMMANDS: Record<string, string> = {
   station: "Serve the operator's page",
   history: "List past runs",
   stats: "Show yield, failures and each measurement's capability",
+  gauge: "Make a gauge R&R study from past runs, or from a table",
   sync: "Send runs to the PostgreSQL database in LOOPCHECK_DATABASE_URL",
   deliver: "Send the results that still wait for an MES or another server",
   cache: "Fetch every package now, so that this machine can work offline",

@@ -1,1 +1,1 @@
-export { mean, sampleStandardDeviation } from "npm:simple-statistics@8.0.0";
+export { gammaln, mean, sampleStandardDeviation } from "npm:simple-statistics@8.0.0";

@@ -32,7 +32,8 @@ interface Parsed {
   info: { lines: number };
 }
 
-function recordsOf(text: string, delimiter: string, file: string, skipped: number): Parsed[] {
+/** The records of a CSV text that begins after `skipped` lines of its file. */
+export function recordsOf(text: string, delimiter: string, file: string, skipped: number): Parsed[] {
   const options = { delimiter, info: true, relax_column_count: true, relax_quotes: true };
   try {
     const records: unknown = parse(text, { ...options, trim: true, skip_empty_lines: true });
