@@ -63,18 +63,26 @@ async function fromFile(path: string, flags: Choice, by: By): Promise<Input> {
 
 async function fromHistory(flags: Choice, by: By): Promise<Input> {
   const filter = parseFilter({ ...flags, source: flags.source ?? "hardware" });
-  const { all, leftOut } = await withHistory(flags, (history) => trialsInHistory(history, filter, by));
+  const { all, leftOut } = await withHistory(
+    flags,
+    (history) => trialsInHistory(history, filter, by),
+  );
   const warnings = leftOut.map((runs) => `Left out: ${runs}`);
   if (all.length > 0) return { all, origin: ["Past runs", ...typed(flags)].join(" "), warnings };
   const hint = leftOut.length > 0
     ? `Left out: ${leftOut.join(", and ")}. Each run needs a serial number and its ${by}; see --by`
     : !flags.source && "Simulated runs count only with --source simulation";
-  throw new UsageError(["no run that matches has values for a study", hint].filter(Boolean).join(". "));
+  throw new UsageError(
+    ["no run that matches has values for a study", hint].filter(Boolean).join(". "),
+  );
 }
 
 function print({ title, study }: Titled): void {
   const warning = study.source && sourceWarning(study.source);
-  out.line(["bold", oneLine(title)], `: ${oneLine(planText(study))}`, ["cyan", warning ? ` · ${warning}` : ""]);
+  out.line(["bold", oneLine(title)], `: ${oneLine(planText(study))}`, [
+    "cyan",
+    warning ? ` · ${warning}` : "",
+  ]);
   for (const line of columns(componentRows(study))) out.line(`  ${line}`);
   out.line(["bold", `  ${findingText(study)}`]);
   if (interactionText(study)) out.line(`  ${interactionText(study)}`);
@@ -108,9 +116,13 @@ export default command({
   async main([path], flags) {
     const by = appraiserFlag(flags.by);
     if (flags.html) checkReplaceable(flags.html, "a page", ".html", "<!DOCTYPE html");
-    const { all, origin, warnings } = await (path === undefined ? fromHistory(flags, by) : fromFile(path, flags, by));
+    const { all, origin, warnings } =
+      await (path === undefined ? fromHistory(flags, by) : fromFile(path, flags, by));
     const subjects = all.map(({ subject }) => subject);
-    const outcomes = all.map((one) => ({ title: titleText(one.subject, subjects), study: studyOf(one) }));
+    const outcomes = all.map((one) => ({
+      title: titleText(one.subject, subjects),
+      study: studyOf(one),
+    }));
     const studies = outcomes.filter((one): one is Titled => !("reason" in one.study));
     const refusals = refusalTexts(
       outcomes.flatMap(({ title, study }) => "reason" in study ? { title, ...study } : []),
@@ -121,7 +133,9 @@ export default command({
     warnings.forEach(warn);
     for (const refusal of refusals) err.line([["bold", "red"], "error: "], refusal);
     if (studies.length === 0 && path === undefined) {
-      err.line("If other runs are mixed in, choose the study's own with --tag, --purpose or --since");
+      err.line(
+        "If other runs are mixed in, choose the study's own with --tag, --purpose or --since",
+      );
     }
     if (flags.html && studies.length > 0) {
       writePage(flags.html, gaugePage(studies, origin, [...warnings, ...refusals]));

@@ -58,11 +58,19 @@ function nameLabels(names: string[], x: Scale): Content {
   const cut = (name: string) => name.length > fits ? `…${name.slice(1 - fits)}` : name;
   return names.map((name, i) =>
     i % every === 0 &&
-    el("text", { x: x(i + 0.5), y: BOTTOM + 16, "text-anchor": "middle" }, cut(name), el("title", {}, name))
+    el(
+      "text",
+      { x: x(i + 0.5), y: BOTTOM + 16, "text-anchor": "middle" },
+      cut(name),
+      el("title", {}, name),
+    )
   );
 }
 
-function figure({ title, names, span, key }: Chart, draw: (x: Scale, y: Scale) => Content): Element {
+function figure(
+  { title, names, span, key }: Chart,
+  draw: (x: Scale, y: Scale) => Content,
+): Element {
   const [low, high] = [lowest(span), highest(span)];
   const pad = (high - low) * 0.08 || Math.abs(low) * 0.01 || 1;
   const axis = linearAxis([low === 0 ? 0 : low - pad, high + pad], [BOTTOM, TOP]);
@@ -70,7 +78,11 @@ function figure({ title, names, span, key }: Chart, draw: (x: Scale, y: Scale) =
   const y = (value: number) => tidy(axis.place(value));
   const ticks = axis.ticks.map((tick) => [
     el("path.grid", { d: `M${LEFT} ${y(tick)}H${RIGHT}` }),
-    el("text", { x: LEFT - 6, y: y(tick) + 4, "text-anchor": "end" }, String(tick).replace(/^-/, "−")),
+    el(
+      "text",
+      { x: LEFT - 6, y: y(tick) + 4, "text-anchor": "end" },
+      String(tick).replace(/^-/, "−"),
+    ),
   ]);
   const box = { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": title };
   return el(
@@ -105,21 +117,34 @@ function components(study: Study): Element {
     title: "Components of variation (%)",
     names: ["Gauge R&R", "Repeat", "Reproduce", "Part"],
     span: [0, 100, ...bars.flat().map((percent) => 1.05 * (percent ?? 0))],
-    key: keyOf(["% study", "% tolerance"].slice(0, bars.length), el("path.mark", { d: "M0 0h26v10H0z" })),
+    key: keyOf(
+      ["% study", "% tolerance"].slice(0, bars.length),
+      el("path.mark", { d: "M0 0h26v10H0z" }),
+    ),
   }, (x, y) =>
     bars.map((own, s) =>
       own.map((percent, i) => {
         const [from, top] = [i + 0.15 + s * width, y(percent ?? 0)];
         return [
           el(`path.mark.s${s}`, { d: `M${x(from)} ${y(0)}V${top}H${x(from + width)}V${y(0)}z` }),
-          el("text", { x: x(from + width / 2), y: top - 3, "text-anchor": "middle" }, percentText(percent)),
+          el(
+            "text",
+            { x: x(from + width / 2), y: top - 3, "text-anchor": "middle" },
+            percentText(percent),
+          ),
         ];
       })
     ));
 }
 
 /** Each appraiser's parts in turn, between control limits if there are any. */
-function controlChart(title: string, { appraisers }: Study, points: number[][], limits: number[], hint: string): Element {
+function controlChart(
+  title: string,
+  { appraisers }: Study,
+  points: number[][],
+  limits: number[],
+  hint: string,
+): Element {
   const centre = mean(points.flat());
   const between = limits.map((limit) => Number(limit.toPrecision(6))).join(" to ");
   const key = limits.length > 0 && `Limits ${between}. ${hint}`;
@@ -161,9 +186,21 @@ export function chartsOf(study: Study): Element[] {
   return [
     components(study),
     scatter(`Values by part${unit}`, parts, values.map((row) => row.flat())),
-    controlChart(`Range chart by ${by}${unit}`, study, ranges, rangeLimits, "Points should be inside."),
+    controlChart(
+      `Range chart by ${by}${unit}`,
+      study,
+      ranges,
+      rangeLimits,
+      "Points should be inside.",
+    ),
     scatter(`Values by ${by}${unit}`, appraisers, cells.map((own) => own.flat())),
-    controlChart(`Mean chart by ${by}${unit}`, study, means, meanLimits, "Most points should be outside."),
+    controlChart(
+      `Mean chart by ${by}${unit}`,
+      study,
+      means,
+      meanLimits,
+      "Most points should be outside.",
+    ),
     figure({
       title: `Interaction of part and ${by}${unit}`,
       names: parts,

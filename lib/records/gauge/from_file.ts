@@ -90,7 +90,8 @@ class RowReader {
     const parsed = numberIn(splitQuantity(text).number, isNumber, this.marks);
     if ("mistake" in parsed) this.refuse(at, parsed.mistake);
     if (!own || !unit || own === unit) return parsed.value;
-    return convert(parsed.value, own, unit) ?? this.refuse(at, `is in ${own}, but others in ${unit}`);
+    return convert(parsed.value, own, unit) ??
+      this.refuse(at, `is in ${own}, but others in ${unit}`);
   }
 }
 
@@ -124,7 +125,8 @@ function firstSpelling(): (label: string) => string {
 
 function trialsOf(name: string, rows: RowReader[], columns: Columns, by: By): Trials {
   const { values, unit: unitAt } = columns;
-  const unit = rows.flatMap((row) => values.map((at) => row.unit(at, unitAt))).find(Boolean) ?? null;
+  const unit = rows.flatMap((row) => values.map((at) => row.unit(at, unitAt))).find(Boolean) ??
+    null;
   const limits = (at: number) => rows.map((row) => row.number(at, unitAt, unit));
   const [mins, maxes] = [limits(columns.min), limits(columns.max)];
   // Limits are often typed in the first row only.
@@ -134,7 +136,9 @@ function trialsOf(name: string, rows: RowReader[], columns: Columns, by: By): Tr
     const own = { min: mins[i] ?? min, max: maxes[i] ?? max };
     if ((own.min ?? -Infinity) > (own.max ?? Infinity)) row.refuse(columns.min, "is above the max");
     return values.map((at) => {
-      if (row.cell(at).isMerged) row.refuse(at, "is merged with the row above. Give it its own value");
+      if (row.cell(at).isMerged) {
+        row.refuse(at, "is merged with the row above. Give it its own value");
+      }
       return {
         part: partOf(row.label(columns.part)),
         appraiser: appraiserOf(row.label(columns.appraiser)),
@@ -155,7 +159,9 @@ function trialsInTable(table: Table, by: By): Trials[] {
   const rows = table.rows.filter(({ cells }) =>
     read.some((at) => cells[at]?.text && cells[at].text !== header.cells[at].text)
   );
-  if (rows.length === 0) throw new UsageError(`${header.where}: there are no rows under the header`);
+  if (rows.length === 0) {
+    throw new UsageError(`${header.where}: there are no rows under the header`);
+  }
   for (const row of rows) checkWhole(row, table, columns.values);
   const marks = marksOf(rows, columns);
   const nameOf = firstSpelling();

@@ -26,7 +26,12 @@ function whyLeftOut(run: Summary, by: By): string | undefined {
 }
 
 /** For each of a run's quantities, the trials that it adds to. `all` gains those that are new. */
-function placesOf(run: Summary, quantities: Quantity[], by: By, all: Map<string, Trials>): Trials[] {
+function placesOf(
+  run: Summary,
+  quantities: Quantity[],
+  by: By,
+  all: Map<string, Trials>,
+): Trials[] {
   const { source, variant } = run;
   const seen = new Map<string, number>();
   return quantities.map(({ name, step, stage = null, unit }) => {
@@ -75,6 +80,8 @@ export async function trialsInHistory(
   }
   return {
     all: [...all.values()].filter(isNumeric),
-    leftOut: [...groups].flatMap(([why, { length }]) => why ? `${count(length, "run")} ${why}` : []),
+    leftOut: [...groups].flatMap(([why, { length }]) =>
+      why ? `${count(length, "run")} ${why}` : []
+    ),
   };
 }

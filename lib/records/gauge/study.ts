@@ -33,7 +33,10 @@ export function ofStudy(sigma: number, total: number): number | null {
 }
 
 /** Six standard deviations as a percentage of the distance between two limits. */
-export function ofTolerance(sigma: number, { min, max }: Pick<Study, "min" | "max">): number | null {
+export function ofTolerance(
+  sigma: number,
+  { min, max }: Pick<Study, "min" | "max">,
+): number | null {
   return min !== null && max !== null && max > min ? 600 * sigma / (max - min) : null;
 }
 

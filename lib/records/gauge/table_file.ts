@@ -32,7 +32,10 @@ export interface Table {
 export type Lacking = (headings: string[]) => string[];
 
 /** The first candidate that lacks no heading. Failing that, the error names the nearest. */
-function headerAmong<T extends { lacks: string[]; where: string }>(candidates: T[], file: string): T {
+function headerAmong<T extends { lacks: string[]; where: string }>(
+  candidates: T[],
+  file: string,
+): T {
   const [best] = candidates.toSorted((a, b) => a.lacks.length - b.lacks.length);
   if (!best) throw new UsageError(`${file} is empty`);
   if (best.lacks.length === 0) return best;

@@ -72,7 +72,9 @@ export function cross({ subject: { by, source }, trials }: Trials): Crossed | Re
   const byPart = Map.groupBy(trials, ({ part }) => part);
   const parts = [...byPart.keys()];
   const appraisers = [...new Set(trials.map(({ appraiser }) => appraiser))];
-  if (parts.length < 2) return refuse(`there is only one part, ${parts[0]}. A study needs 2 or more`);
+  if (parts.length < 2) {
+    return refuse(`there is only one part, ${parts[0]}. A study needs 2 or more`);
+  }
   const rows = [...byPart.values()].map((own) => Map.groupBy(own, ({ appraiser }) => appraiser));
   const planned = plannedTrials(rows.flatMap((row) => [...row.values()]));
   const details: string[] = [];

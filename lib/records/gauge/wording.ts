@@ -7,7 +7,8 @@ import type { Refusal, Subject } from "./trials.ts";
 
 const MOST_NAMED = 5;
 
-export const METHOD = `Crossed ANOVA. The interaction is pooled where its p is above ${POOL_ABOVE}. ` +
+export const METHOD =
+  `Crossed ANOVA. The interaction is pooled where its p is above ${POOL_ABOVE}. ` +
   "% study is σ over the total σ, and % tolerance is 6σ over max − min. By custom, a gauge under " +
   "10 % is good, one over 30 % is unacceptable, and ndc should be 5 or more.";
 
@@ -63,7 +64,9 @@ export function findingText({ percentStudy, percentTolerance, ndc, repeatability
   const share = (percent: number | null, of: string) =>
     percent === null
       ? []
-      : `${percentText(percent)} % of the ${of}${repeatability > 0 ? ` (${ratingOf(percent)})` : ""}`;
+      : `${percentText(percent)} % of the ${of}${
+        repeatability > 0 ? ` (${ratingOf(percent)})` : ""
+      }`;
   const shares = [share(percentStudy, "study"), share(percentTolerance, "tolerance")].flat();
   return `The gauge takes ${shares.join(" and ")}. ndc is ${ndc}${ndc < 5 ? " (too few)" : ""}.`;
 }

@@ -33,7 +33,12 @@ interface Parsed {
 }
 
 /** The records of a CSV text that begins after `skipped` lines of its file. */
-export function recordsOf(text: string, delimiter: string, file: string, skipped: number): Parsed[] {
+export function recordsOf(
+  text: string,
+  delimiter: string,
+  file: string,
+  skipped: number,
+): Parsed[] {
   const options = { delimiter, info: true, relax_column_count: true, relax_quotes: true };
   try {
     const records: unknown = parse(text, { ...options, trim: true, skip_empty_lines: true });
