@@ -40,9 +40,10 @@ function summary(all: Titled[]): Element {
     ["Measurement", "% study", "% tolerance", "ndc"],
     all.map(({ title, study }, i) => [
       el("a", { href: `#study-${i + 1}` }, title),
-      percentText(study.percentStudy),
-      percentText(study.percentTolerance),
-      study.ndc ?? "–",
+      // A gauge that shows no spread would look like the best of them.
+      ...study.ndc === null
+        ? ["not rated", "–", "–"]
+        : [percentText(study.percentStudy), percentText(study.percentTolerance), study.ndc],
     ]),
   );
 }
