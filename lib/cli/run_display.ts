@@ -152,7 +152,7 @@ export class RunDisplay {
     for (const text of series) this.#terminal.line(indented(text));
     this.#list(stages, "dim");
     if (verdict === "pass") {
-      this.#list(this.#ledger!.warnings(), "yellow");
+      this.#list(this.#ledger!.rowUse.warnings(), "yellow");
     }
     for (const [device, { transactions: _, ...troubles }] of Object.entries(result.line)) {
       const { retries, timeouts, badChecksums, strayBytes } = troubles;

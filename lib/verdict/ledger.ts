@@ -1,8 +1,6 @@
 import { type Cause, isExpectable, RunError } from "../base/errors.ts";
 import type { EventOf, RunEvent, RunFacts } from "./events.ts";
-import { excusedText, type LimitRow, RowIndex, unmatchedText } from "./limit_rows.ts";
-import { doubtsOf } from "./doubts.ts";
-import { excusedRows } from "./excused_rows.ts";
+import { RowIndex, unmatchedText } from "./limit_rows.ts";
 import { Instruments } from "./instruments.ts";
 import { unreachedTexts } from "./partial.ts";
 import {
@@ -14,6 +12,7 @@ import {
   RESULT_FORMAT,
   type Step,
 } from "./result.ts";
+import { RowUse } from "./row_use.ts";
 import { type Attempt, StepTree, within } from "./step_tree.ts";
 import { Tags } from "./tags.ts";
 import { unsafeMessage } from "./unsafe.ts";
@@ -32,11 +31,12 @@ export class Ledger {
   readonly facts: RunFacts;
   readonly steps = new StepTree();
   readonly rows: RowIndex;
+  readonly rowUse: RowUse;
   readonly measurements: Measurement[] = [];
   readonly problems = new Set<Problem>();
   readonly log: Result["log"] = [];
   #outputs: OutputState[] = [];
-  #rowsOf = new Map<Measurement, LimitRow[]>();
+
   /** The step of each open call or prompt. */
   #openCalls = new Map<number, { step: number; device?: string; inside?: string }>();
   /** The device of each last look. */
@@ -60,6 +60,7 @@ export class Ledger {
     this.#tags = new Tags(facts.tags);
     this.#instruments = new Instruments(facts.instruments);
     this.rows = new RowIndex(facts.rows);
+    this.rowUse = new RowUse(facts, this.steps, this.measurements);
   }
 
   /** Takes the next event. Throws a `RunError` at one that cannot follow what came before. */
@@ -161,7 +162,7 @@ export class Ledger {
         problems.push({ kind: "usage", message, stepId: null, at });
       }
     }
-    const unused = this.unusedRows();
+    const unused = this.rowUse.unused();
     if (!only && decide(measurements, problems).verdict === "pass") {
       // A typo in a limits file must not leave the sequence's looser limit in force.
       for (const row of unused.unmatched) {
@@ -170,7 +171,7 @@ export class Ledger {
       }
     }
     const { verdict, error } = decide(measurements, problems, only !== undefined);
-    const warnings = verdict === "pass" ? this.warnings(unused.excused) : [];
+    const warnings = verdict === "pass" ? this.rowUse.warnings(unused.excused) : [];
     const { rows: _, id, source, serial, startedAt, ...facts } = this.facts;
     const { tags, log: retagged } = this.#tags.close((stepId) => counts({ stepId }));
     const steps = attempts.map((attempt): Step => ({
@@ -210,28 +211,6 @@ export class Ledger {
       line,
       log: this.log.concat(tooLate, retagged, warnings.map((text) => ({ at, text }))),
     };
-  }
-
-  /** What to say of the limits file beside a pass. */
-  warnings(excused: LimitRow[] = this.unusedRows().excused): string[] {
-    return [...excused.map(excusedText), ...doubtsOf(this.facts, this.#rowsOf)];
-  }
-
-  /** The limits file's rows that nothing has matched: those that a skipped step excuses, and the rest. */
-  unusedRows(): { excused: LimitRow[]; unmatched: LimitRow[] } {
-    const unused = new Set(this.facts.rows);
-    for (const [{ stepId }, rows] of this.#rowsOf) {
-      if (!this.steps.isSuperseded(stepId)) rows.forEach((row) => unused.delete(row));
-    }
-    if (unused.size === 0) return { excused: [], unmatched: [] };
-    const attempts = [...this.steps.all()].filter(({ step }) => !this.steps.isSuperseded(step.id));
-    const made = this.measurements.map((one) => ({
-      name: one.name,
-      steps: this.steps.get(one.stepId)?.names ?? [],
-      rows: this.#rowsOf.get(one) ?? [],
-    }));
-    const excused = excusedRows([...unused], attempts, made);
-    return { excused, unmatched: [...unused.difference(new Set(excused))] };
   }
 
   #tally(stepId: number | null, fails: number, errors: number): void {
@@ -313,7 +292,7 @@ export class Ledger {
     const kept = this.#keep({ ...judged, at }, step);
     if (judged.outcome !== "logged") this.#credit(step, "judged");
     const rows = this.rows.find(judged.name, this.steps.get(step)?.names ?? []);
-    if (rows.length > 0) this.#rowsOf.set(kept, rows);
+    this.rowUse.add(kept, rows);
     if (mistake === undefined) return;
     this.#raise({ kind: "usage", message: `"${judged.name}": ${mistake}` }, at, step, { where });
   }

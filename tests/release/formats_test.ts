@@ -92,6 +92,17 @@ Deno.test("a recording of version 2 replays to its stored result, with its place
   });
 });
 
+Deno.test("a recording of version 3 replays alone to its stored result", async () => {
+  using project = samples(3);
+  const result = readStoredResult(project.path("final"));
+  assert.deepEqual([result.variant, result.tags.lot, result.attachments.length], ["small", "7", 1]);
+  const replayed = await replay(project.path("final", "recording.jsonl"), { asRecorded: true });
+  assert.partialDeepStrictEqual(JSON.parse(JSON.stringify(replayed)), {
+    ...result,
+    source: "replay",
+  });
+});
+
 Deno.test("a delivery of version 1 opens whole, and a newer one is refused", async () => {
   using project = samples(3);
   const [path] = new Outbox(project.dir).waiting();

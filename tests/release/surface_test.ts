@@ -75,6 +75,7 @@ async function observedNames() {
     await t.step("a", async () => t.measure("v", await meter.read(1), {
       nominal: 99, tolerance: 1, guardBand: 0.1, series: "s", x: 1 }), { retries: 1, hint: "h" });
     await t.step("b", () => {}, { skip: "why" });
+    t.attach("a", "a");
     t.measure("w", "a", { matches: /a/ });
     t.measure("x", "a", { equals: "a" });
     throw new Error("end");`;
@@ -85,10 +86,12 @@ async function observedNames() {
   await station.start(1, "A");
   const { run } = await station.reaches(1, "done");
   const routes = [];
-  for (const path of ["/", "/stats", "/runs", "/units", "/units/A", "/api/state", run.report]) {
+  const pages = ["/", "/stats", "/runs", "/units", "/units/A", "/measurement?name=v", "/api/state"];
+  for (const path of [...pages, run.report, run.report.replace("report.html", "attachments/a")]) {
     const response = await fetch(new URL(path, station.url));
     await response.bytes();
-    if (response.ok) routes.push(`route GET ${path.replace(/(?<=runs.|units.)[^/]+/, "*")}`);
+    const route = path.split("?")[0].replace(/(?<=runs.|units.|attachments.)[^/]+/g, "*");
+    if (response.ok) routes.push(`route GET ${route}`);
   }
   const state = await station.state();
   for (const action of ["start", "answer", "stop", "safe", "select", "sequence", "retry"]) {

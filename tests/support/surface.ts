@@ -46,6 +46,13 @@ const TYPES = {
   "result.steps[]": ["verdict/result.ts", "Step"],
   "result.problems[]": ["verdict/result.ts", "Problem"],
   "result.outputs[]": ["verdict/result.ts", "OutputState"],
+  "result.attachments[]": ["verdict/result.ts", "Attachment"],
+  "result.instruments[]": ["verdict/result.ts", "UsedInstrument"],
+  "stats.signals[]": ["records/stats/drift.ts", "Finding", "Signal"],
+  "stats.changes[]": ["records/stats/drift.ts", "Finding", "Change"],
+  "gauge": ["records/gauge/study.ts", "Study"],
+  "deliver": ["host/after/deliver.ts", "DeliveryReport"],
+  "deliver.rejections[]": ["host/after/deliver.ts", "Rejection"],
   "coverage": ["records/coverage/coverage.ts", "Coverage"],
   "coverage.faults[]": ["records/coverage/coverage.ts", "FaultFinding"],
   "coverage.measurements[]": ["records/coverage/coverage.ts", "MeasurementWorth"],
@@ -58,7 +65,8 @@ export function typedFields() {
   return Object.entries(TYPES).flatMap(([path, [file, ...types]]) => {
     const source = Deno.readTextFileSync(join(ROOT, "lib", file));
     return types.flatMap((type) => {
-      const body = new RegExp(`^export interface ${type}\\b[^]*?^}`, "m").exec(source)?.[0] ?? "";
+      const body = new RegExp(`^(export )?interface ${type}\\b[^]*?^}`, "m").exec(source)?.[0] ??
+        "";
       return [...body.matchAll(/^ {2}(\w+)\??:/gm)].map(([, key]) => `field ${path}.${key}`);
     });
   });

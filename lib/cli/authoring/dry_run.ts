@@ -114,7 +114,7 @@ async function simulate(
   if (result.error?.kind === "nothing-judged") {
     mistakes.push(`${file.given}: ${result.error.message}`);
   }
-  const unused = ledger!.unusedRows();
+  const unused = ledger!.rowUse.unused();
   const unmatched = new Set(early ? [] : [...unused.unmatched, ...unused.excused]);
   const failure = result.measurements.findLast(({ outcome }) => outcome === "fail");
   const cause = result.verdict === "aborted"
@@ -131,7 +131,7 @@ async function simulate(
     declared: ready.rows.filter((row) => row.variant && !row.stray && !undeclared.has(row.where))
       .map(({ where }) => where),
     mistakes,
-    warnings: ledger!.warnings([]),
+    warnings: ledger!.rowUse.warnings([]),
     measurements: result.measurements,
     cutShort: early ? cause : undefined,
     unmatched: [...unmatched],
