@@ -25,6 +25,10 @@ const BYTES = {
   parse: (text: string) => Uint8Array.fromHex(text.slice(2)),
 };
 
+/** The server takes longer to compile a query of many runs than to run it. Bytes must come as hex. */
+const FOR_READING = `select set_config(name, case name when 'jit' then 'off' else 'hex' end, false)
+  from pg_settings where name in ('jit', 'bytea_output')`;
+
 function explain(error: unknown): Error {
   if (error instanceof UsageError || error instanceof RunError) return error;
   return new RunError("storage", reasonText(error as Error & { code?: string }));
@@ -110,6 +114,7 @@ export function withSharedHistory<T>(use: (history: History) => Promise<T>): Pro
     if (!await inTime(hasTables(sql))) {
       throw new UsageError("the database has no runs yet. Send some with: loopcheck sync");
     }
+    await inTime(sql.unsafe(FOR_READING));
     const columns = await inTime(columnsOf(sql));
     return await use(new History((text, values) => inTime(sql.unsafe(text, values)), columns));
   });

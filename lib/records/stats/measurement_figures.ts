@@ -158,8 +158,11 @@ export function seriesIn(
     series.values = new Float64Array(series.measured);
     series.runs = new Uint32Array(series.measured);
   }
+  // A copy of each sample is quicker than a view of it.
+  const bytes = new Uint8Array(runs.reduce((most, { sample }) => Math.max(most, sample.length), 0));
+  const view = new DataView(bytes.buffer);
   runs.forEach(({ layout, sample }, place) => {
-    const view = new DataView(sample.buffer, sample.byteOffset, sample.length);
+    bytes.set(sample);
     for (const { series, offset } of byLayout.get(layout)!) {
       const value = view.getFloat64(offset, true);
       if (Number.isNaN(value)) continue;

@@ -1,6 +1,6 @@
 import type { Sampled } from "../history/history.ts";
 
-const [HOUR, DAY] = [3_600_000, 86_400_000];
+const DAY = 86_400_000;
 
 /** `yield` is from 0 to 1, or `null` where there are no units. */
 export interface Yield {
@@ -41,18 +41,21 @@ export function firstPassOf(runs: Sampled[]): Yield {
 
 function trendOf(firsts: Sampled[]): YieldFigures["trend"] {
   // By the times that order the runs, so that the trend never goes back with a clock.
-  const times = firsts.map(({ ordered_at, started_at }) => Date.parse(ordered_at ?? started_at));
-  const size = times.at(-1)! - times[0] > 3 * DAY ? DAY : HOUR;
-  return [...Map.groupBy(firsts, (_, i) => Math.floor(times[i] / size))].map(([period, runs]) => (
-    { startedAt: new Date(period * size).toISOString(), ...yieldOf(runs, isCleanPass) }
-  ));
+  const timeOf = ({ ordered_at, started_at }: Sampled) => ordered_at ?? started_at;
+  if (firsts.length === 0) return [];
+  const isLong = Date.parse(timeOf(firsts.at(-1)!)) - Date.parse(timeOf(firsts[0])) > 3 * DAY;
+  // Cutting a time's text short is far quicker than reading it.
+  const rest = isLong ? "T00:00:00.000Z" : ":00:00.000Z";
+  return [...Map.groupBy(firsts, (run) => timeOf(run).slice(0, -rest.length))]
+    .map(([period, runs]) => ({ startedAt: period + rest, ...yieldOf(runs, isCleanPass) }));
 }
 
 /** The figures of runs in the order they happened. A run with no serial number is a unit of its own. */
 export function yieldFigures(runs: Sampled[]): YieldFigures {
   const judged = runs.filter(({ judged }) => judged);
   const firsts = judged.filter(({ retest }) => !retest);
-  const lasts = new Map(judged.map((run) => [run.serial ?? run, run]));
+  const retests = new Map(judged.filter(({ retest }) => retest).map((run) => [run.serial, run]));
+  const lasts = firsts.filter(({ serial }) => !retests.has(serial)).concat([...retests.values()]);
   const failers = new Map<string, Set<unknown>>();
   for (const run of judged.filter((run) => !isPass(run))) {
     for (const name of JSON.parse(run.failed)) {
@@ -63,7 +66,7 @@ export function yieldFigures(runs: Sampled[]): YieldFigures {
   return {
     runs: runs.length,
     firstPass: yieldOf(firsts, isCleanPass),
-    final: yieldOf([...lasts.values()], isPass),
+    final: yieldOf(lasts, isPass),
     errors: errors.length,
     aborts: runs.filter(({ verdict }) => verdict === "aborted").length,
     trend: trendOf(firsts),
