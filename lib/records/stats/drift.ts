@@ -71,13 +71,19 @@ function changesOf(tracks: Track[], withStep: boolean): Change[] {
 /**
  * The drift in the runs of one sequence, variant and source, oldest first. Where they are one set
  * of limits among several, `all` has the runs of every set: a slot that has moved on is left out.
+ * `only` is the name of the one measurement to look at.
  */
-export function driftOf(runs: Sampled[], layouts: Map<string, Quantity[]>, all = runs): Drift {
+export function driftOf(
+  runs: Sampled[],
+  layouts: Map<string, Quantity[]>,
+  all = runs,
+  only?: string,
+): Drift {
   const latest = all.length > runs.length &&
     new Set(byFixture(all).map((own) => own.findLast(({ sample }) => sample.length > 0)));
   const tracks = byFixture(runs)
     .filter((own) => !latest || own.some((run) => latest.has(run)))
-    .flatMap((own) => tracksOf(own, layouts));
+    .flatMap((own) => tracksOf(own, layouts, only));
   const namesakes = Map.groupBy(tracks, ({ quantity }) => quantity.name);
   const changes = [...Map.groupBy(tracks, ({ key }) => key).values()].flatMap((own) => {
     const { name, step } = own[0].quantity;

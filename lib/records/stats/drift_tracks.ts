@@ -37,8 +37,12 @@ function deal(sample: DataView, place: number, tracks: (Filling | undefined)[]):
   }
 }
 
-/** The tracks in the runs of one station and slot. */
-export function tracksOf(runs: Sampled[], layouts: Map<string, Quantity[]>): Track[] {
+/** The tracks in the runs of one station and slot: all, or those with the `only` name. */
+export function tracksOf(
+  runs: Sampled[],
+  layouts: Map<string, Quantity[]>,
+  only?: string,
+): Track[] {
   const { station, slot } = runs[0];
   const tracks = new Map<string, Filling>();
   const columns = new Map<string, (Filling | undefined)[]>();
@@ -48,6 +52,7 @@ export function tracksOf(runs: Sampled[], layouts: Map<string, Quantity[]>): Tra
   for (const [layout, { length }] of Map.groupBy(runs.toReversed(), ({ layout }) => layout)) {
     const own = layouts.get(layout)!.map((quantity) => {
       const { step, name, stage } = quantity;
+      if (name !== (only ?? name)) return undefined;
       const key = JSON.stringify(quantity);
       const track = newestLayout.getOrInsert(`${step}\n${name}\n${stage}`, layout) === layout
         ? tracks.getOrInsert(key, { key, quantity, station, slot, runs, ...empty })

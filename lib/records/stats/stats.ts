@@ -92,9 +92,9 @@ export async function groupsOf(history: History, filter: Filter): Promise<Group[
   });
 }
 
-/** What has changed in a group. Only production counts. */
-export function driftIn({ purpose, runs, layouts, own }: Group): Drift {
-  return driftOf(purpose === "production" ? runs : [], layouts, own);
+/** What has changed in a group, or in `only` one of its measurements. Only production counts. */
+export function driftIn({ purpose, runs, layouts, own }: Group, only?: string): Drift {
+  return driftOf(purpose === "production" ? runs : [], layouts, own, only);
 }
 
 /** When the earliest and the latest of some runs started. */

@@ -124,7 +124,7 @@ export async function measurementPage(visit: Visit): Promise<Answer> {
   );
   if (searchParams.get("format") === "csv") return valuesCsv(all);
   const sections = [...Map.groupBy(all, ({ group }) => group)].map(([group, own]) => {
-    const [scope, drift] = [new Scope(group, visit), driftIn(group)];
+    const [scope, drift] = [new Scope(group, visit), driftIn(group, name)];
     return own.map(({ series }) => section(scope, series, drift));
   });
   const content = all.length > 0 ? [sections, el("p.faint", {}, KEY)] : el(
