@@ -2,21 +2,8 @@
 import assert from "node:assert/strict";
 import { openBrowser } from "../support/browser.ts";
 import { Project } from "../support/cli.ts";
+import { startDashboard } from "../support/site.ts";
 import { CLIPPED, DRIFT, writeStory } from "../support/story.ts";
-
-async function openDashboard(project) {
-  const child = project.spawn(["dashboard", "--port", "0"], { env: { TZ: "UTC" }, stderr: "null" });
-  const stop = async () => {
-    child.kill("SIGINT");
-    await child.status;
-  };
-  let text = "";
-  for await (const chunk of child.stdout.pipeThrough(new TextDecoderStream())) {
-    const url = /(http:\S+)\s/.exec(text += chunk)?.[1];
-    if (url) return { url, [Symbol.asyncDispose]: stop };
-  }
-  throw new Error("the dashboard did not start");
-}
 
 /** Follows every link of the open page. Each list must hold a run, since a mark stands for some. */
 async function followAll(page) {
@@ -38,7 +25,7 @@ async function followAll(page) {
 Deno.test("the overview names the station that drifts, and every link leads to runs", async () => {
   using project = new Project();
   writeStory(project.path("results"), 900);
-  await using site = await openDashboard(project);
+  await using site = await startDashboard(project, [], { TZ: "UTC" });
   await using browser = await openBrowser();
   const viewport = { width: 1366, height: 768 };
   const page = await browser.newPage({ viewport, javaScriptEnabled: false });

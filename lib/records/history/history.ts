@@ -6,7 +6,7 @@ import type { Result, Verdict } from "../../verdict/result.ts";
 import type * as Synced from "./synced_serials.ts";
 import { idsInRange, type ValueRange } from "./value_range.ts";
 import type { Quantity, RunRow, SampleRow } from "./run_row.ts";
-import { type PackedRun, type Sampled, sampledColumns, unpacked } from "./sampled.ts";
+import { type PackedDay, packedDaysQuery, type Sampled, unpacked } from "./sampled.ts";
 
 export type { Sampled };
 
@@ -341,13 +341,14 @@ export class History {
     const retest = `exists (select 1 from ${this.#runs} earlier where earlier.serial = run.serial
       and earlier.sequence = run.sequence and earlier.source = run.source
       and ${judged("earlier")} and (${before}) < (${own}))`;
-    const rows = await this.#select(
-      `select ${sampledColumns(judged("run"), retest, this.#isShared)},
-        ${this.#ordered ? "" : "null as "}ordered_at
-      from ${this.#runs} run ${condition} order by ${own}`,
-      values,
-    );
-    const runs = unpacked(rows as PackedRun[]);
+    const query = packedDaysQuery({
+      runs: `${this.#runs} run ${condition}`,
+      judged: judged("run"),
+      retest,
+      isOrdered: this.#ordered,
+      isShared: this.#isShared,
+    });
+    const runs = unpacked(await this.#select(query, values) as PackedDay[]);
     const each = this.#isShared ? "jsonb_array_elements_text($1::jsonb)" : "json_each($1)";
     const lists = await this.#select(
       `select * from loopcheck_layouts where layout in (select value from ${each})`,

@@ -41,6 +41,7 @@ const FORMAT_3 = `
   alter table loopcheck_runs add tags text not null default '{}';
   alter table loopcheck_runs add slot text;
   alter table loopcheck_runs add instruments text;
+  create index by_day on loopcheck_runs (substr(started_at, 1, 10));
   create index not_production on loopcheck_runs (purpose) where purpose <> 'production';`;
 
 /** Each makes its format from the one before. A new index goes through them all. */

@@ -1,5 +1,5 @@
-// Runs as statistics read them. Fetching a cell costs far more than finding it, so what many runs
-// have in common comes as one cell, and is unpacked once.
+// Runs as statistics read them. Fetching a cell costs far more than finding it, so a day's runs come
+// as one row, and what many of them have in common is unpacked once.
 import type { RunRow, SampleRow } from "./run_row.ts";
 
 type Row = RunRow & SampleRow;
@@ -24,18 +24,61 @@ type Common = Pick<Row, typeof COMMON[number]> & Record<"judged" | "retest", num
 /** A run for statistics. `retest` is truthy if a run of its purpose had judged its unit before. */
 export type Sampled = Own & Common;
 
-/** A run as it is fetched. `common` is a JSON list. */
-export type PackedRun = Own & { common: string };
+/** One day's runs as they are fetched. Its three parts list them in the same order. */
+export interface PackedDay {
+  /** A JSON list of `OwnCells`. */
+  own: string;
+  /** A line of JSON for each run. */
+  common: string;
+  samples: Uint8Array | null;
+}
 
-/** PostgreSQL writes a time faster than its driver reads one. */
-const STARTED_AS_TEXT = `to_char(started_at at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
+type OwnCells = [
+  id: string,
+  startedAt: string,
+  orderedAt: string | null,
+  serial: string | null,
+  duration: number,
+  sampleBytes: number,
+];
 
-/** The columns of a `PackedRun`, but for `ordered_at`. `judged` and `retest` are tests in SQL. */
-export function sampledColumns(judged: string, retest: string, isShared: boolean): string {
-  const cells = COMMON.map((name) => name === "failed" ? "cast(failed as text)" : name);
-  const list = `${isShared ? "json_build_array" : "json_array"}(${[judged, retest, ...cells]})`;
-  return `id, ${isShared ? STARTED_AS_TEXT : "started_at"} as started_at, serial, duration_ms,
-    sample, cast(${list} as text) as common`;
+const SQLITE = {
+  list: "json_array",
+  lists: "json_group_array",
+  time: (column: string) => column,
+  newline: "char(10)",
+  samples: "cast(group_concat(sample, '') as blob)",
+  day: "substr(started_at, 1, 10)",
+};
+
+const POSTGRES: typeof SQLITE = {
+  list: "json_build_array",
+  lists: "json_agg",
+  time: (column) => `to_char(${column} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`,
+  newline: "chr(10)",
+  samples: "string_agg(sample, '')",
+  day: "cast(started_at at time zone 'UTC' as date)",
+};
+
+/** Pieces of SQL. `runs` is a table and its `where` clause. */
+interface Pieces {
+  runs: string;
+  judged: string;
+  retest: string;
+  isOrdered: boolean;
+  isShared: boolean;
+}
+
+/** The query whose rows are `PackedDay`s. */
+export function packedDaysQuery({ runs, judged, retest, isOrdered, isShared }: Pieces): string {
+  const { list, lists, time, newline, samples, day } = isShared ? POSTGRES : SQLITE;
+  const times = [time("started_at"), isOrdered ? time("ordered_at") : "null"];
+  const common = COMMON.map((name) => name === "failed" ? "cast(failed as text)" : name);
+  return `select
+    cast(${lists}(${list}(id, ${times}, serial, duration_ms, length(sample))) as text) as own,
+    string_agg(cast(${list}(${[judged, retest, ...common]}) as text), ${newline}) as common,
+    ${samples} as samples
+  from ${runs} group by ${day}`;
 }
 
 function commonIn(list: string): Common {
@@ -47,19 +90,20 @@ function commonIn(list: string): Common {
   ]);
 }
 
-/** Runs that are alike share their texts, which also makes them quicker to group. */
-export function unpacked(rows: PackedRun[]): Sampled[] {
-  const known = new Map<string, Common>();
-  return rows.map((row) => {
-    const common = known.getOrInsertComputed(row.common, commonIn);
+function runsOf(day: PackedDay, known: Map<string, Common>): Sampled[] {
+  const [lines, samples] = [day.common.split("\n"), day.samples ?? new Uint8Array()];
+  let end = 0;
+  return (JSON.parse(day.own) as OwnCells[]).map((cells, i) => {
+    const [id, started_at, ordered_at, serial, duration_ms, bytes] = cells;
+    const common = known.getOrInsertComputed(lines[i], commonIn);
     // Spelt out: spreading two objects takes several times as long.
     return {
-      id: row.id,
-      started_at: row.started_at,
-      ordered_at: row.ordered_at,
-      serial: row.serial,
-      duration_ms: row.duration_ms,
-      sample: row.sample,
+      id,
+      started_at,
+      ordered_at,
+      serial,
+      duration_ms,
+      sample: samples.subarray(end, end += bytes),
       station: common.station,
       slot: common.slot,
       sequence: common.sequence,
@@ -75,4 +119,15 @@ export function unpacked(rows: PackedRun[]): Sampled[] {
       retest: common.retest,
     };
   });
+}
+
+const compare = (a: string, b: string): number => a < b ? -1 : a > b ? 1 : 0;
+
+/** The runs of some days, in the order in which they happened. */
+export function unpacked(days: PackedDay[]): Sampled[] {
+  const known = new Map<string, Common>();
+  return days.flatMap((day) => runsOf(day, known)).sort((a, b) =>
+    compare(a.ordered_at ?? a.started_at, b.ordered_at ?? b.started_at) ||
+    compare(a.started_at, b.started_at) || compare(a.id, b.id)
+  );
 }
