@@ -16,7 +16,7 @@ async function followAll(page) {
     const body = await response.text();
     assert.equal(response.status, 200, url.href);
     assert.doesNotMatch(body, /role="alert"|\bNaN\b|\bundefined\b/, url.href);
-    if (url.pathname === "/runs") assert.match(body, /TX-\d+/, url.href);
+    if (url.pathname === "/runs") assert.match(body, /href="\/units\/TX-/, url.href);
     if (url.pathname === "/measurement") assert.doesNotMatch(body, /No run/, url.href);
   }
   return urls.length;
