@@ -11,6 +11,7 @@ import { COLUMNS } from "../../lib/verdict/limits_file/columns.ts";
 
 import { Project, ROOT, sequenceText } from "../support/cli.ts";
 import { benchOf } from "../support/devices.ts";
+import { storeRun } from "../support/results.ts";
 import { startStation } from "../support/station.ts";
 import {
   deviceNames,
@@ -108,12 +109,20 @@ async function observedNames() {
     await response.bytes();
     if (response.status !== 404) routes.push(`route POST ${path}`);
   }
-  const [[result], history, stats] = await Promise.all(
-    [["replay", "results"], ["history"], ["stats", "--source", "all"]]
-      .map(async (args) => (await project.cli(...args, "--json")).json()),
-  );
+  const [[result], [whatIf], [updated], history, stats] = await Promise.all([
+    ["replay", "results"],
+    ["replay", "results", "--what-if"],
+    ["replay", "results", "--update"],
+    ["history"],
+    ["stats", "--source", "all"],
+  ].map(async (args) => (await project.cli(...args, "--json")).json()));
+  storeRun(project, { serial: "B" });
+  const certificate = await fetch(new URL("/units/B/certificate", station.url));
+  await certificate.bytes();
+  if (certificate.ok) routes.push("route GET /units/*/certificate");
   return [
     ...routes,
+    ...[whatIf, updated].flatMap((one) => fieldsOf(one, "field result")),
     ...result.log[0].text.split(",").map((name) => `method t.${name}`),
     ...Object.entries({ result, history: history[0], stats: stats[0], state })
       .flatMap(([name, value]) => fieldsOf(value, `field ${name}`)),

@@ -41,6 +41,7 @@ export async function checkSite(url) {
 
   const filters = {
     "slot=left&serial=": ["A"],
+    "slot=(none)&variant=(none)&serial=A": ["A"],
     "operator=Bo&station=west": ["A"],
     "operator=Bo&station=east": [],
     "tag=lot%3D7": ["B"],
@@ -62,6 +63,10 @@ export async function checkSite(url) {
   const values = /href="([^"]+)">CSV with values/.exec(await get("/units/B"))[1];
   assert.match(await get(values.replaceAll("&amp;", "&")), /,loop 2.*\r\n.*,B,.*,20\r\n$/);
   assert.match(await get("/runs?serial=C"), />NOT TESTED</);
+  const mistyped = await get("/stats?staton=east");
+  assert.match(mistyped, /class="problem">This page has no .*staton.*Did you mean .*station/);
+  assert.doesNotMatch(mistyped, /name="staton"/);
+  assert.match(await get("/runs?staton=east&format=csv", 400), /staton/);
   assert.match(await get("/runs?since=soon", 400), /value="soon".*is not a date/s);
   assert.match(await get("/runs?from=1&format=csv", 400), /needs the name of a measurement/);
 

@@ -96,3 +96,23 @@ Deno.test("the table keeps what is clipped or failed, and names a poor Cpk", asy
     count: 0,
   });
 });
+
+Deno.test("links keep to runs with no variant or slot, and a shared name says so", async () => {
+  using project = new Project();
+  const measurements = [
+    measured("zero", 11, { step: "up", outcome: "fail" }),
+    measured("zero", 5, { step: "down" }),
+  ];
+  for (const labels of [{}, { slot: "left" }, { variant: "big" }]) {
+    storeRun(project, { verdict: "fail", measurements, ...labels });
+  }
+  const linkIn = (html, pattern) => html.match(pattern)[1].replaceAll("&amp;", "&");
+  const overview = await get(project, "/stats");
+  assert.equal((await runsAt(project, linkIn(overview, /href="([^"]+)">2 runs/))).length, 2);
+  assert.match(overview, />1 with this name</);
+  const page = await get(project, linkIn(overview, /href="([^"]+)">up . zero/));
+  const places = [...page.matchAll(/class="name"><a href="([^"]+)"/g)]
+    .map(async ([, href]) => (await runsAt(project, href.replaceAll("&amp;", "&"))).length);
+  assert.deepEqual(await Promise.all(places), [2, 1, 1]);
+  assert.match(await get(project, "/stats?format=csv"), /,unitsFailed\r\n[^\n]*,1\r\n/);
+});

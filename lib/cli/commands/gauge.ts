@@ -1,6 +1,6 @@
-import { basename, dirname } from "node:path";
-import { reasonOf, UsageError } from "../../base/errors.ts";
-import { checkReplaceable, writeWhole } from "../../base/files.ts";
+import { basename } from "node:path";
+import { UsageError } from "../../base/errors.ts";
+import { checkReplaceable } from "../../base/files.ts";
 import { findName, oneLine, show, suggest } from "../../base/words.ts";
 import { trialsInFile } from "../../records/gauge/from_file.ts";
 import { trialsInHistory } from "../../records/gauge/from_history.ts";
@@ -22,6 +22,7 @@ import { columns } from "../columns.ts";
 import { command, type FlagValues } from "../command.ts";
 import { HISTORY_FLAGS, warn, withHistory } from "../history_source.ts";
 import { err, out } from "../terminal.ts";
+import { writeReport } from "../write_report.ts";
 
 const { json, ...SHARED } = HISTORY_FLAGS;
 
@@ -90,15 +91,6 @@ function print({ title, study }: Titled): void {
   out.line();
 }
 
-function writePage(path: string, text: string): void {
-  try {
-    Deno.mkdirSync(dirname(path), { recursive: true });
-    writeWhole(path, text);
-  } catch (error) {
-    throw new UsageError(`cannot write ${path}: ${reasonOf(error)}`);
-  }
-}
-
 export default command({
   operands: "[FILE]",
   flags: {
@@ -138,7 +130,7 @@ export default command({
       );
     }
     if (flags.html && studies.length > 0) {
-      writePage(flags.html, gaugePage(studies, origin, [...warnings, ...refusals]));
+      writeReport(flags.html, gaugePage(studies, origin, [...warnings, ...refusals]));
     }
     return refusals.length > 0 ? 2 : 0;
   },

@@ -3,11 +3,10 @@
 import { serialsOf } from "../../verdict/instruments.ts";
 import { RESULT_FILE } from "../../verdict/result.ts";
 import { parseStoredResult } from "./stored_result.ts";
+import type { Select } from "./filter.ts";
 
 /** Results to a query. */
 const BATCH = 200;
-
-type Select = (sql: string, values: (string | number)[]) => unknown[] | Promise<unknown[]>;
 
 function serialsIn(content: Uint8Array): string[] {
   try {

@@ -1,4 +1,5 @@
 // Finds runs by a measured value. Values are stored packed, where SQL cannot compare them.
+import type { Select } from "./filter.ts";
 import type { Quantity, SampleRow } from "./run_row.ts";
 
 /** Values of one measurement. Both ends are included. With neither, any run that took it will do. */
@@ -9,8 +10,6 @@ export interface ValueRange {
   from?: number;
   to?: number;
 }
-
-type Select = (sql: string, values: (string | number)[]) => unknown[] | Promise<unknown[]>;
 
 /** The ids of the runs with a value in the range. `runs` is a table and its `where` clause. */
 export async function idsInRange(

@@ -45,12 +45,18 @@ function periodRows({ runs }: Group) {
   }));
 }
 
+function measurementRows({ runs, layouts }: Group) {
+  const failures = new Map(yieldFigures(runs).failures.map(({ name, units }) => [name, units]));
+  return measurementFigures(runs, layouts)
+    .map((one) => ({ ...one, unitsFailed: failures.get(one.name) ?? 0 }));
+}
+
 const TABLES = new Map(Object.entries({
   measurements: tableOf(
     // deno-fmt-ignore
     ["name", "step", "stage", "unit", "min", "max", "count", "leftOut", "mean", "sigma", "lowest",
-      "highest", "cpk", "ppk", "reason"],
-    ({ runs, layouts }) => measurementFigures(runs, layouts),
+      "highest", "cpk", "ppk", "reason", "unitsFailed"],
+    measurementRows,
   ),
   periods: tableOf(
     ["from", "to", "runs", "passes", "firstTests", "firstPasses", "firstPassYield", "testTimeMs"],

@@ -4,7 +4,7 @@ import { type Content, el, page } from "../../records/report/html/markup.ts";
 import { STYLE } from "../../records/report/html/style.ts";
 import { timeText } from "../../records/report/wording.ts";
 import { filterForm, scanBox } from "./form.ts";
-import { linkTo, sameLink } from "./links.ts";
+import { linkTo, ownParameters, sameLink } from "./links.ts";
 import type { Visit } from "./page.ts";
 
 const MOST_WARNINGS = 5;
@@ -22,7 +22,7 @@ nav [aria-current] { color: inherit; font-weight: 700; text-decoration: none; }
 .filter { display: flex; flex-wrap: wrap; gap: .3rem .4rem; align-items: end; margin: .3rem 0 .6rem;
   font-size: 13px; }
 .filter label { color: var(--faint); } .filter label > * { display: block; color: #161a1f; }
-.filter input { width: 5.4rem; } .filter .wide { width: 8rem; } .filter .narrow { width: 3.2rem; }
+.filter input { width: 5rem; } .filter .wide { width: 8rem; } .filter .narrow { width: 3.2rem; }
 .filter a { line-height: 1.9rem; }
 footer.site { margin-top: 1.2rem; color: var(--faint); font-size: 13px; }
 @media print { nav, .scan, .filter button, .filter a { display: none; } }`;
@@ -55,17 +55,6 @@ function navigation({ url, typed, atStation }: Framing["visit"], bare: boolean):
   );
 }
 
-/** The parameters that say which page this is, such as a measurement's name. */
-function ownParameters({ url, typed }: Framing["visit"]): [string, string][] {
-  const isOwn = (name: string) =>
-    name === "serial"
-      ? url.pathname === "/units/-"
-      : !Object.hasOwn(typed, name) && !["page", "format", "values"].includes(name);
-  const given = [...url.searchParams].filter(([name]) => isOwn(name));
-  // An empty field of the form is not in `typed`, but an empty step names a measurement.
-  return given.filter(([name, value]) => value || (name === "step" && url.pathname !== "/runs"));
-}
-
 /** A whole page: its heading, the site's links, the scan box and the filter, then `content`. */
 export function frame(
   { title, visit, style = "", bare = false }: Framing,
@@ -82,7 +71,7 @@ export function frame(
       navigation(visit, bare),
       scanBox(url.pathname.startsWith("/units")),
     ),
-    !bare && filterForm(url, typed, ownParameters(visit)),
+    !bare && filterForm(url, typed, ownParameters(url)),
     warnings.slice(0, MOST_WARNINGS).map((warning) => el("p.problem", {}, warning)),
     unshown > 0 && el("p.problem", {}, `And ${count(unshown, "more warning")}.`),
     el("main", {}, content),

@@ -1,5 +1,6 @@
 // The site's addresses: reading a filter from one, and writing one for a filter.
 import { UsageError } from "../../base/errors.ts";
+import { nearest, show } from "../../base/words.ts";
 import type { FilterText } from "../../records/history/filter_text.ts";
 
 const COMMON = [
@@ -22,9 +23,38 @@ const FOR_RUNS = ["failed", "error", "measurement", "step", "stage", "from", "to
 /** Parameters to set. One that is `undefined`, `null` or empty is left out. */
 export type Changes = Record<string, string | number | string[] | null | undefined>;
 
+/** What says which measurement a page is of. */
+const FOR_MEASUREMENT = ["name", "step", "stage"];
+
+/** What says how a page is given. */
+const MANNER = ["page", "format", "values", "table"];
+
+function filtersOf(pathname: string): readonly string[] {
+  return pathname === "/runs" ? [...COMMON, ...FOR_RUNS] : COMMON;
+}
+
+function ownNames(pathname: string): string[] {
+  if (pathname === "/measurement") return FOR_MEASUREMENT;
+  return pathname === "/units/-" ? ["serial"] : [];
+}
+
+/** The parameters that say which page this is, such as a measurement's name. */
+export function ownParameters({ pathname, searchParams }: URL): [string, string][] {
+  return [...searchParams].filter(([name]) => ownNames(pathname).includes(name));
+}
+
+/** A sentence for each parameter that means nothing to its page, such as a mistyped filter. */
+export function strayParameters({ pathname, searchParams }: URL): string[] {
+  const known = [...filtersOf(pathname), "tag", ...ownNames(pathname), ...MANNER];
+  return [...new Set(searchParams.keys())].filter((name) => !known.includes(name)).map((name) => {
+    const near = nearest(name, known);
+    return `This page has no filter ${show(name)}.` + (near ? ` Did you mean "${near}"?` : "");
+  });
+}
+
 /** The filter in an address. A field that was left empty is no filter. */
 export function typedIn({ pathname, searchParams }: URL): FilterText {
-  const names = pathname === "/runs" ? [...COMMON, ...FOR_RUNS] : COMMON;
+  const names = filtersOf(pathname);
   const given = names.map((name) => [name, searchParams.get(name)]).filter(([, text]) => text);
   return { ...Object.fromEntries(given), tag: searchParams.getAll("tag").filter(Boolean) };
 }

@@ -1,6 +1,7 @@
 // `/measurement`: one measurement's histogram, its stations and slots, and their control charts.
 import { UsageError } from "../../base/errors.ts";
 import { count, show } from "../../base/words.ts";
+import { NONE } from "../../records/history/filter.ts";
 import { type Content, el, table } from "../../records/report/html/markup.ts";
 import { figureTexts } from "../../records/report/stats_wording.ts";
 import { labelled } from "../../records/report/wording.ts";
@@ -49,7 +50,7 @@ function byPlace({ series, runs, runsOf, view }: Plotted): (Plotted & { label: s
       },
       runs,
       view,
-      runsOf: (changes, span) => runsOf({ station, slot, ...changes }, span),
+      runsOf: (changes, span) => runsOf({ station, slot: slot ?? NONE, ...changes }, span),
     } satisfies Plotted & { label: string }))
   ).sort((a, b) => a.label.localeCompare(b.label, "en", { numeric: true }));
 }

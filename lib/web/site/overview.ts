@@ -146,6 +146,10 @@ function panels(section: Section): Content {
 function measurements({ scope, stats }: Section): Content {
   const shown = worstFirst(stats);
   const failures = new Map(stats.failures.map(({ name, units }) => [name, units]));
+  const namesakes = Map.groupBy(stats.measurements, ({ name }) => name);
+  // The history knows a failure by its name alone, and not by its step or stage.
+  const failedText = (name: string) =>
+    failures.get(name) + (namesakes.get(name)!.length > 1 ? " with this name" : "");
   const rows = shown.map((one) =>
     el(
       "tr",
@@ -156,7 +160,7 @@ function measurements({ scope, stats }: Section): Content {
         "td.number",
         {},
         failures.has(one.name) &&
-          el("a", { href: scope.runs({ failed: one.name }) }, failures.get(one.name)),
+          el("a", { href: scope.runs({ failed: one.name }) }, failedText(one.name)),
       ),
       figureCells(one),
     )

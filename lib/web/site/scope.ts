@@ -1,5 +1,6 @@
 // What the pages of figures share: a group of runs, and the links that keep to it.
 import { count } from "../../base/words.ts";
+import { NONE } from "../../records/history/filter.ts";
 import type { FilterText } from "../../records/history/filter_text.ts";
 import type { Quantity } from "../../records/history/run_row.ts";
 import { type Content, el, type Element } from "../../records/report/html/markup.ts";
@@ -45,7 +46,7 @@ export class Scope {
   constructor(group: Group, { typed, filter }: Visit) {
     const { sequence: { name }, source, variant, purpose, runs, sets } = group;
     this.group = group;
-    this.#typed = { ...typed, sequence: name, source, variant: variant ?? undefined, purpose };
+    this.#typed = { ...typed, sequence: name, source, variant: variant ?? NONE, purpose };
     const { from, to } = this.#dates = datesOf(runs);
     // No filter names a set of limits, but its dates come close.
     this.#bounds = sets > 1 ? { from: Date.parse(from), to: Date.parse(to) + 1 } : {

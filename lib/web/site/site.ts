@@ -6,11 +6,10 @@ import { parseFilter } from "../../records/history/filter_text.ts";
 import type { History } from "../../records/history/history.ts";
 import { type Warn, withLocalHistory } from "../../records/history/local_history.ts";
 import { el } from "../../records/report/html/markup.ts";
-
 import type { Result } from "../../verdict/result.ts";
 import { certificatePage } from "./certificate.ts";
 import { frame } from "./frame.ts";
-import { serialIn, typedIn } from "./links.ts";
+import { serialIn, strayParameters, typedIn } from "./links.ts";
 import { measurementPage } from "./measurement.ts";
 import { overviewPage } from "./overview.ts";
 import type { Page, Visit } from "./page.ts";
@@ -83,7 +82,7 @@ export async function replyTo(site: Site, address: string): Promise<Reply | unde
   const url = new URL(address);
   const route = ROUTES.find(({ path }) => path.test(url.pathname));
   if (!route && !url.pathname.startsWith("/runs/")) return undefined;
-  const warnings: string[] = [];
+  const warnings = route ? strayParameters(url) : [];
   const context = {
     url,
     warnings,
@@ -95,6 +94,10 @@ export async function replyTo(site: Site, address: string): Promise<Reply | unde
   try {
     // No record holds this character, and PostgreSQL refuses to be asked for it.
     if (route && url.href.includes("%00")) throw new UsageError("the address holds a NUL (%00)");
+    // A table has nowhere to warn that it is not what was asked for.
+    if (warnings.length > 0 && url.searchParams.has("format")) {
+      throw new UsageError(warnings.pop()!);
+    }
     return await open(site, (text) => warnings.push(text), (history) => {
       const visit = { ...context, history };
       return route ? show(route, visit, site) : storedFile(visit);
