@@ -27,10 +27,28 @@ export interface BenchFile {
   bench: Bench;
 }
 
-/** Parses a bench file's text. The profiles that it names are read, and added to `profiles`. */
-export function parseBench(text: string, file: string, profiles: ProfileFiles = new Map()): Bench {
+/** Takes out what has no bearing on safe state, from a bench file that has not been checked. */
+function dropInessentials(data: object): void {
+  const { devices } = data as { devices?: object };
+  for (const key of ["simulation", "after"]) Reflect.deleteProperty(data, key);
+  for (const entry of Object.values(devices ?? {})) {
+    Reflect.deleteProperty(Object(entry), "calibration");
+  }
+}
+
+/**
+ * Parses a bench file's text. The profiles that it names are read, and added to `profiles`.
+ * `forSafeState` passes over the parts that safe state does not need, with any mistake in them.
+ */
+export function parseBench(
+  text: string,
+  file: string,
+  profiles: ProfileFiles = new Map(),
+  forSafeState = false,
+): Bench {
   const written = parseYaml(text, file);
   if (!written.data) throw new UsageError(`${file}:1: the bench file is empty`);
+  if (forSafeState) dropInessentials(Object(written.data));
   checkBenchFormat(written);
   const source = withProfiles(written, { path: file, text, models: MODELS }, profiles);
   const bench = validateBench(source);
@@ -44,7 +62,16 @@ export function parseBench(text: string, file: string, profiles: ProfileFiles = 
 }
 
 /** Reads and checks a bench file. */
-export async function readBench(path: string): Promise<BenchFile> {
+export function readBench(path: string): Promise<BenchFile> {
+  return read(path, false);
+}
+
+/** Like {@link readBench}, without the parts that safe state does not need. */
+export function readBenchForSafeState(path: string): Promise<BenchFile> {
+  return read(path, true);
+}
+
+async function read(path: string, forSafeState: boolean): Promise<BenchFile> {
   noteRead(path);
   if (!exists(path)) {
     const advice = exists(`../${path}`)
@@ -55,7 +82,7 @@ export async function readBench(path: string): Promise<BenchFile> {
   const bytes = readBounded(path, "bench file", MOST_BYTES);
   await fetchShipped();
   const profiles: ProfileFiles = new Map();
-  const bench = parseText(bytes, path, (text) => parseBench(text, path, profiles));
+  const bench = parseText(bytes, path, (text) => parseBench(text, path, profiles, forSafeState));
   await checkFormulas(bench);
   if (Object.values(bench.devices).some(({ model }) => model === "command")) {
     bench.folder = dirname(absolute(path));

@@ -52,6 +52,13 @@ interface Setting {
   git?: GitLookup;
 }
 
+/** The devices that have `loopcheck sim` behind their port. */
+export async function twinsOf({ devices, buses }: Bench): Promise<string[]> {
+  const wired = Object.keys(devices).filter((name) => devices[name].bus !== NO_BUS);
+  const marks = await Promise.all(wired.map((name) => isSimulated(buses[devices[name].bus].port)));
+  return wired.filter((_, i) => marks[i]);
+}
+
 /**
  * What a run on real ports tests. If one of its devices is a twin, it says nothing of a real unit.
  * With no device on a bus, the bench's other devices decide.

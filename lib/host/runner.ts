@@ -22,6 +22,7 @@ import { makeSafe } from "../safety/safe_state.ts";
 import type { Sandbox } from "./launch/sandbox.ts";
 import type { Ask } from "./answers.ts";
 import { Dispatcher, type RunContext } from "./dispatcher.ts";
+import { twinsOf } from "./run_header.ts";
 
 /** Sees each event once the ledger has taken it. */
 export type Observer = (event: RunEvent, ledger: Ledger) => void;
@@ -154,7 +155,8 @@ export class Runner {
     const { header, bench, journals, lines, sandbox, recovered = [] } = this.#setup;
     const { now } = this.#context;
     if (journals) {
-      const head = { run: header.id, startedAt: header.startedAt, bench };
+      const twins = header.source === "simulation" ? await twinsOf(bench) : undefined;
+      const head = { run: header.id, startedAt: header.startedAt, bench, twins };
       this.#guard = new Guard(head, journals, sandbox.pid, (error) => this.#stop(causeOf(error)));
       const recoveries = unconfirmed(recovered).length > 0
         ? recovered

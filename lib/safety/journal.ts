@@ -21,6 +21,8 @@ export interface JournalHead {
   run: string;
   startedAt: string;
   bench: Bench;
+  /** The devices that were twins, served by `loopcheck sim`. */
+  twins?: string[];
 }
 
 /** A journal that this process has locked. The lock tells a run in progress from one that died. */

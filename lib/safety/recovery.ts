@@ -4,17 +4,19 @@ import { readBench } from "../bench/bench_file.ts";
 import type { Bench } from "../bench/schema.ts";
 import { isService } from "../bench/services/service.ts";
 import { supplyOf } from "../bench/supply.ts";
+import { isSimulated } from "../line/port/simulated_ports.ts";
 import { parseGateway } from "../line/port/tcp_port.ts";
 import { DeviceLocks } from "../bench/drivers/device_locks.ts";
 import type { Lines } from "../bench/drivers/lines.ts";
 import { Drivers } from "../bench/drivers/drivers.ts";
 import type { OutputState } from "../verdict/result.ts";
-import { Journal, type Touch } from "./journal.ts";
+import { Journal, type JournalHead, type Touch } from "./journal.ts";
 import { journalFolders, journalPaths } from "./journal_folders.ts";
 import { turnToRecover } from "./recovery_turn.ts";
 import { makeSafe, type SafeReport } from "./safe_state.ts";
 
 const GONE = "it was driven, and the bench file no longer gives it a safe state";
+const TWIN = "a real instrument was driven, and its port now leads to a twin";
 
 /**
  * Makes these outputs safe, or without `touches` every output of the bench. A device that a live run
@@ -116,7 +118,7 @@ function portOf(bench: Bench, name: string): string {
 
 /** Makes a dead run's outputs safe where they are now. `moves` names each port that has changed. */
 async function secureWhereverNow(
-  { bench: then, touches }: { bench: Bench; touches: Touch[] },
+  { bench: then, touches, twins = [] }: JournalHead & { touches: Touch[] },
   now: Bench,
   lines: Lines,
   byHand: boolean,
@@ -128,8 +130,23 @@ async function secureWhereverNow(
     hasMoved(touch) && parseGateway(portOf(then, touch.device))
   );
   const others = touches.filter((touch) => !atGateways.includes(touch));
-  const secureOn = async (bench: Bench, some: Touch[]) =>
-    some.length > 0 ? (await secureBench(bench, lines, some, byHand)).outputs : [];
+  const secureOn = async (bench: Bench, some: Touch[]): Promise<OutputState[]> => {
+    const posing: Touch[] = [];
+    for (const touch of some.filter(({ device }) => !twins.includes(device))) {
+      if (await isSimulated(portOf(bench, touch.device))) posing.push(touch);
+    }
+    const real = some.filter((touch) => !posing.includes(touch));
+    return [
+      ...real.length > 0 ? (await secureBench(bench, lines, real, byHand)).outputs : [],
+      ...posing.map(({ device, output }) => ({
+        device,
+        output: output ?? "its settings",
+        state: "not known",
+        confirmed: false,
+        reason: TWIN,
+      })),
+    ];
+  };
   const [old, rest] = await Promise.all([secureOn(then, atGateways), secureOn(now, others)]);
   const isGone = ({ device }: { device: string }) =>
     old.some((output) => output.device === device && !output.confirmed);

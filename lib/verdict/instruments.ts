@@ -9,10 +9,11 @@ export function serialKey(serial: string): string {
 
 /**
  * The keys of what may be the serial number in an answer to `*IDN?`. Under IEEE 488.2 it is the third
- * of four fields, and 0 where there is none. A comma in the maker's name moves it along.
+ * of four fields, and 0 where there is none. A comma in the maker's name moves it along. Some
+ * makers put semicolons between the fields.
  */
 export function serialsIn(identity: string | null): string[] {
-  const fields = identity?.replaceAll('"', "").split(",") ?? [];
+  const fields = identity?.replaceAll('"', "").split(identity.includes(",") ? "," : ";") ?? [];
   const labelled = /\bS\/?N:\s*[^\s,]+/i.exec(fields.join()) ?? [];
   return [...fields.slice(2, Math.max(3, fields.length - 1)), ...labelled]
     .map(serialKey).filter((key) => !/^0*$/.test(key));

@@ -33,6 +33,8 @@ Deno.test("only an identity that gives another serial is another instrument's", 
     "ACME,M1,MY170,1.0": true,
     "ACME,MY17,MY18,MY17": true,
     "ACME M1 V5.8 SN:MY18": true,
+    "ACME;M1;MY17;1.0": false,
+    "ACME;M1;MY18;1.0": true,
   };
   for (const [identity, isOther] of Object.entries(others)) {
     const error = wrongSerial("meter", { calibration: { serial: "MY17" } }, identity);

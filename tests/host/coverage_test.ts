@@ -1,10 +1,14 @@
 import assert from "node:assert/strict";
-import { readBench } from "../../lib/bench/bench_file.ts";
+import { parseBench, readBench } from "../../lib/bench/bench_file.ts";
 import { cover } from "../../lib/host/coverage/cover.ts";
 import { runGoodUnit } from "../../lib/host/coverage/good_unit.ts";
 import { paramInquiry } from "../../lib/host/coverage/param_faults.ts";
 import type { Attempt, Trial } from "../../lib/host/coverage/search.ts";
-import { defaultTargets, type Terminal } from "../../lib/host/coverage/targets.ts";
+import {
+  defaultTargets,
+  describeTerminal,
+  type Terminal,
+} from "../../lib/host/coverage/targets.ts";
 import { terminalInquiries } from "../../lib/host/coverage/terminal_faults.ts";
 import { Trials, type TrialSetup } from "../../lib/host/coverage/trials.ts";
 import { SandboxPool } from "../../lib/host/launch/pool.ts";
@@ -64,6 +68,22 @@ Deno.test("a test of only the ends of a range lets an offset between them escape
   assert.equal(await fifths(terminal), "unrated unrated escapes escapes escapes");
   const part = { ...terminal, isRated: false };
   assert.equal(await fifths({ ...part, seen: [0, 70] }), "unrated unrated escapes escapes unrated");
+});
+
+Deno.test("an input that a switch feeds has no levels between on and off", async () => {
+  const bench = parseBench(
+    `buses: { a: { port: "tcp://psu.example:5025" } }
+devices: { psu: { model: scpi, bus: a, profile: rigol-dp832 } }
+simulation:
+  parts: { lamp: { inputs: { on: "" }, outputs: { light: { value: "on" } } } }
+  wires: [psu.output1 -> lamp.on]`,
+    "bench.yaml",
+  );
+  const terminal = describeTerminal(bench, "lamp.on", { seen: new Map([["lamp.on", [0, 1]]]) });
+  const attempt = judging(() => "fail");
+  const found = await Promise.all(terminalInquiries(terminal, false).map((ask) => ask(attempt)));
+  assert.deepEqual(found.map(({ kind }) => kind), ["open", "stuck", "lag"]);
+  assert.equal(found[1].trials.length, 2);
 });
 
 async function setupOf(project: Project): Promise<TrialSetup> {

@@ -49,6 +49,9 @@ Deno.test("a certificate needs a pass in each sequence's latest production run",
     [/clock of a/, { startedAt: "2999-01-01T00:00:00.000Z", station: "a" }, FAIL],
     [/2 runs, but no production run/, { purpose: "reference" }, { source: "simulation" }],
     [/no run/],
+    [/"u14".*FAIL/, early, { ...FAIL, ...late, serial: "u14" }],
+    [/"U15 ".*FAIL/, early, { ...FAIL, ...other, serial: "U15 " }],
+    [/^given/, { ...FAIL, ...early, serial: "u16" }, late],
   ];
   cases.forEach(([, ...runs], i) =>
     runs.map((run) => storeRun(project, { serial: `U${i}`, ...run }))

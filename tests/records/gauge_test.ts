@@ -88,8 +88,14 @@ Deno.test("a table is read as people save it, and a doubtful one is refused", as
       [csv(["1,A,1", "1,,2"]), /study.csv:3: operator is blank/],
       [csv(["1,A,4k"]), /"4k" is not a number/],
       [csv(["1,A,1"], "part,who,value"), /no column "operator"/],
+      [csv(["1,A,1,2,3"], "part,operator,trial 1,trial 2,trail 3"), /"trail 3"/],
+      [csv(["1,A,1,5", "1,a,1,5"], "part,operator,trial,value"), /csv:3: trial .*csv:2/],
+      [csv(["1,A,1", "Average,A,1"]), /csv:3: part "Average" is a summary/],
     ]
   ) await assert.rejects(studyIn(text), message);
+  const wide = "part,operator,trial 1,trial 2,result";
+  assert.equal((await studyIn(csv(["1,A,1,3,2", "2,A,5,7,6"], wide))).repeatability, Math.SQRT2);
+  assert.match((await studyIn(csv(["1,A,1,3", "2,A,5,9.9E37"], wide))).details[0], /1 clipped/);
 });
 
 Deno.test("gauge studies past runs of any purpose, and names the runs that are missing", async () => {

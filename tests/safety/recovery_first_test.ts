@@ -3,6 +3,7 @@ import { exists } from "../../lib/base/files.ts";
 import { run } from "../../mod.ts";
 import { benchText, Project, sequenceText } from "../support/cli.ts";
 import { GatewayRig, leaveJournal } from "../support/gateway_rig.ts";
+import { startSim } from "../support/programs.ts";
 import { PASSING } from "../support/run.ts";
 
 const MADE_SAFE = /earlier run.*unfinished; made safe first: regulator output/;
@@ -80,4 +81,35 @@ Deno.test("a port that has changed since the power cut is used, and named", asyn
   const { code, all } = await project.cli("run", "test.ts");
   assert.equal(code, 0, all);
   assert.match(all, /regulator was on \/dev\/loopcheck-no-such-port, and was looked for on modbus/);
+});
+
+Deno.test("a twin answers for the outputs of twins, and never for a real instrument's", async () => {
+  using project = new Project({ ...FILES, "bench.yaml": benchText() });
+  const journal = await leaveJournal(project);
+  await using sim = await startSim(project, "--tcp", "0");
+  project.write({ "bench.yaml": benchText(sim.port) });
+  const { code, all } = await project.cli("run", "test.ts");
+  assert.deepEqual([code, exists(journal)], [3, true], all);
+  assert.match(all, /NOT CONFIRMED: regulator, output.*a twin/s);
+
+  Deno.removeSync(journal);
+  await leaveJournal(project, { twins: ["regulator"] });
+  assert.match((await project.cli("run", "test.ts")).all, MADE_SAFE);
+});
+
+Deno.test("safe goes past a mistake that has no bearing on it, and owns up to any other", async () => {
+  await using rig = new GatewayRig();
+  using project = new Project({ "bench.yaml": rig.bench() });
+  await rig.cutPower(project);
+  Deno.removeSync(project.path(".loopcheck"), { recursive: true });
+  project.write({ "bench.yaml": `${rig.bench()}\nnme: x` });
+  const refused = await project.cli("safe");
+  assert.deepEqual([refused.code, rig.isHeating], [2, true]);
+  assert.match(refused.err, /nme.*may still be on/s);
+
+  const misdated = "model: chino-jj, calibration: { due: 31/03/2027 }";
+  project.write({ "bench.yaml": rig.bench().replace("model: chino-jj", misdated) });
+  const { code, err } = await project.cli("safe");
+  assert.deepEqual([code, rig.isHeating], [0, false], err);
+  assert.match(err, /warning: .*calibration/);
 });

@@ -57,11 +57,12 @@ export class GatewayRig {
 }
 
 /** The journal of a dead run that drove the regulator. */
-export async function leaveJournal(project) {
+export async function leaveJournal(project, head = {}) {
   const journal = Journal.create(await journalFolders(project.path("bench.yaml")), {
     run: crypto.randomUUID(),
     startedAt: new Date().toISOString(),
     bench: parseBench(project.read("bench.yaml"), "bench.yaml"),
+    ...head,
   });
   journal.add({ device: "regulator", output: "output" });
   journal.close(false);

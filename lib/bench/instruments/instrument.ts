@@ -92,6 +92,8 @@ export interface Terminals {
   modes?: Record<string, string[]>;
   /** The lowest and the highest value, in the terminal's unit, or the first of its `modes`. */
   ranges?: Record<string, [min: number, max: number]>;
+  /** Those that are on or off, or one of a few choices, with nothing between. */
+  switches?: string[];
   /** For an output, the terminals whose value it may pass on with no lag. */
   follows?: Record<string, string[]>;
 }

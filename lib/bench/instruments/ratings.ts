@@ -1,16 +1,25 @@
 import type { Terminals } from "./instrument.ts";
 
-/** The units and ranges of named points, where they have them. */
+interface Rated {
+  unit?: string;
+  min?: number;
+  max?: number;
+  type?: string;
+  choices?: object;
+}
+
+/** The units and ranges of named points, where they have them, and which are switches. */
 export function ratingsOf(
-  points: Record<string, { unit?: string; min?: number; max?: number }>,
-): Pick<Terminals, "units" | "ranges"> {
+  points: Record<string, Rated>,
+): Pick<Terminals, "units" | "ranges" | "switches"> {
   const units: Terminals["units"] = {};
   const ranges: Terminals["ranges"] = {};
   for (const [name, { unit, min, max }] of Object.entries(points)) {
     if (unit) units[name] = unit;
     if (min !== undefined && max !== undefined) ranges[name] = [min, max];
   }
-  return { units, ranges };
+  const isSwitch = ({ unit, type, choices }: Rated) => !unit && (choices || type === "bit");
+  return { units, ranges, switches: Object.keys(points).filter((name) => isSwitch(points[name])) };
 }
 
 /** The same value for each of some terminals. */

@@ -74,6 +74,12 @@ async function runsOf(
   return runs;
 }
 
+async function printNone(where: Parameters<typeof withHistory>[0], { serial }: Filter) {
+  const others = serial ? await withHistory(where, (all) => all.serialsMistakenFor(serial)) : [];
+  const hint = others.map((other) => JSON.stringify(other)).join(" or ");
+  out.line(hint ? `No run matches. Did you mean ${hint}?` : "No run matches");
+}
+
 export default command({
   operands: "",
   flags: {
@@ -117,7 +123,7 @@ export default command({
         import.meta.resolve("../../records/report/csv.ts"),
       );
       for (const piece of historyCsv(runs)) out.raw(piece);
-    } else if (runs.length === 0) out.line("No run matches");
+    } else if (runs.length === 0) await printNone(flags, filter);
     else printTable(runs);
     if (!asked && runs.length === last) err.line(`These are the last ${last}. For more: --last N`);
     return 0;

@@ -1,4 +1,5 @@
-import { readBench } from "../../bench/bench_file.ts";
+import { messageOf, UsageError } from "../../base/errors.ts";
+import { type BenchFile, readBench, readBenchForSafeState } from "../../bench/bench_file.ts";
 import { Lines } from "../../bench/drivers/lines.ts";
 import { journalFolders } from "../../safety/journal_folders.ts";
 import { recover, secureBench } from "../../safety/recovery.ts";
@@ -9,6 +10,20 @@ import { shoutUnsafe } from "../run_display.ts";
 import { catchSignals } from "../signals.ts";
 import { err, out } from "../terminal.ts";
 
+/** A mistake in a part that safe state does not need is only a warning. */
+async function readLeniently(path: string): Promise<BenchFile> {
+  try {
+    return await readBench(path);
+  } catch (error) {
+    const file = await readBenchForSafeState(path).catch((fatal) => {
+      if (!(fatal instanceof UsageError)) throw fatal;
+      throw new UsageError(`${fatal.message}\nAn output that was set by hand may still be on`);
+    });
+    err.line(["yellow", "warning:"], ` ${messageOf(error)}`);
+    return file;
+  }
+}
+
 export default command({
   operands: "",
   flags: { bench: FLAGS.bench },
@@ -17,7 +32,7 @@ export default command({
   async main(_, { bench: path = DEFAULT_BENCH }) {
     let bench;
     try {
-      ({ bench } = await readBench(path));
+      ({ bench } = await readLeniently(path));
     } catch (error) {
       // An unfinished run's journal needs no bench file.
       return await recoverFirst([path], () => Promise.reject(error));

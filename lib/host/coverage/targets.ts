@@ -16,6 +16,8 @@ export interface Terminal {
   isRated: boolean;
   /** Whether it is an input of a part whose every output has a lag, which noise does not pass. */
   isSmoothed: boolean;
+  /** Whether it is a switch, or is fed by one, and so has no levels to get wrong. */
+  isSwitch?: boolean;
   /** Its values in a good unit's run, if anything depended on them. */
   seen?: Range;
   /** The terminal that `swap` crosses it with. */
@@ -94,10 +96,14 @@ export function terminalsIn(bench: Bench, target: string, good: GoodUnit): strin
   throw new UsageError(`--target ${target}: none of its terminals is wired, driven or read`);
 }
 
-function ratingOf(bench: Bench, terminal: string): { unit?: string; range?: Range } {
+function ratingOf(
+  bench: Bench,
+  terminal: string,
+): Partial<Pick<Terminal, "unit" | "range" | "isSwitch">> {
   const [owner, name] = splitTerminal(terminal);
-  const { units, ranges } = terminalsOf(bench.devices, owner, bench.simulation.parts);
-  return { unit: units?.[name] || undefined, range: ranges?.[name] };
+  const { units, ranges, switches } = terminalsOf(bench.devices, owner, bench.simulation.parts);
+  const isSwitch = switches?.includes(name);
+  return { unit: units?.[name] || undefined, range: ranges?.[name], isSwitch };
 }
 
 /** To about 1 % of its width, so that an instrument's own error does not show in every figure. */
@@ -109,7 +115,7 @@ function rounded(range: Range): Range {
 /** A terminal's range is its own, or that of the output that feeds it, or what the good run saw. */
 export function describeTerminal(bench: Bench, name: string, good: GoodUnit): Terminal {
   const [owner, own] = splitTerminal(name);
-  const { unit, range: rated } = ratingOf(bench, name);
+  const { unit, range: rated, isSwitch } = ratingOf(bench, name);
   const [from] = wiresOf(bench).find(([, to]) => to === name) ?? [];
   const feed = from === undefined ? {} : ratingOf(bench, from);
   const seen = good.seen.get(name);
@@ -130,6 +136,7 @@ export function describeTerminal(bench: Bench, name: string, good: GoodUnit): Te
     isRated: range === rated && !isPart(bench, owner),
     isSmoothed: isPart(bench, owner) && sides.inputs.includes(own) &&
       Object.values(bench.simulation.parts![owner].outputs).every(({ lag }) => lag),
+    isSwitch: isSwitch || feed.isSwitch,
     seen,
     partner: partner && `${owner}.${partner}`,
   };

@@ -114,8 +114,9 @@ function fifth({ name, unit, range, seen, isRated }: Terminal, index: number): G
 }
 
 /** The ends and the middle of its range, and of what it carries in a good unit. */
-function stuckValues({ range, seen = range }: Terminal): number[] {
-  const values = [range, seen].flatMap(([low, high]) => [low, (low + high) / 2, high]);
+function stuckValues({ range, seen = range, isSwitch }: Terminal): number[] {
+  const values = [range, seen]
+    .flatMap(([low, high]) => isSwitch ? [low, high] : [low, (low + high) / 2, high]);
   return [...new Set(values.map((value) => tidy(value, 6)))];
 }
 
@@ -131,12 +132,12 @@ export function terminalInquiries(terminal: Terminal, canSwap: boolean): Inquiry
     { kind: "lag", unit: "ms", ladder: LAGS },
     { kind: "hysteresis", unit, ladder: ofRange(GROSS, 1) },
   ];
+  const applies = ({ kind }: Graded) =>
+    terminal.isSwitch ? kind === "lag" : kind !== "noise" || !terminal.isSmoothed;
   return [
     hard(terminal, "open", ["open"]),
     hard(terminal, "stuck", stuckValues(terminal).map((value) => `stuck=${value}`)),
     ...partner && canSwap ? [hard(terminal, "swap", ["swap"])] : [],
-    ...sized.filter(({ kind }) => kind !== "noise" || !terminal.isSmoothed).map((spec) =>
-      graded(terminal, spec)
-    ),
+    ...sized.filter(applies).map((spec) => graded(terminal, spec)),
   ];
 }

@@ -78,6 +78,12 @@ function isTentative({ effect }: Request<unknown>, { tentative, priority }: Term
   return Boolean(tentative) && (effect === "read" || priority === "quick");
 }
 
+/** Adds to the message of a lost port that a write may have been carried out. */
+function inDoubt(message: string, { effect }: { effect: string }): string {
+  if (effect === "read") return message;
+  return `${message.replace(/\.$/, "")}. The outcome of the write is unknown.`;
+}
+
 /** One run's use of a transport: retries, the echo, and errors that name their likely cause. */
 export class Bus {
   readonly settings: BusSettings;
@@ -143,9 +149,8 @@ export class Bus {
       return done;
     } catch (error) {
       if (!(error instanceof RunError) || !this.#isOfLine(error, peer)) throw error;
-      const doubt = turn.effect === "read" ? "" : " The outcome of the write is unknown.";
       const message = `${peer.label}, "${terms.action()}": ${error.message}`;
-      throw new RunError(error.kind, error.kind === "port" ? message + doubt : message);
+      throw new RunError(error.kind, error.kind === "port" ? inDoubt(message, turn) : message);
     }
   }
 
@@ -184,8 +189,8 @@ export class Bus {
           await terms.pause(this.settings.timeout);
           continue;
         }
-        const doubt = request.effect === "read" ? "" : " The outcome of the write is unknown.";
-        throw new RunError("port", `${peer.label}, "${terms.action()}": ${error.message}${doubt}`);
+        const message = `${peer.label}, "${terms.action()}": ${error.message}`;
+        throw new RunError("port", inDoubt(message, request));
       }
       if (request.replyLength === 0) return undefined as T;
       if (ending === "doubted") {

@@ -60,6 +60,29 @@ function mayOverrule({ facts, mayBeOf }: Unlisted, serial: string, runs: Certifi
   );
 }
 
+/** A unit's serial may have been typed otherwise for a run that it did not pass. */
+async function lookalikeObjections(
+  serial: string,
+  history: History,
+  runs: Certified[],
+): Promise<string[]> {
+  const isCleared = ({ sequence, startedAt }: Summary) =>
+    runs.some(({ result }) =>
+      result.sequence.name === sequence.name && Date.parse(result.startedAt) > Date.parse(startedAt)
+    );
+  const objections = [];
+  for (const other of await history.serialsMistakenFor(serial)) {
+    const all = (await history.runs({ serial: other })).filter(counts);
+    for (const run of new Map(all.map((run) => [run.sequence.name, run])).values()) {
+      if (run.verdict === "pass" || isCleared(run)) continue;
+      objections.push(
+        `${JSON.stringify(other)} may be this unit. ${objectionTo([run])}. Test this unit again`,
+      );
+    }
+  }
+  return objections;
+}
+
 /** The index only points to a run. Its own result must say the same. */
 async function passOf(run: Summary, originals: Originals): Promise<Result> {
   const result = await originals.resultOf(run);
@@ -109,6 +132,7 @@ export async function certificateOf(
     );
   }
   if (runs.length + reasons.length === 0) reasons.push(noRunText(all.length));
+  if (reasons.length === 0) reasons.push(...await lookalikeObjections(serial, history, runs));
   if (reasons.length > 0) return { reasons: reasons.map(oneLine) };
   const notes = all.slice(all.findLastIndex(counts) + 1)
     .filter(({ source, verdict }) => source === "hardware" && verdict !== "pass")

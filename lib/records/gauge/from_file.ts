@@ -10,12 +10,17 @@ import { readTable, type Row, type Table, type TableCell } from "./table_file.ts
 import type { By, Trials } from "./trials.ts";
 
 /** Where each column is, or −1. There may be a column of values for each trial. */
-type Columns = Record<"part" | "appraiser" | "name" | "unit" | "min" | "max", number> & {
+type Columns = Record<"part" | "appraiser" | "name" | "trial" | "unit" | "min" | "max", number> & {
   values: number[];
 };
 
 /** The `(mm)` of `Value (mm)`. */
 const BRACKETED = /[(\[]([^()\[\]]*)[)\]]\s*$/;
+
+/** What SCPI instruments give for an overload, or for no number. */
+const OVERLOAD = 9.9e37;
+/** What a form has in place of a part or an appraiser, in a row that it works out. */
+const SUMMARY = /^(grand )?(averages?|avg|means?|ranges?|totals?|sums?)[.:]?$/i;
 
 const fold = (text: string) => text.normalize("NFKC").toLowerCase().replace(/\s+/g, " ");
 
@@ -29,13 +34,14 @@ function placesOf(headings: string[], ...patterns: string[]): number[] {
 
 function candidatesIn(headings: string[], by: By): Record<keyof Columns, number[]> {
   const find = (...patterns: string[]) => placesOf(headings, ...patterns);
-  const values = find("values?", "reading|result", "(trial|value|reading)\\d+", "measurement");
+  const values = find("values?", "(trial|value|reading)\\d+", "reading|result", "measurement");
   return {
     part: find("parts?", "(serial|sample)(no|number|id)?", "part(no|number|id)"),
     appraiser: find(`${by}(s|name|id)?`, "appraisers?|inspector"),
     values,
     // Other programs put the values under "measurement".
     name: find("measurement|characteristic", "name").filter((i) => !values.includes(i)),
+    trial: find("trial(no|number)?"),
     unit: find("units?"),
     min: find("min|lsl"),
     max: find("max|usl"),
@@ -50,6 +56,14 @@ function columnsOf({ cells, where }: Row, by: By): Columns {
   if (twice) {
     const both = twice.slice(0, 2).map((i) => show(headings[i])).join(" and ");
     throw new UsageError(`${where}: the columns ${both} mean the same. Rename or remove one`);
+  }
+  const known = [values, ...Object.values(single)].flat();
+  const stray = placesOf(headings, "\\D*\\d+").find((i) => !known.includes(i));
+  if (plain.length === 0 && stray !== undefined) {
+    throw new UsageError(
+      `${where}: the column ${show(headings[stray])} looks like a trial. ` +
+        'Head it as in "trial 3", or take the number out of its heading',
+    );
   }
   const places = Object.entries(single).map(([column, [at = -1]]) => [column, at]);
   return { ...Object.fromEntries(places), values };
@@ -70,6 +84,14 @@ class RowReader {
 
   label(at: number): string {
     return this.cell(at).text || this.refuse(at, "is blank. Fill it in, or delete the row");
+  }
+
+  /** The name of a part or of an appraiser. */
+  member(at: number): string {
+    const text = this.label(at);
+    return SUMMARY.test(text)
+      ? this.refuse(at, `${show(text)} is a summary. Delete the row`)
+      : text;
   }
 
   /** The unit that a cell is in: its own, or else its row's, or else its heading's. */
@@ -123,7 +145,18 @@ function firstSpelling(): (label: string) => string {
   return (label) => seen.getOrInsert(fold(label), label);
 }
 
+/** Rows that were pasted twice would make a gauge look better than it is. */
+function checkTrialsDiffer(rows: RowReader[], { part, appraiser, trial }: Columns): void {
+  const seen = new Map<string, RowReader>();
+  for (const row of rows.filter((row) => row.cell(trial).text)) {
+    const key = JSON.stringify([part, appraiser, trial].map((at) => fold(row.cell(at).text)));
+    const first = seen.getOrInsert(key, row);
+    if (first !== row) row.refuse(trial, `${row.cell(trial).text} is also in ${first.row.where}`);
+  }
+}
+
 function trialsOf(name: string, rows: RowReader[], columns: Columns, by: By): Trials {
+  checkTrialsDiffer(rows, columns);
   const { values, unit: unitAt } = columns;
   const unit = rows.flatMap((row) => values.map((at) => row.unit(at, unitAt))).find(Boolean) ??
     null;
@@ -139,10 +172,11 @@ function trialsOf(name: string, rows: RowReader[], columns: Columns, by: By): Tr
       if (row.cell(at).isMerged) {
         row.refuse(at, "is merged with the row above. Give it its own value");
       }
+      const value = row.number(at, unitAt, unit) ?? NaN;
       return {
-        part: partOf(row.label(columns.part)),
-        appraiser: appraiserOf(row.label(columns.appraiser)),
-        value: row.number(at, unitAt, unit) ?? NaN,
+        part: partOf(row.member(columns.part)),
+        appraiser: appraiserOf(row.member(columns.appraiser)),
+        value: Math.abs(value) < OVERLOAD ? value : NaN,
         ...own,
       };
     });

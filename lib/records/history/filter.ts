@@ -2,6 +2,7 @@
 import type { ErrorKind } from "../../base/errors.ts";
 import type { Result, Verdict } from "../../verdict/result.ts";
 import type { RunRow } from "./run_row.ts";
+import type { Select, Value } from "./select.ts";
 import { idsInRange, type ValueRange } from "./value_range.ts";
 
 /** As a filter's `variant` or `slot`, it finds the runs that have none. */
@@ -28,10 +29,6 @@ export interface Filter {
   /** All must hold. */
   tags?: [name: string, value: string][];
 }
-
-export type Value = string | number;
-/** Runs a query whose values stand in it as `$1`, `$2`. */
-export type Select = (sql: string, values: Value[]) => unknown[] | Promise<unknown[]>;
 
 /** A `where` clause, and its values. */
 export type Where = [sql: string, values: Value[]];

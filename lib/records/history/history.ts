@@ -2,15 +2,9 @@
 import { lazy } from "../../base/lazy.ts";
 import { serialKey } from "../../verdict/instruments.ts";
 import type * as Synced from "./synced_serials.ts";
-import {
-  type Filter,
-  isListed,
-  type RunTable,
-  type Select,
-  type Where,
-  whereOf,
-} from "./filter.ts";
+import { type Filter, isListed, type RunTable, type Where, whereOf } from "./filter.ts";
 import type { Quantity, RunRow, SampleRow } from "./run_row.ts";
+import type { Select } from "./select.ts";
 import { type PackedDay, packedDaysQuery, type Sampled, unpacked } from "./sampled.ts";
 import { type Summary, summaryOf } from "./summary.ts";
 
@@ -158,6 +152,16 @@ export class History {
       [JSON.stringify([...new Set(runs.map(({ layout }) => layout))])],
     ) as { layout: string; quantities: string }[];
     return new Map(lists.map(({ layout, quantities }) => [layout, JSON.parse(quantities)]));
+  }
+
+  /** The other serial numbers that differ from this one only in letter case or outer spaces. */
+  async serialsMistakenFor(serial: string): Promise<string[]> {
+    const rows = await this.#table.select(
+      `select distinct serial from loopcheck_runs
+      where lower(trim(serial)) = lower(trim($1)) and serial <> $1`,
+      [serial],
+    ) as { serial: string }[];
+    return rows.map(({ serial }) => serial);
   }
 
   /** Up to `most` serial numbers that hold this text, in any case. */

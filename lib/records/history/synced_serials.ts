@@ -3,7 +3,7 @@
 import { serialsOf } from "../../verdict/instruments.ts";
 import { RESULT_FILE } from "../../verdict/result.ts";
 import { parseStoredResult } from "./stored_result.ts";
-import type { Select } from "./filter.ts";
+import type { Select } from "./select.ts";
 
 /** Results to a query. */
 const BATCH = 200;

@@ -1,5 +1,5 @@
 // Finds runs by a measured value. Values are stored packed, where SQL cannot compare them.
-import type { Select } from "./filter.ts";
+import type { Select } from "./select.ts";
 import type { Quantity, SampleRow } from "./run_row.ts";
 
 /** Values of one measurement. Both ends are included. With neither, any run that took it will do. */
