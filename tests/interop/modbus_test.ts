@@ -108,7 +108,7 @@ for (const [scheme, framing] of [["tcp", "rtu"], ["modbus-tcp", "socket"]]) {
       "run.jsonl": "",
     });
     const child = project.spawn(["run", "test.ts", "--json", "--record", "run.jsonl"]);
-    await until(() => project.read("run.jsonl").includes("polling"));
+    await until(() => project.read("run.jsonl").includes('"text":"polling"'));
     await first[Symbol.asyncDispose]();
     await using _second = await pymodbus(framing, first.line);
     const [{ verdict, error, line }] = (await finish(child)).json();

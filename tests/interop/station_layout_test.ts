@@ -13,6 +13,7 @@ const slot = (phase, run, rest = {}) => ({
   trouble: null,
   streak: null,
   afterFailures: [],
+  calibrations: [],
   message: null,
   run: run && {
     serial: "SN-000123",
@@ -60,6 +61,7 @@ const STATES = [
   slot("done", { verdict: "pass" }),
   slot("done", { verdict: "fail", hints: ["Check R12"], causes: ["sweep: 27 mA is above 23 mA"] }, {
     streak: { name: "sweep", units: 3 },
+    calibrations: [{ device: "meter", serial: "MY17", due: "2027-03-31", daysLeft: 12 }],
   }),
   slot("running", {}),
   slot("idle", null),
@@ -144,6 +146,7 @@ Deno.test("nothing is cut off at 1024 × 600, in any language, with 1, 2 or 8 sl
     });
     await page.goto(`http://127.0.0.1:${server.addr.port}/`);
     const [folder, faults] = [Deno.env.get("SCREENSHOTS"), []];
+    page.on("pageerror", ({ message }) => faults.push(message));
     for (const language of ["en", "ko", "th"]) {
       for (
         const [count, firsts] of [[1, [1, 5, 8]], [2, [0, 1, 4, 6, 8, 10, 12]], [8, [0, 8, 12]]]

@@ -176,14 +176,15 @@ for (const [act, how] of [["kill", "killed"], ["freeze", "frozen"]]) {
 }
 
 Deno.test("a run that nobody reads goes to its end, and a reader who comes back gets it all", () => {
-  const chatter = `for (let i = 0; i < 400; i++) t.log(i + " " + "x".repeat(2000));`;
+  // No two lines are alike, so that the console folds none.
+  const chatter = `for (let i = 0; i < 400; i++) t.log(i + " " + "x".repeat(2000 + i));`;
   return withRig({ "test.ts": sequenceText(chatter + DRIVE) }, async (rig, project) => {
     const child = wine.spawn(project, ["run", "test.ts"]);
     await until(() => hasResult(project));
     assertSafe(rig);
     const { code, out, err } = await finish(child);
     assert.equal(code, 0, err);
-    assert.equal(out.match(/ x{2000}\n/g).length, 400);
+    assert.equal(out.match(/ x{2000,}\n/g).length, 400);
   });
 });
 

@@ -10,8 +10,7 @@ import { runProgram } from "../support/programs.ts";
 import { Rig } from "../support/rig.ts";
 import { PASSING } from "../support/run.ts";
 
-/** Far more than a pipe holds. */
-/** No two lines are alike, so that the console folds none. */
+/** Far more than a pipe holds. No two lines are alike, so that the console folds none. */
 const CHATTER = `for (let i = 0; i < 400; i++) t.log(i + " " + "é".repeat(2000 + i));`;
 const DRIVE = `${PASSING} ${CHATTER} await source.setCurrent(1, 12);`;
 

@@ -205,7 +205,7 @@ Deno.test("a simulation has no guard and leaves no journal", async () => {
   });
   const child = project.spawn(["run", "test.ts", "--sim", "--record", "run.jsonl"]);
   await until(() =>
-    exists(project.path("run.jsonl")) && project.read("run.jsonl").includes("driven")
+    exists(project.path("run.jsonl")) && project.read("run.jsonl").includes('"text":"driven"')
   );
   assert.equal(childrenOf(child.pid).length, 1);
   child.kill("SIGTERM");
