@@ -15,6 +15,11 @@ Deno.test("a dashboard serves PostgreSQL's runs, and outlives its loss", async (
   await using dashboard = await startDashboard(project, ["--database"], env);
   await checkSite(dashboard.url);
 
+  const measurement = async () => (await fetch(`${dashboard.url}measurement?name=loop`)).text();
+  assert.match(await measurement(), /Control chart of east/);
+  await server.query("update loopcheck_runs set station = 'north' where station = 'east'");
+  assert.match(await measurement(), /Control chart of north/);
+
   await server.stop();
   const down = await fetch(`${dashboard.url}runs`);
   const page = await down.text();

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { discardIndex } from "../../lib/records/history/index_file.ts";
 import { withLocalHistory } from "../../lib/records/history/local_history.ts";
 import { statsOf } from "../../lib/records/stats/stats.ts";
 import { replyTo } from "../../lib/web/site/site.ts";
@@ -115,4 +116,29 @@ Deno.test("links keep to runs with no variant or slot, and a shared name says so
     .map(async ([, href]) => (await runsAt(project, href.replaceAll("&amp;", "&"))).length);
   assert.deepEqual(await Promise.all(places), [2, 1, 1]);
   assert.match(await get(project, "/stats?format=csv"), /,unitsFailed\r\n[^\n]*,1\r\n/);
+});
+
+Deno.test("figures follow each run that comes, goes or is corrected between two visits", async () => {
+  using project = new Project();
+  const on = (day) => ({ startedAt: `2026-06-0${day}T08:00:00.000Z` });
+  let visits = 0;
+  const firstPass = async () => {
+    // The index goes by the folder's time, which a test this quick may not have moved.
+    Deno.utimeSync(project.path("results"), ++visits, visits);
+    const html = await get(project, "/stats?since=2026-06-02");
+    return /First-pass yield<b>[^<]*\((\d+ of \d+)/.exec(html)[1];
+  };
+  const a = storeRun(project, { serial: "A", ...on(2) });
+  const b = storeRun(project, { serial: "B", ...on(4) });
+  assert.equal(await firstPass(), "2 of 2");
+  storeRun(project, { serial: "C", value: 20, ...on(3) });
+  assert.equal(await firstPass(), "2 of 3");
+  storeRun(project, { serial: "A", value: 20, ...on(1) });
+  assert.equal(await firstPass(), "1 of 2");
+  Deno.removeSync(project.path(b), { recursive: true });
+  assert.equal(await firstPass(), "0 of 1");
+  project.write({ [`${a}/result.json`]: project.read(`${a}/result.json`).replace('"A"', '"D"') });
+  discardIndex(project.path("results"));
+  assert.equal(await firstPass(), "1 of 2");
+  assert.match(await get(project, "/measurement?name=loop&since=2026-06-02"), /, D: 12 mA/);
 });

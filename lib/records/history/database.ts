@@ -3,6 +3,7 @@ import { RunError, UsageError } from "../../base/errors.ts";
 import { postgres, type Sql } from "../../base/deps/postgres.ts";
 import { DATABASE_VARIABLE, databaseUrl } from "./database_url.ts";
 import { History } from "./history.ts";
+import type { Select } from "./select.ts";
 import { columnsOf, hasTables, NO_PRIVILEGE } from "./tables.ts";
 import { encryptionsFor, isTlsFailure } from "./tls.ts";
 
@@ -116,6 +117,7 @@ export function withSharedHistory<T>(use: (history: History) => Promise<T>): Pro
     }
     await inTime(sql.unsafe(FOR_READING));
     const columns = await inTime(columnsOf(sql));
-    return await use(new History((text, values) => inTime(sql.unsafe(text, values)), columns));
+    const select: Select = (text, values) => inTime(sql.unsafe(text, values));
+    return await use(new History(select, columns, databaseUrl()));
   });
 }

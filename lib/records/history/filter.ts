@@ -3,7 +3,7 @@ import type { ErrorKind } from "../../base/errors.ts";
 import type { Result, Verdict } from "../../verdict/result.ts";
 import type { RunRow } from "./run_row.ts";
 import type { Select, Value } from "./select.ts";
-import { idsInRange, type ValueRange } from "./value_range.ts";
+import type { ValueRange } from "./value_range.ts";
 
 /** As a filter's `variant` or `slot`, it finds the runs that have none. */
 export const NONE = "(none)";
@@ -33,11 +33,16 @@ export interface Filter {
 /** A `where` clause, and its values. */
 export type Where = [sql: string, values: Value[]];
 
-/** A table of runs. `isShared` is true in PostgreSQL. */
+/** A table of runs. */
 export interface RunTable {
   name: string;
   select: Select;
+  /** Whether it is in PostgreSQL. */
   isShared: boolean;
+  /** Whether it has `ordered_at`. */
+  isOrdered: boolean;
+  /** What tells it from every other table, and from one that is made in its place. */
+  origin?: string;
 }
 
 type Simple = Exclude<keyof Filter, "sequence" | "tags" | "failed" | "range">;
@@ -67,7 +72,8 @@ export function isListed(column: string, { isShared }: RunTable): string {
   return `${column} in (select value from ${each})`;
 }
 
-async function byColumns(
+/** What finds the runs that match a filter, whatever its `range`. */
+export async function whereOf(
   { name: table, select, isShared }: RunTable,
   filter: Filter,
 ): Promise<Where> {
@@ -107,12 +113,4 @@ async function byColumns(
     matches.push(`sequence_path = ${bind(wanted)}`);
   }
   return [`${condition} and (${matches.join(" or ") || "false"})`, values];
-}
-
-/** What finds the runs of a table that match a filter. */
-export async function whereOf(table: RunTable, { range, ...filter }: Filter): Promise<Where> {
-  const [condition, values] = await byColumns(table, filter);
-  if (!range) return [condition, values];
-  const ids = await idsInRange(table.select, `${table.name} run ${condition}`, values, range);
-  return [`where ${isListed("id", table)}`, [JSON.stringify(ids)]];
 }

@@ -5,8 +5,10 @@ import type * as Synced from "./synced_serials.ts";
 import { type Filter, isListed, type RunTable, type Where, whereOf } from "./filter.ts";
 import type { Quantity, RunRow, SampleRow } from "./run_row.ts";
 import type { Select } from "./select.ts";
-import { type PackedDay, packedDaysQuery, type Sampled, unpacked } from "./sampled.ts";
+import { SampleMemory } from "./sample_memory.ts";
+import { judgedIn, type Sampled } from "./sampled.ts";
 import { type Summary, summaryOf } from "./summary.ts";
+import { inRange } from "./value_range.ts";
 
 export type { Filter, Sampled, Summary };
 
@@ -28,34 +30,51 @@ export interface Columns {
 const UNLABELLED_RUNS = `(select *, null::text as variant, 'production'::text as purpose,
   '{}'::jsonb as tags, null::text as slot from loopcheck_runs)`;
 
+/** It outlives each `History`, so that a server does not fetch the same runs for every page. */
+const memory = new SampleMemory();
+
 /** The runs of one station, or of all. */
 export class History {
   #table: RunTable;
-  #ordered: boolean;
   #instruments: string;
 
-  /** `shared` is given for PostgreSQL. */
-  constructor(select: Select, shared?: Columns) {
-    const name = shared?.labelled === false ? UNLABELLED_RUNS : "loopcheck_runs";
-    this.#table = { name, select, isShared: shared !== undefined };
-    this.#ordered = shared?.ordered ?? true;
+  /** `shared` is given for PostgreSQL. Runs are remembered only with an `origin`, as in `RunTable`. */
+  constructor(select: Select, shared?: Columns, origin?: string) {
+    const isPlain = shared?.labelled ?? true;
+    this.#table = {
+      name: isPlain ? "loopcheck_runs" : UNLABELLED_RUNS,
+      select,
+      isShared: shared !== undefined,
+      isOrdered: shared?.ordered ?? true,
+      origin: isPlain ? origin : undefined,
+    };
     this.#instruments = shared?.instrumented === false ? "null::jsonb" : "instruments";
   }
 
   /** What puts the runs of `table` in the order in which they happened. */
   #order(table: string): string[] {
-    const time = this.#ordered ? [`coalesce(${table}.ordered_at, ${table}.started_at)`] : [];
+    const time = this.#table.isOrdered
+      ? [`coalesce(${table}.ordered_at, ${table}.started_at)`]
+      : [];
     return [...time, `${table}.started_at`, `${table}.id`];
+  }
+
+  async #where(filter: Filter): Promise<Where> {
+    const where = await whereOf(this.#table, filter);
+    if (!filter.range) return where;
+    const runs = await memory.runs(this.#table, where);
+    const ids = inRange(runs, await this.#layoutsOf(runs), filter.range).map(({ id }) => id);
+    return [`where ${isListed("id", this.#table)}`, [JSON.stringify(ids)]];
   }
 
   /** The runs that match, or the last of them, oldest first. */
   async runs(filter: Filter, last = Number.MAX_SAFE_INTEGER): Promise<Summary[]> {
-    return (await this.#latest(await whereOf(this.#table, filter), last, 0)).reverse();
+    return (await this.#latest(await this.#where(filter), last, 0)).reverse();
   }
 
   /** Up to `size` of the runs that match, newest first, after `skip` of them; and how many match. */
   async page(filter: Filter, size: number, skip = 0): Promise<{ runs: Summary[]; total: number }> {
-    const where = await whereOf(this.#table, filter);
+    const where = await this.#where(filter);
     const [{ total }] = await this.#table.select(
       `select cast(count(*) as integer) as total from ${this.#table.name} run ${where[0]}`,
       where[1],
@@ -72,7 +91,7 @@ export class History {
     filter: Filter,
     last = Number.MAX_SAFE_INTEGER,
   ): Promise<{ runs: Summary[]; unknown: number }> {
-    const [condition, values] = await whereOf(this.#table, filter);
+    const [condition, values] = await this.#where(filter);
     const [key, listed] = [serialKey(serial), this.#instruments];
     const all = `${this.#table.name} run ${condition}`;
     const [{ unlisted }] = await this.#table.select(
@@ -100,7 +119,7 @@ export class History {
 
   /** Whether any run matches. */
   async has(filter: Filter): Promise<boolean> {
-    const [condition, values] = await whereOf(this.#table, filter);
+    const [condition, values] = await this.#where(filter);
     const rows = await this.#table.select(
       `select 1 from ${this.#table.name} run ${condition} limit 1`,
       values,
@@ -188,7 +207,7 @@ export class History {
 
   /** Counts the runs that match, whatever the filter's purpose, and are not for production. */
   async otherRuns(filter: Filter): Promise<OtherRuns[]> {
-    const [condition, values] = await whereOf(this.#table, { ...filter, purpose: undefined });
+    const [condition, values] = await this.#where({ ...filter, purpose: undefined });
     return await this.#table.select(
       `select source, sequence, variant, purpose, cast(count(*) as integer) as runs
       from ${this.#table.name} run ${condition} and purpose <> 'production'
@@ -203,24 +222,28 @@ export class History {
    */
   async samples(filter: Filter): Promise<{ runs: Sampled[]; layouts: Map<string, Quantity[]> }> {
     const { purpose = "production" } = filter;
-    const [condition, values] = await whereOf(this.#table, { ...filter, purpose });
-    const judged = (table: string): string =>
-      purpose === "production"
-        ? `${table}.judged = 1`
-        : `${table}.purpose = run.purpose and (${table}.verdict = 'pass' or ${table}.failed <> '[]')`;
-    const [before, own] = [this.#order("earlier"), this.#order("run")];
-    const retest =
-      `exists (select 1 from ${this.#table.name} earlier where earlier.serial = run.serial
-      and earlier.sequence = run.sequence and earlier.source = run.source
-      and ${judged("earlier")} and (${before}) < (${own}))`;
-    const query = packedDaysQuery({
-      runs: `${this.#table.name} run ${condition}`,
-      judged: judged("run"),
-      retest,
-      isOrdered: this.#ordered,
-      isShared: this.#table.isShared,
-    });
-    const runs = unpacked(await this.#table.select(query, values) as PackedDay[]);
-    return { runs, layouts: await this.#layoutsOf(runs) };
+    const where = await this.#where({ ...filter, purpose });
+    const runs = await memory.runs(this.#table, where);
+    const [retests, layouts] = [await this.#retests(where), await this.#layoutsOf(runs)];
+    // Never remembered, since another station may yet send an earlier run.
+    for (const run of runs) run.retest = retests.has(run.id);
+    return { runs, layouts };
+  }
+
+  async #retests([condition, values]: Where): Promise<Set<string>> {
+    const { name, select, isShared } = this.#table;
+    // SQLite would look for an earlier run of every unit, though few have one.
+    const repeated = isShared
+      ? "true"
+      : `serial in (select serial from ${name} group by serial having count(*) > 1)`;
+    const rows = await select(
+      `select id from ${name} run ${condition} and ${repeated} and exists (
+        select 1 from ${name} earlier where earlier.serial = run.serial
+        and earlier.sequence = run.sequence and earlier.source = run.source
+        and earlier.purpose = run.purpose and ${judgedIn("earlier")}
+        and (${this.#order("earlier")}) < (${this.#order("run")}))`,
+      values,
+    ) as { id: string }[];
+    return new Set(rows.map(({ id }) => id));
   }
 }

@@ -129,6 +129,13 @@ export class IndexFile implements Disposable {
     });
   }
 
+  /** What tells this file from one that is made in its place, where the file system says. */
+  identity(): string | undefined {
+    const path = join(this.#out, INDEX_FILE);
+    const { ino, birthtime } = Deno.statSync(path);
+    return birthtime ? `${path} ${ino} ${birthtime.getTime()}` : undefined;
+  }
+
   /** When a folder was last added to the results, or removed. */
   changedAt(): number {
     return Deno.statSync(this.#out).mtime?.getTime() ?? NaN;

@@ -82,7 +82,8 @@ export async function withLocalHistory<T>(
     if (thorough || !index.knowsEveryFolder()) await survey(index, out);
     await catchUp(index, out, warn);
     await listCutShort(index, out);
-    return await use(new History((sql, values) => index.select(sql, values)));
+    const origin = path ? undefined : index.identity();
+    return await use(new History((sql, values) => index.select(sql, values), undefined, origin));
   };
   try {
     return await attempt();

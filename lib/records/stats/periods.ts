@@ -57,8 +57,7 @@ export function testTimeOf(runs: Sampled[]): number | null {
 /** The periods in which a run started, earliest first. */
 export function periodsOf(runs: Sampled[], grain: Grain): Period[] {
   let span: Span = { from: 0, to: 0 };
-  const groups = Map.groupBy(runs, ({ started_at }) => {
-    const time = Date.parse(started_at);
+  const groups = Map.groupBy(runs, ({ time }) => {
     if (time < span.from || time >= span.to) span = periodAt(time, grain);
     return span.from;
   });

@@ -100,8 +100,8 @@ export function driftIn({ purpose, runs, layouts, own }: Group, only?: string): 
 /** When the earliest and the latest of some runs started. */
 export function datesOf(runs: Sampled[]): Pick<Stats, "from" | "to"> {
   return {
-    from: runs.reduce((a, b) => b.started_at < a.started_at ? b : a).started_at,
-    to: runs.reduce((a, b) => b.started_at > a.started_at ? b : a).started_at,
+    from: runs.reduce((a, b) => b.time < a.time ? b : a).started_at,
+    to: runs.reduce((a, b) => b.time > a.time ? b : a).started_at,
   };
 }
 

@@ -15,7 +15,7 @@ const COLUMNS = 120;
 
 function marks(plotted: Plotted, { flags }: Chart, span: Span, { x, y }: Canvas): Content {
   const { series: { values, quantity, runs: places }, runs, view, runsOf } = plotted;
-  const times = Array.from(places, (place) => Date.parse(runs[place].started_at));
+  const times = Array.from(places, (place) => runs[place].time);
   const columnOf = (i: number) =>
     values.length > MOST_POINTS
       ? Math.floor(COLUMNS * (times[i] - span.from) / (span.to - span.from))
