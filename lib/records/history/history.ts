@@ -218,24 +218,29 @@ export class History {
 
   /**
    * The runs that match, oldest first, and the quantities of each layout among them. They are of one
-   * purpose: production, unless the filter names another.
+   * purpose: production, unless the filter names another. Only yields need each run's `retest`, and
+   * without `retests` it means nothing.
    */
-  async samples(filter: Filter): Promise<{ runs: Sampled[]; layouts: Map<string, Quantity[]> }> {
+  async samples(
+    filter: Filter,
+    { retests = true } = {},
+  ): Promise<{ runs: Sampled[]; layouts: Map<string, Quantity[]> }> {
     const { purpose = "production" } = filter;
     const where = await this.#where({ ...filter, purpose });
     const runs = await memory.runs(this.#table, where);
-    const [retests, layouts] = [await this.#retests(where), await this.#layoutsOf(runs)];
-    // Never remembered, since another station may yet send an earlier run.
-    for (const run of runs) run.retest = retests.has(run.id);
+    const layouts = await this.#layoutsOf(runs);
+    if (retests) {
+      // Never remembered, since another station may yet send an earlier run.
+      const ids = await this.#retests(where);
+      for (const run of runs) run.retest = ids.has(run.id);
+    }
     return { runs, layouts };
   }
 
   async #retests([condition, values]: Where): Promise<Set<string>> {
-    const { name, select, isShared } = this.#table;
-    // SQLite would look for an earlier run of every unit, though few have one.
-    const repeated = isShared
-      ? "true"
-      : `serial in (select serial from ${name} group by serial having count(*) > 1)`;
+    const { name, select } = this.#table;
+    // Few units have two runs, and this is quicker than looking for an earlier run of each.
+    const repeated = `serial in (select serial from ${name} group by serial having count(*) > 1)`;
     const rows = await select(
       `select id from ${name} run ${condition} and ${repeated} and exists (
         select 1 from ${name} earlier where earlier.serial = run.serial

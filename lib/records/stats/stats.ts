@@ -81,8 +81,12 @@ export interface Group extends Pick<Stats, "sequence" | "source" | "variant" | "
 }
 
 /** The runs that match: those for production, unless the filter names a purpose. */
-export async function groupsOf(history: History, filter: Filter): Promise<Group[]> {
-  const { runs: all, layouts } = await history.samples(filter);
+export async function groupsOf(
+  history: History,
+  filter: Filter,
+  wanted?: { retests: boolean },
+): Promise<Group[]> {
+  const { runs: all, layouts } = await history.samples(filter, wanted);
   const { purpose = "production" } = filter;
   return [...Map.groupBy(all, groupOf).values()].flatMap((own) => {
     const { sequence: name, source, variant } = own[0];

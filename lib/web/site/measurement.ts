@@ -120,7 +120,8 @@ export async function measurementPage(visit: Visit): Promise<Answer> {
   const isMeant = (one: Named) =>
     one.name === name && (step === null || (one.step ?? "") === step) &&
     (!stage || one.stage === stage);
-  const all = (await groupsOf(history, filter)).sort(presentFirst).flatMap((group) =>
+  const groups = await groupsOf(history, filter, { retests: false });
+  const all = groups.sort(presentFirst).flatMap((group) =>
     seriesIn(group.runs, group.layouts, isMeant).map((series) => ({ group, series }))
   );
   if (searchParams.get("format") === "csv") return valuesCsv(all);
