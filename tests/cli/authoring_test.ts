@@ -30,6 +30,17 @@ Deno.test("check finds each kind of mistake at its line, and stores nothing", as
     "sequences/channel.ts": sequenceText(`for (const n of [4, 5]) await meter.read(n);`),
     "sequences/device.ts": sequenceText(PASSING, { devices: { oven: "mr4000" } }),
     "sequences/output.ts": sequenceText(`await regulator.setManualOutput(90);`),
+    "sequences/promise.ts": sequenceText(
+      `const good = async () => (await meter.read(1)).value > 4.5; ${PASSING} assert.ok(good());`,
+      { top: `import assert from "node:assert/strict";` },
+    ),
+    "sequences/picture.ts": sequenceText(
+      `await t.instruct("Clamp it", { image: "clamp.svg" });
+      await t.ask("Batch?", { pattern: /b\\d+/gi });
+      await t.step("Lamp", () => t.confirm("Lit?"), { hint: "Check F1" });
+      await t.ask("Last?", { image: "gone.png" });`,
+    ),
+    "sequences/clamp.svg": "<svg/>",
     "sequences/helper.ts": "export const one = 1;",
     "limits.csv": "name,min,sequence\ngood,0,method\ngod,0,method",
   });
@@ -40,7 +51,9 @@ Deno.test("check finds each kind of mistake at its line, and stores nothing", as
   assert.match(err, /device.ts:3: the sequence needs "oven"/);
   assert.match(err, /output.ts:5: regulator.setManualOutput\(90\).*60/);
   assert.match(err, /limits.csv:3: the limit for "god" matched no measurement/);
-  assert.match(err, /^5 mistakes/m);
+  assert.match(err, /promise.ts:5: .*await missing/);
+  assert.match(err, /picture.ts:8: cannot show the picture "gone.png": no such file/);
+  assert.match(err, /^7 mistakes/m);
   assert.throws(() => project.runFolders(), Deno.errors.NotFound);
 });
 

@@ -1,6 +1,5 @@
 // The meter reads 1 V, and each check asks for more than 4.5 V.
 import assert from "node:assert/strict";
-import { Project, sequenceText } from "../support/cli.ts";
 import { PASSING, simulate } from "../support/run.ts";
 
 const top = `import assert from "node:assert/strict";`;
@@ -92,13 +91,4 @@ Deno.test("a top-level await, in the sequence or in a module that it loads, is n
     files: { "late.ts": "// A comment.\n\n  export const n: number = await Promise.resolve(1);" },
   });
   assert.equal(verdict, "pass", error?.message);
-});
-
-Deno.test("check finds a promise that is used as a condition", async () => {
-  using project = new Project({
-    "sequences/test.ts": sequenceText(`${HELPERS} void judge;\nassert.ok(good());`, { top }),
-  });
-  const { code, all } = await project.cli("check");
-  assert.equal(code, 2);
-  assert.match(all, /test.ts:\d+: .*await missing/);
 });

@@ -173,12 +173,3 @@ Deno.test("a missing picture is an error that a sequence cannot catch away", asy
   assert.deepEqual([result.verdict, result.error.kind], ["error", "usage"]);
   await assertReplays(project, result);
 });
-
-Deno.test("check gets through instructions and patterns, and finds a missing picture", async () => {
-  using project = guided();
-  project.write({ "test.ts": text(`${GUIDED} await t.ask("Last?", { image: "gone.png" });`) });
-  const { code, all } = await project.cli("check", "test.ts");
-  assert.equal(code, 2, all);
-  assert.match(all, /test.ts:\d+: cannot show the picture "gone.png": no such file/);
-  assert.doesNotMatch(all, /TS\d|clamp|Batch/);
-});
