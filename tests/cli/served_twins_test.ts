@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { exists } from "../../lib/base/files.ts";
 import { isSimulated } from "../../lib/line/port/simulated_ports.ts";
-import { benchText, Project, sequenceText } from "../support/cli.ts";
+import { journalFolders, journalPaths } from "../../lib/safety/journal_folders.ts";
+import { benchText, finish, Project, sequenceText, until } from "../support/cli.ts";
 import { startSim } from "../support/programs.ts";
 import { assertReplays, PASSING, runIn } from "../support/run.ts";
 import { startStation } from "../support/station.ts";
@@ -43,4 +44,18 @@ Deno.test("sim takes half-open on a socket, whatever port the bench has, and not
   await using sim = await startSim(project, "--tcp", "0", "--fault", "main:half-open");
   assert.match(sim.port, /^tcp:/);
   assert.match((await project.cli("sim", "--fault", "main:half-open")).err, /a pty has none/);
+});
+
+Deno.test("a run on twins says so in its journal", async () => {
+  const body = `await source.setCurrent(1, 12); t.log("driven"); await t.sleep(60_000);`;
+  using project = new Project({ "test.ts": sequenceText(body), "run.jsonl": "" });
+  await using sim = await startSim(project);
+  project.write({ "bench.yaml": benchText(sim.port) });
+  const child = project.spawn(["run", "test.ts", "--record", "run.jsonl"]);
+  await until(() => project.read("run.jsonl").includes('"text":"driven"'));
+  const [journal] = journalPaths(await journalFolders(project.path("bench.yaml")));
+  const [head] = Deno.readTextFileSync(journal).split("\n");
+  child.kill("SIGTERM");
+  await finish(child);
+  assert.deepEqual(JSON.parse(head).twins, ["source", "meter", "regulator"]);
 });
