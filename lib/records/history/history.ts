@@ -240,7 +240,8 @@ export class History {
   async #retests([condition, values]: Where): Promise<Set<string>> {
     const { name, select } = this.#table;
     // Few units have two runs, and this is quicker than looking for an earlier run of each.
-    const repeated = `serial in (select serial from ${name} group by serial having count(*) > 1)`;
+    const repeated =
+      "serial in (select serial from loopcheck_runs group by serial having count(*) > 1)";
     const rows = await select(
       `select id from ${name} run ${condition} and ${repeated} and exists (
         select 1 from ${name} earlier where earlier.serial = run.serial
