@@ -16,7 +16,7 @@ import { turnToRecover } from "./recovery_turn.ts";
 import { makeSafe, type SafeReport } from "./safe_state.ts";
 
 const GONE = "it was driven, and the bench file no longer gives it a safe state";
-const TWIN = "a real instrument was driven, and its port now leads to a twin";
+const TWIN = "its port now leads to a twin, which says nothing of a real instrument";
 
 /**
  * Makes these outputs safe, or without `touches` every output of the bench. A device that a live run
@@ -174,7 +174,13 @@ async function recoverOne(
       messageOf(error)
     })`;
     if (!bench) return { notice, outputs: [UNKNOWN_OUTPUTS] };
-    return { notice, outputs: (await secureBench(bench, lines, undefined, byHand)).outputs };
+    const { outputs } = await secureBench(bench, lines, undefined, byHand);
+    // The journal no longer says whether the run was on twins.
+    const unlessTwin = async (output: OutputState): Promise<OutputState> =>
+      await isSimulated(portOf(bench, output.device))
+        ? { ...output, confirmed: false, reason: TWIN }
+        : output;
+    return { notice, outputs: await Promise.all(outputs.map(unlessTwin)) };
   }
   if (!entry) return undefined;
   const known = bench ? updated(entry.bench, bench) : entry.bench;

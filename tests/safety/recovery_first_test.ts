@@ -92,6 +92,9 @@ Deno.test("a twin answers for the outputs of twins, and never for a real instrum
   assert.deepEqual([code, exists(journal)], [3, true], all);
   assert.match(all, /NOT CONFIRMED: regulator, output.*a twin/s);
 
+  Deno.writeTextFileSync(journal, "damaged\ndamaged\n");
+  assert.deepEqual([(await project.cli("run", "test.ts")).code, exists(journal)], [3, true]);
+
   Deno.removeSync(journal);
   await leaveJournal(project, { twins: ["regulator"] });
   assert.match((await project.cli("run", "test.ts")).all, MADE_SAFE);
