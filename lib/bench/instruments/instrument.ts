@@ -120,6 +120,8 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   variantOf?: string[];
   /** Raise it whenever the same calls could send other bytes or give other results. */
   revision: number;
+  /** The URL of its scenarios for the fault sweep: a module that exports `(model) => Scenario[]`. */
+  sweep?: string;
   /** It has no bus and no twin. Its driver has only `link.reach` and `link.drive`. */
   isService?: true;
   /** Without them, a device has no `address` key, has its bus to itself, and `scan` skips it. */

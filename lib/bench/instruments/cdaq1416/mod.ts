@@ -37,6 +37,7 @@ function meter(digital: boolean): Omit<Instrument, "model" | "driver" | "methods
   return {
     ...CDAQ,
     revision: 2,
+    sweep: import.meta.resolve("./sweep.ts"),
     reads: ["read", "readAll", "readDigital", "settings"],
     registerName: (table, address) =>
       table === "input" && address === map.SETUP ? "modes and format" : REGISTER_NAMES[address],

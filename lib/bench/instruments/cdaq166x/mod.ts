@@ -32,6 +32,7 @@ function source(channels: number): Omit<Instrument, "model" | "driver" | "method
   return {
     ...CDAQ,
     revision: 2,
+    sweep: import.meta.resolve("./sweep.ts"),
     reads: ["setpoint", "setpoints", "settings"],
     options: { output: v.optional(v.strictObject({ min: current, max: current, safe: current })) },
     check({ output = {} }: Settings, _bus, complain) {

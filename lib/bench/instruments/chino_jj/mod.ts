@@ -20,6 +20,7 @@ const NAMES = new Map<number, string>([
 export const chinoJj: Instrument<"chino-jj", ChinoJj> = {
   model: "chino-jj",
   revision: 2,
+  sweep: import.meta.resolve("./sweep.ts"),
   addresses: [1, 99],
   bauds: [9600, 19200],
   mostOnBus: 31,

@@ -10,6 +10,7 @@ type Settings = DeviceSettings<ConsoleOptions>;
 export const unitConsole: Instrument<"console", ConsoleDevice> = {
   model: "console",
   revision: 1,
+  sweep: import.meta.resolve("./sweep.ts"),
   options: OPTIONS,
   completeUnit: (device: Settings) => void (device.safe ??= "none"),
   protectedNames: () => [],

@@ -16,6 +16,7 @@ const MODBUS_CHANNELS = numbered(CHANNELS).slice(FIRST_MODBUS_CHANNEL - 1);
 export const ex24: Instrument<"ex24", Ex24> = {
   model: "ex24",
   revision: 2,
+  sweep: import.meta.resolve("./sweep.ts"),
   addresses: [0, HIGHEST_ADDRESS],
   extraTime: ACQUISITION,
   options: {

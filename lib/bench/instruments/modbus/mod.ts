@@ -13,6 +13,7 @@ type Settings = DeviceSettings<ModbusOptions>;
 export const modbus: Instrument<"modbus", ModbusDevice> = {
   model: "modbus",
   revision: 2,
+  sweep: import.meta.resolve("./sweep.ts"),
   addresses: [1, 255],
   options: OPTIONS,
   offLevels: (device: Settings) =>

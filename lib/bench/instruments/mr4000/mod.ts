@@ -14,6 +14,7 @@ const HOLDING_NAMES = new Map<number, string>([
 export const mr4000: Instrument<"mr4000", Mr4000> = {
   model: "mr4000",
   revision: 2,
+  sweep: import.meta.resolve("./sweep.ts"),
   // The manual's range, though Modbus stops at 247.
   addresses: [1, 255],
   bauds: map.BAUDS,

@@ -13,6 +13,7 @@ type Settings = DeviceSettings<ScpiOptions>;
 export const scpi: Instrument<"scpi", ScpiDevice> = {
   model: "scpi",
   revision: 1,
+  sweep: import.meta.resolve("./sweep.ts"),
   options: OPTIONS,
   offLevels: ({ points }: Settings) =>
     Object.fromEntries(
