@@ -1,27 +1,15 @@
-import { messageOf, UsageError } from "../errors.ts";
-import { yaml } from "../deps/yaml.ts";
+import { UsageError } from "../errors.ts";
+import { yaml, type YamlDocument, type YamlScalar } from "../deps/yaml.ts";
 import type { Path, Source } from "./conform.ts";
-
-const MOST_NESTING = 32;
-
-// The parser recurses, so depth is refused before it starts.
-function isTooDeep(text: string): boolean {
-  let depth = 0;
-  for (const [bracket] of text.replace(/#.*/g, "").matchAll(/[[\]{}]/g)) {
-    depth = Math.max(0, depth + ("[{".includes(bracket) ? 1 : -1));
-    if (depth > MOST_NESTING) return true;
-  }
-  return new RegExp(`^ *([-?] +){${MOST_NESTING}}|^ {${MOST_NESTING * 8}} *[^\\s#]`, "m").test(
-    text,
-  );
-}
+import { FENCE_MESSAGE, isFence } from "./markdown_fence.ts";
+import { dataOf, type Fail, foldKey, MAX_NESTING, TOO_DEEP } from "./yaml_data.ts";
 
 function offsetOf(root: unknown, path: Path): number {
   let node = root;
   let offset = 0;
   for (const key of path) {
     const pair = yaml.isMap(node)
-      ? node.items.find((item) => fold(String(item.key)) === fold(String(key)))
+      ? node.items.find((item) => foldKey(String(item.key)) === foldKey(String(key)))
       : undefined;
     const marked = pair ? pair.key : yaml.isSeq(node) ? node.items[Number(key)] : undefined;
     if (!yaml.isNode(marked)) break;
@@ -31,25 +19,55 @@ function offsetOf(root: unknown, path: Path): number {
   return offset;
 }
 
-function fold(key: string): string {
-  return key.trim().toLowerCase();
-}
-
 const JSON_SCALAR = /^(true|false|null|-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d{1,2})?)$/;
 
-function typedAt(document: ReturnType<typeof yaml.parseDocument>, path: Path): unknown {
-  const typed = document.clone();
-  yaml.visit(typed, {
-    Scalar(role, node) {
-      const text = String(node.value).replace(/^(true|false|null)$/i, (word) => word.toLowerCase());
-      if (role === "key" || node.type !== "PLAIN" || !JSON_SCALAR.test(text)) return;
-      node.value = JSON.parse(text);
-    },
-  });
+function typedValue({ source = "", type }: YamlScalar): unknown {
+  const text = source.replace(/^(true|false|null)$/i, (word) => word.toLowerCase());
+  return type === "PLAIN" && JSON_SCALAR.test(text) ? JSON.parse(text) : source;
+}
+
+function partAt(data: unknown, path: Path): unknown {
   return path.reduce(
-    (part, key) => Object.entries(part ?? {}).find(([one]) => fold(one) === fold(String(key)))?.[1],
-    typed.toJS({ maxAliasCount: 1000 }),
+    (part, key) =>
+      Object.entries(part ?? {}).find(([one]) => foldKey(one) === foldKey(String(key)))?.[1],
+    data,
   );
+}
+
+/** The one document in a text. `onNewLine` gets the offset of each line. */
+function documentOf(
+  text: string,
+  onNewLine: (offset: number) => void,
+  fail: (offset: number, message: string) => never,
+): YamlDocument {
+  const parser = new yaml.Parser(onNewLine);
+  // The composer recurses, so depth is refused before it gets the tokens.
+  function* tokens() {
+    onNewLine(0);
+    for (const lexeme of new yaml.Lexer().lex(text)) {
+      yield* parser.next(lexeme);
+      // The stack also holds the document and a scalar.
+      if (parser.stack.length > MAX_NESTING + 2) fail(parser.offset, TOO_DEEP);
+    }
+    yield* parser.end();
+  }
+  const [document, second] = new yaml.Composer({
+    schema: "failsafe",
+    resolveKnownTags: false,
+    // The library's own check takes quadratic time.
+    uniqueKeys: false,
+  }).compose(tokens(), true, text.length);
+  const [error] = document.errors;
+  if (!error && !second) return document;
+
+  const offset = error?.pos[0] ?? second.range[0];
+  // An indented fence that is not the error itself may be part of a text.
+  const fence = [...text.matchAll(/^.+/gm)].find(({ 0: line, index }) =>
+    isFence(line) && (/^\S/.test(line) || index <= offset && offset < index + line.length)
+  );
+  if (fence) return fail(fence.index, FENCE_MESSAGE);
+  const reason = error?.message ?? "a second document starts here. Delete the line with ---";
+  return fail(offset, `not valid YAML: ${reason}`);
 }
 
 /**
@@ -57,45 +75,19 @@ function typedAt(document: ReturnType<typeof yaml.parseDocument>, path: Path): u
  * `007` or `no` stay as they were typed.
  */
 export function parseYaml(text: string, file: string): Source {
-  if (isTooDeep(text)) {
-    throw new UsageError(`${file} is nested too deeply: ${MOST_NESTING} levels is the limit`);
-  }
-  const lineCounter = new yaml.LineCounter();
-  const lineAt = (offset: number) => Math.max(1, lineCounter.linePos(offset).line);
+  const lines = new yaml.LineCounter();
+  const placeOf = (offset: number) => `${file}:${Math.max(1, lines.linePos(offset).line)}`;
+  const failAt = (offset: number, message: string): never => {
+    throw new UsageError(`${placeOf(offset)}: ${message}`);
+  };
+  const fail: Fail = (node, message) => failAt(yaml.isNode(node) && node.range?.[0] || 0, message);
   // Word processors and web pages turn spaces and quotes into look-alikes.
   const plain = text.replace(/[\u00a0\u3000]/g, " ").replace(/(?<=[\s[,])[“”](.*?)[“”]/g, '"$1"');
-  const document = yaml.parseDocument(plain, {
-    schema: "failsafe",
-    merge: true,
-    lineCounter,
-    prettyErrors: false,
-    logLevel: "error",
-    // The parser's own check takes quadratic time.
-    uniqueKeys: false,
-  });
-  const [error] = document.errors;
-  if (error) {
-    throw new UsageError(`${file}:${lineAt(error.pos[0])}: not valid YAML: ${error.message}`);
-  }
-  yaml.visit(document, {
-    Map(_, map) {
-      const seen = new Set<string>();
-      for (const { key } of map.items) {
-        if (seen.has(fold(String(key))) && yaml.isNode(key)) {
-          throw new UsageError(`${file}:${lineAt(key.range?.[0] ?? 0)}: "${key}" is given twice`);
-        }
-        seen.add(fold(String(key)));
-      }
-    },
-  });
-  try {
-    const data: unknown = document.toJS({ maxAliasCount: 1000 });
-    return {
-      data,
-      where: (path) => `${file}:${lineAt(offsetOf(document.contents, path))}`,
-      typedAt: (path) => typedAt(document, path),
-    };
-  } catch (error) {
-    throw new UsageError(`${file}: not valid YAML: ${messageOf(error)}`);
-  }
+  const { contents } = documentOf(plain, lines.addNewLine, failAt);
+  let typed: unknown;
+  return {
+    data: dataOf(contents, ({ source }) => source, fail),
+    where: (path) => placeOf(offsetOf(contents, path)),
+    typedAt: (path) => partAt(typed ??= dataOf(contents, typedValue, fail), path),
+  };
 }

@@ -1,6 +1,7 @@
 // Finds the table in a CSV file as a spreadsheet saves it.
 import { messageOf, UsageError } from "../../base/errors.ts";
 import { parse } from "../../base/deps/csv_parse.ts";
+import { FENCE_MESSAGE, isFence } from "../../base/input/markdown_fence.ts";
 import { type Cells, findColumn, hasBound } from "./columns.ts";
 import { cellsOf, columnsOf, underTitle } from "./table.ts";
 
@@ -76,6 +77,9 @@ export function csvCells(text: string, file: string): Cells[] {
     : "";
 
   const table = rows.flatMap((row) => {
+    if (columns[0] !== "note" && isFence(row.texts[0]) && !row.texts.slice(1).some(Boolean)) {
+      throw new UsageError(`${row.where}: ${FENCE_MESSAGE}`);
+    }
     for (const [i, cell] of row.texts.entries()) {
       if (hidesRows(cell, delimiter)) {
         throw new UsageError(
