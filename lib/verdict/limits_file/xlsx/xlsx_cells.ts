@@ -3,19 +3,28 @@ import { UsageError } from "../../../base/errors.ts";
 import { show } from "../../../base/words.ts";
 import { type Cells, type Column, findColumn, hasBound, NUMERIC } from "../columns.ts";
 import { cellsOf, columnsOf, type Line, underTitle } from "../table.ts";
-import { type Sheet, visibleSheets } from "./workbook.ts";
+import type { Sheet } from "./sheet.ts";
+import { visibleSheets } from "./workbook.ts";
 
 const MOST_COLUMNS = 256;
 const MOST_ROWS = 20_000;
+/** The header is among so many rows that are not blank. */
+const HEADER_SEARCH_ROWS = 200;
 
 /** The header's row. One that lacks only `name` counts too: its limits must not go unnoticed. */
 function headerOf({ rows }: Sheet): { row: number; isNamed: boolean } | undefined {
-  const candidates = [...rows].slice(0, 200).map(([row, cells]) => {
+  const candidates = [...rows].slice(0, HEADER_SEARCH_ROWS).map(([row, cells]) => {
     const known = [...cells.values()].flatMap(({ text }) => findColumn(text.slice(0, 99)) ?? []);
     return { row, known, isNamed: known.includes("name") };
   });
   return candidates.find(({ known, isNamed }) => isNamed && hasBound(known)) ??
     candidates.find(({ known }) => known.length > 1 && known.some((one) => /^m(in|ax)$/.test(one)));
+}
+
+/** Whether the rest of a sheet cannot matter: it has no header, or is too long already. */
+function isEnough(sheet: Sheet): boolean {
+  const { size } = sheet.rows;
+  return size === HEADER_SEARCH_ROWS ? !headerOf(sheet) : size > HEADER_SEARCH_ROWS + MOST_ROWS;
 }
 
 /** Gives each row the value of a cell that is merged down over it. */
@@ -95,7 +104,7 @@ function tableOf(sheet: Sheet, header: number, file: string): Cells[] {
 
 /** The rows of the one visible sheet that has limits. Whatever is above its header is a title. */
 export function xlsxCells(bytes: Uint8Array, file: string): Cells[] {
-  const tables = visibleSheets(bytes, file).flatMap((sheet) => {
+  const tables = visibleSheets(bytes, file, isEnough).flatMap((sheet) => {
     const header = headerOf(sheet);
     return header ? [{ sheet, ...header, where: `${file}[${sheet.name}]:${header.row}` }] : [];
   });
