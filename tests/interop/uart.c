@@ -19,10 +19,11 @@ static int has(const char *trait) { return strstr(getenv("UART"), trait) != NULL
 static int refuse(void) { return errno = ENOTTY, -1; }
 
 static void tell(const char *when) {
-  dprintf(2, "%s: cs%d%s%s%s%s%s%s%s%s\n", when, (line.c_cflag & CSIZE) == CS7 ? 7 : 8,
+  dprintf(2, "%s: cs%d%s%s%s%s%s%s%s%s%s\n", when, (line.c_cflag & CSIZE) == CS7 ? 7 : 8,
           line.c_cflag & PARENB ? " parenb" : "",
           (line.c_iflag & (INPCK | PARMRK | IGNPAR)) == (INPCK | PARMRK) ? " checked" : "",
           line.c_iflag & ISTRIP ? " istrip" : "", line.c_cflag & CRTSCTS ? " crtscts" : "",
+          line.c_cflag & HUPCL ? "" : " -hupcl",
           lines & TIOCM_DTR ? " dtr" : "", lines & TIOCM_RTS ? " rts" : "",
           rs485.flags & SER_RS485_ENABLED
               ? (rs485.flags & SER_RS485_RTS_ON_SEND ? " rs485" : " rs485-inverted") : "",
@@ -37,6 +38,9 @@ int ioctl(int fd, unsigned long request, ...) {
   int *number = argument;
   if (request == TCSETS2) {
     if (port < 0 && has("board")) rs485.flags = SER_RS485_ENABLED | SER_RS485_RTS_AFTER_SEND;
+    if (port < 0 && has("idle-high")) rs485.flags = SER_RS485_RTS_AFTER_SEND;
+    // Opening a port raises both lines.
+    if (port < 0) lines = TIOCM_DTR | TIOCM_RTS;
     port = fd;
     line = *(struct termios2 *)argument;
     if (has("no-handshake")) line.c_cflag &= ~CRTSCTS;
@@ -71,6 +75,12 @@ ssize_t write(int fd, const void *bytes, size_t size) {
 }
 
 int close(int fd) {
-  if (fd == port) tell("close"), port = -1;
+  if (fd == port) {
+    tell("close");
+    // As Linux does at the last close. In RS-485 mode, RTS is the driver's own.
+    if (line.c_cflag & HUPCL) lines &= rs485.flags & SER_RS485_ENABLED ? ~TIOCM_DTR : 0;
+    tell("closed");
+    port = -1;
+  }
   return syscall(SYS_close, fd);
 }

@@ -16,7 +16,7 @@ Deno.test.beforeAll(async () => {
 });
 Deno.test.afterAll(() => discard(folder));
 
-/** What the port's user printed, and the driver's state at the write and at the close. */
+/** What the port's user printed, and the driver's state at each write and close, and after it. */
 async function use(keys, { driver = "", act = "close", reply = "" } = {}) {
   const pty = openPty({ data: () => pty.write(Uint8Array.fromHex(reply)), lost() {} });
   const settings = { port: pty.path, baud: 9600, parity: "none", stopBits: 1, ...keys };
@@ -32,31 +32,48 @@ async function use(keys, { driver = "", act = "close", reply = "" } = {}) {
     );
     assert.equal(code, 0, all);
     return {
-      said: (out + err.replace(/^(write|close): .*/gm, "")).trim(),
+      said: (out + err.replace(/^(write|closed?): .*/gm, "")).trim(),
       states: err.match(/^(write|close): .*/gm),
+      left: err.match(/(?<=^closed: ).*/gm),
     };
   } finally {
     await pty.close();
   }
 }
 
-Deno.test("each setting reaches the driver, and only the system's RS-485 mode outlasts the port", async () => {
+Deno.test("each setting reaches the driver, and DTR and RTS drop when the port is closed", async () => {
   for (
-    const [keys, driver, open, closed = open] of [
-      [{}, "", "cs8 dtr rts"],
-      [{ parity: "odd" }, "", "cs8 parenb checked dtr rts"],
-      [{ dataBits: 7, parity: "even" }, "", "cs7 parenb checked istrip dtr rts"],
-      [{ dtr: "off", rts: "on" }, "", "cs8 rts"],
-      [{ dtr: "on", rts: "off" }, "", "cs8 dtr"],
-      [{ rts: "handshake" }, "", "cs8 crtscts dtr rts", "cs8 dtr rts"],
-      [{ rts: "rs485" }, "", "cs8 dtr rts rs485", "cs8 dtr"],
-      [{ rts: "rs485" }, "board", "cs8 dtr rts rs485-inverted"],
-      [{}, "board", "cs8 dtr rts rs485-inverted"],
+    const [keys, driver, open, left, closing = open] of [
+      [{}, "", "cs8 dtr rts", "cs8"],
+      [{ parity: "odd" }, "", "cs8 parenb checked dtr rts", "cs8 parenb checked"],
+      [
+        { dataBits: 7, parity: "even" },
+        "",
+        "cs7 parenb checked istrip dtr rts",
+        "cs7 parenb checked istrip",
+      ],
+      [{ dtr: "off", rts: "on" }, "", "cs8 rts", "cs8"],
+      [{ dtr: "on", rts: "off" }, "", "cs8 dtr", "cs8"],
+      [{ rts: "handshake" }, "", "cs8 crtscts dtr rts", "cs8", "cs8 dtr rts"],
+      [{ rts: "rs485" }, "", "cs8 dtr rts rs485", "cs8", "cs8 dtr"],
+      // These transceivers listen while RTS is on, and would jam the bus if it dropped.
+      [
+        { rts: "rs485" },
+        "idle-high",
+        "cs8 dtr rts rs485-inverted",
+        "cs8 -hupcl rts",
+        "cs8 -hupcl rts",
+      ],
+      [{ rts: "rs485" }, "board", "cs8 dtr rts rs485-inverted", "cs8 rts rs485-inverted"],
+      [{}, "board", "cs8 dtr rts rs485-inverted", "cs8 rts rs485-inverted"],
     ]
   ) {
-    assert.deepEqual(await use(keys, { driver }), {
+    // The second opening must find the port as the first did.
+    const states = [`write: ${open}`, `close: ${closing}`];
+    assert.deepEqual(await use(keys, { driver, act: "reopen" }), {
       said: "",
-      states: [`write: ${open}`, `close: ${closed}`],
+      states: [...states, ...states],
+      left: [left, left],
     });
   }
 });

@@ -1,5 +1,5 @@
 // Runs with uart.c loaded. It opens a bus, sends a byte, and prints what comes of it. With "close"
-// it closes the port at once, and otherwise at the first news.
+// it closes the port at once, with "reopen" it does so twice, and otherwise at the first news.
 import { INSTRUMENT } from "../../lib/bench/device.ts";
 import { Lines } from "../../lib/bench/drivers/lines.ts";
 import { realPort } from "../../lib/line/port/open_port.ts";
@@ -19,6 +19,12 @@ try {
     await lines.line("main").open();
     Deno.writeFileSync(settings.port, Uint8Array.of(1));
     console.log(await news);
+  } else if (act === "reopen") {
+    for (let i = 0; i < 2; i++) {
+      const port = await realPort(settings)({ data() {}, lost: console.log });
+      port.write(Uint8Array.of(1));
+      await port.close();
+    }
   } else {
     let heard = "";
     const port = await realPort(settings)({

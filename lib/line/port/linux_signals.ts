@@ -1,6 +1,7 @@
 // RTS and DTR of a Linux serial port.
 import { errno, libc, strerror } from "./libc.ts";
 import type { PortSettings } from "./port.ts";
+import { keepSignalsAtClose } from "./termios.ts";
 
 const TIOCMGET = 0x5415n;
 const TIOCMBIS = 0x5416n;
@@ -69,6 +70,10 @@ export function setSignals(fd: number, { rts, dtr }: PortSettings): string | (()
   return enterRs485Mode(fd) ?? (() => {
     libc().ioctl(fd, TIOCSRS485, before);
     // The transceiver must be left listening, or it jams the bus.
-    setLevel(fd, "rts", before[FLAGS] & SER_RS485_RTS_AFTER_SEND ? "on" : "off");
+    const listensWithRtsOn = before[FLAGS] & SER_RS485_RTS_AFTER_SEND;
+    setLevel(fd, "rts", listensWithRtsOn ? "on" : "off");
+    if (!listensWithRtsOn) return;
+    keepSignalsAtClose(fd);
+    setLevel(fd, "dtr", "off");
   });
 }

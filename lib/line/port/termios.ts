@@ -19,6 +19,7 @@ const CSTOPB = 0x40;
 const CREAD = 0x80;
 const PARENB = 0x100;
 const PARODD = 0x200;
+const HUPCL = 0x400;
 const CLOCAL = 0x800;
 const CRTSCTS = 0x80000000;
 
@@ -56,8 +57,9 @@ export function setLine(fd: number, settings: PortSettings): string | undefined 
   const sevenBits = settings.dataBits === 7;
   // Some adapters pass the parity bit on as an eighth.
   termios[IFLAG] = (settings.parity === "none" ? 0 : INPCK | PARMRK) | (sevenBits ? ISTRIP : 0);
+  // With HUPCL, Linux drops DTR and RTS at the last close, even if this process is killed.
   termios[CFLAG] = (BAUD_CODES[settings.baud] ?? BOTHER) | (sevenBits ? CS7 : CS8) | CREAD |
-    CLOCAL | (settings.rts === "handshake" ? CRTSCTS : 0) |
+    CLOCAL | HUPCL | (settings.rts === "handshake" ? CRTSCTS : 0) |
     (settings.stopBits === 2 ? CSTOPB : 0) |
     { none: 0, even: PARENB, odd: PARENB | PARODD }[settings.parity];
   termios[ISPEED] = termios[OSPEED] = settings.baud;
@@ -70,12 +72,21 @@ export function setLine(fd: number, settings: PortSettings): string | undefined 
   return mismatch(settings, termios[CFLAG], termios[OSPEED]);
 }
 
-/** Turns RTS/CTS off, at once. With it on, `close` waits 30 s for a byte that CTS holds in the chip. */
-export function endHandshake(fd: number): void {
+function clearControlFlag(fd: number, flag: number): void {
   const termios = new Uint32Array(WORDS);
   if (libc().ioctl(fd, TCGETS2, termios) < 0) return;
-  termios[CFLAG] &= ~CRTSCTS;
+  termios[CFLAG] &= ~flag;
   libc().ioctl(fd, TCSETS2, termios);
+}
+
+/** Turns RTS/CTS off, at once. With it on, `close` waits 30 s for a byte that CTS holds in the chip. */
+export function endHandshake(fd: number): void {
+  clearControlFlag(fd, CRTSCTS);
+}
+
+/** Makes `close` leave DTR and RTS as they are. */
+export function keepSignalsAtClose(fd: number): void {
+  clearControlFlag(fd, HUPCL);
 }
 
 /** Asks a USB adapter to pass bytes on at once; an FTDI holds them 16 ms. Not all drivers can. */
