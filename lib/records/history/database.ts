@@ -3,8 +3,8 @@ import { RunError, UsageError } from "../../base/errors.ts";
 import { postgres, type Sql } from "../../base/deps/postgres.ts";
 import { DATABASE_VARIABLE, databaseUrl } from "./database_url.ts";
 import { History } from "./history.ts";
-import type { Select } from "./select.ts";
-import { columnsOf, hasTables, NO_PRIVILEGE } from "./tables.ts";
+import type { Select, Value } from "./select.ts";
+import { columnsOf, hasTables, NO_PRIVILEGE, READ_COMMITTED } from "./tables.ts";
 import { encryptionsFor, isTlsFailure } from "./tls.ts";
 
 /** In seconds. */
@@ -27,8 +27,21 @@ const BYTES = {
 };
 
 /** The server takes longer to compile a query of many runs than to run it. Bytes must come as hex. */
-const FOR_READING = `select set_config(name, case name when 'jit' then 'off' else 'hex' end, false)
+const FOR_READING = `select set_config(name, case name when 'jit' then 'off' else 'hex' end, true)
   from pg_settings where name in ('jit', 'bytea_output')`;
+
+/** The server's own words, and what to do about them. */
+export function refusalText({ code, message }: { code?: string; message: string }): string {
+  const [UNTRANSLATABLE, UNSUPPORTED] = ["22P05", "0A000"];
+  if (code === NO_PRIVILEGE) {
+    return `${message}. docs/history.md lists the grants that a role needs`;
+  }
+  if (code === UNTRANSLATABLE || code === UNSUPPORTED && message.includes("UTF8")) {
+    return `${message}. loopcheck needs a database whose encoding is UTF8. Create one with: ` +
+      "createdb --encoding=UTF8 --locale=C --template=template0 NAME";
+  }
+  return message;
+}
 
 function explain(error: unknown): Error {
   if (error instanceof UsageError || error instanceof RunError) return error;
@@ -37,14 +50,9 @@ function explain(error: unknown): Error {
 
 /** Only the server's own words are passed on: the driver's may quote the URL. */
 function reasonText(error: Error & { code?: string }): string {
-  const { code, name, message } = error;
+  const { code, name } = error;
   const database = `the database in ${DATABASE_VARIABLE}`;
-  if (error instanceof postgres.PostgresError) {
-    const hint = code === NO_PRIVILEGE
-      ? ". docs/history.md lists the grants that a role needs"
-      : "";
-    return `the database refused: ${message}${hint}`;
-  }
+  if (error instanceof postgres.PostgresError) return `the database refused: ${refusalText(error)}`;
   if (isTlsFailure(error)) {
     return `${database} cannot be reached with TLS (${
       code ?? name
@@ -77,6 +85,8 @@ async function connect(url: string): Promise<Sql> {
   for (const encryption of encryptionsFor(url)) {
     const options = {
       max: 1,
+      // Behind a pooler, the next transaction may get another connection, which lacks the statement.
+      prepare: false,
       connect_timeout: CONNECT_TIMEOUT,
       onnotice() {},
       types: { ...AS_TEXT, bytes: BYTES },
@@ -109,15 +119,23 @@ export async function withDatabase<T>(use: (sql: Sql) => Promise<T>): Promise<T>
   }
 }
 
+/** In a transaction of its own: behind a pooler, no setting lasts longer, or is ours alone. */
+async function read(sql: Sql, text: string, values: Value[]): Promise<unknown[]> {
+  const [, rows] = await sql.begin(
+    `${READ_COMMITTED} read only`,
+    (sql) => [sql.unsafe(FOR_READING), sql.unsafe(text, values)],
+  );
+  return rows;
+}
+
 /** The runs of every station that has synced. It only reads. */
 export function withSharedHistory<T>(use: (history: History) => Promise<T>): Promise<T> {
   return withDatabase(async (sql) => {
     if (!await inTime(hasTables(sql))) {
       throw new UsageError("the database has no runs yet. Send some with: loopcheck sync");
     }
-    await inTime(sql.unsafe(FOR_READING));
     const columns = await inTime(columnsOf(sql));
-    const select: Select = (text, values) => inTime(sql.unsafe(text, values));
+    const select: Select = (text, values) => inTime(read(sql, text, values));
     return await use(new History(select, columns, databaseUrl()));
   });
 }

@@ -1,6 +1,6 @@
 // Sends runs to the shared database. It keeps no list of sent runs: what the database lacks is sent.
 import { join } from "node:path";
-import { messageOf, reasonOf, UsageError } from "../../base/errors.ts";
+import { reasonOf, UsageError } from "../../base/errors.ts";
 import { postgres, type Sql } from "../../base/deps/postgres.ts";
 import { exists } from "../../base/files.ts";
 import {
@@ -10,7 +10,7 @@ import {
   RESULT_FILE,
 } from "../../verdict/result.ts";
 import { CUT_SHORT, cutShortResult } from "./cut_short.ts";
-import { inTime, withDatabase } from "./database.ts";
+import { inTime, refusalText, withDatabase } from "./database.ts";
 import type { Columns } from "./history.ts";
 import { type Warn, withLocalHistory } from "./local_history.ts";
 import { rowOf, storable } from "./run_row.ts";
@@ -132,7 +132,7 @@ async function send(sql: Sql, out: string, folder: string, sending: Sending): Pr
 }
 
 /** Whether the fault is one run's own, so that the others can still go. */
-function isOwnFault(error: unknown): boolean {
+function isOwnFault(error: unknown): error is Error {
   const BAD_DATA_OR_TOO_LARGE = /^(22|23|54)/;
   return error instanceof UsageError ||
     (error instanceof postgres.PostgresError && BAD_DATA_OR_TOO_LARGE.test(error.code));
@@ -182,7 +182,7 @@ export async function sync(
           if (hasResult) there.add(id);
         } catch (error) {
           if (!isOwnFault(error)) throw error;
-          fail(`${join(out, folder)} was not sent: ${messageOf(error)}`);
+          fail(`${join(out, folder)} was not sent: ${refusalText(error)}`);
         }
       }
     }
