@@ -1,15 +1,17 @@
-// One request to an `http` device. It is not made with `fetch`, which would send it, and its
-// secrets, to whatever proxy the environment names.
+// One request to an `http` device.
 import type { IncomingMessage } from "node:http";
 import { messageOf, RunError } from "../../base/errors.ts";
 import { VERSION } from "../../base/version.ts";
 import { duration } from "../../base/words.ts";
 import type { HttpCall, HttpReply, HttpSettings, Occasion } from "./call.ts";
-import { bodyOf } from "./http_body.ts";
+import { bodyOf, unknownCharset } from "./http_body.ts";
+import { exchange, isUntrusted, type Outgoing } from "./http_exchange.ts";
 import { expandEncoded, fillPath } from "./template.ts";
 
 /** The largest reply, in MiB. All of it goes into the recording. */
 const LARGEST = 1;
+/** In milliseconds: how long a delivery waits for a body, which it needs only for a message. */
+const BODY_TIMEOUT = 1000;
 
 const REASONS: Record<string, string> = {
   ECONNREFUSED: "the connection was refused. Check the url, and that the server is running",
@@ -20,12 +22,13 @@ const REASONS: Record<string, string> = {
 
 type HttpOccasion = Occasion & { idempotencyKey?: string };
 
-interface Outgoing {
-  url: URL;
-  method: string;
-  headers: Record<string, string>;
-  body?: Uint8Array;
+/** The reply to a delivery. Secrets are hidden, and `body` is empty if it could not be read. */
+export interface Receipt extends HttpReply {
+  headers: { location?: string; date?: string; "retry-after"?: string };
 }
+
+/** A call's `timeout` ran out. */
+export class HttpTimeout extends RunError {}
 
 function urlOf(device: HttpSettings, call: HttpCall, { values, secrets }: Occasion): URL {
   // A "/" or "#" in a password must not change which server is meant.
@@ -67,7 +70,7 @@ function isBroken({ body }: HttpReply, type = ""): boolean {
   return /json/i.test(type) && typeof body === "string" && /^\s*[[{]/.test(body);
 }
 
-async function read(response: IncomingMessage, isUsed: boolean): Promise<HttpReply> {
+async function read(response: IncomingMessage): Promise<HttpReply> {
   const { "content-type": type, "content-encoding": packing = "identity" } = response.headers;
   const pieces: Uint8Array<ArrayBuffer>[] = [];
   let size = 0;
@@ -81,65 +84,57 @@ async function read(response: IncomingMessage, isUsed: boolean): Promise<HttpRep
   if (size > 0 && packing !== "identity") {
     throw new RunError("bad-reply", `the reply is packed as ${packing}, which was not asked for`);
   }
-  const reply = {
-    status: response.statusCode!,
-    body: bodyOf(await new Blob(pieces).bytes(), type),
-  };
-  if (isUsed && reply.status < 300 && isBroken(reply, type)) {
+  const bytes = await new Blob(pieces).bytes();
+  const reply = { status: response.statusCode!, body: bodyOf(bytes, type) };
+  if (reply.status >= 300) return reply;
+  const charset = unknownCharset(bytes, type);
+  if (charset) throw new RunError("bad-reply", `the reply's charset ${charset} is not supported`);
+  if (isBroken(reply, type)) {
     throw new RunError("bad-reply", "the reply is JSON that is damaged or cut short");
   }
   return reply;
 }
 
-/** Each has a connection of its own, so that none is sent into one that the server has closed. */
-async function exchange(outgoing: Outgoing, signal: AbortSignal): Promise<HttpReply> {
-  const { url, method, headers, body } = outgoing;
-  const client = url.protocol === "https:" ? await import("node:https") : await import("node:http");
-  signal.throwIfAborted();
-  const request = client.request(url, { method, headers, agent: false });
-  const { promise, resolve, reject } = Promise.withResolvers<HttpReply>();
-  signal.addEventListener("abort", reject);
-  request.on("error", reject).on(
-    "response",
-    (response) => read(response, !headers["idempotency-key"]).then(resolve, reject),
-  );
-  try {
-    request.end(body);
-    return await promise;
-  } finally {
-    signal.removeEventListener("abort", reject);
-    request.destroy();
-  }
+/** Once the status has come, nothing that happens to the body or the connection changes it. */
+async function readReceipt(response: IncomingMessage, broken: Promise<never>): Promise<Receipt> {
+  const late = Promise.withResolvers<undefined>();
+  const timer = setTimeout(() => late.resolve(undefined), BODY_TIMEOUT);
+  const reply = await Promise.race([read(response), broken, late.promise]).catch(() => undefined);
+  clearTimeout(timer);
+  const { location, date, "retry-after": retryAfter } = response.headers;
+  const headers = { location, date, "retry-after": retryAfter };
+  return { status: response.statusCode!, body: reply?.body ?? "", headers };
 }
 
 function reasonFor(error: unknown): string {
   const code = error instanceof Error && "code" in error ? String(error.code) : "";
   const reason = REASONS[code] ?? (messageOf(error) || code);
-  return /^UNABLE_TO_|SELF_SIGNED/.test(code)
-    ? `${reason}. To trust your own authority, set NODE_EXTRA_CA_CERTS to its PEM file`
+  return isUntrusted(error)
+    ? `${reason}. To trust your own authority, add it to the system's certificate store, ` +
+      "or set NODE_EXTRA_CA_CERTS to its PEM file"
     : reason;
 }
 
-/**
- * Makes a call once, and gives the reply whatever its status. A redirect is a reply like any other.
- * Throws a `RunError` if there is no whole reply.
- */
-export async function sendHttp(
+async function request<Reply extends HttpReply>(
   device: HttpSettings,
   call: HttpCall,
   occasion: HttpOccasion,
-): Promise<HttpReply> {
+  readReply: (response: IncomingMessage, broken: Promise<never>) => Promise<Reply>,
+): Promise<Reply> {
   const { label, secrets, input, signal } = occasion;
   const late = new AbortController();
   const timer = setTimeout(() => late.abort(), call.timeout);
   secrets.learn(device);
   try {
-    const url = urlOf(device, call, occasion);
-    const { status, body } = await exchange(
-      { url, method: call.method, headers: headersOf(device, occasion), body: input },
-      AbortSignal.any(signal ? [signal, late.signal] : [late.signal]),
-    );
-    return { status, body: secrets.hide(body) };
+    const outgoing: Outgoing = {
+      url: urlOf(device, call, occasion),
+      method: call.method,
+      headers: headersOf(device, occasion),
+      body: input,
+    };
+    const stop = AbortSignal.any(signal ? [signal, late.signal] : [late.signal]);
+    const reply = await exchange(outgoing, stop, readReply);
+    return { ...reply, body: secrets.hide(reply.body) };
   } catch (error) {
     if (error instanceof RunError) {
       throw new RunError(error.kind, secrets.hide(`${label}: ${error.message}`), error.excuse);
@@ -150,8 +145,31 @@ export async function sendHttp(
       : reasonFor(error);
     // As the bench file has it, less any log-in or query.
     const where = device.url.replace(/(?<=\/\/)[^/]*@|\?.*/g, "");
-    throw new RunError("no-reply", secrets.hide(`${label} (${where}) did not answer: ${reason}`));
+    const Failure = late.signal.aborted ? HttpTimeout : RunError;
+    throw new Failure("no-reply", secrets.hide(`${label} (${where}) did not answer: ${reason}`));
   } finally {
     clearTimeout(timer);
   }
+}
+
+/**
+ * Makes a call once, and gives the reply whatever its status. A redirect is a reply like any other.
+ * Throws a `RunError` if there is no whole reply.
+ */
+export function sendHttp(
+  device: HttpSettings,
+  call: HttpCall,
+  occasion: HttpOccasion,
+): Promise<HttpReply> {
+  return request(device, call, occasion, (reply, broken) => Promise.race([read(reply), broken]));
+}
+
+/** Like {@link sendHttp}, but it throws only if no status comes. */
+export async function deliverHttp(
+  device: HttpSettings,
+  call: HttpCall,
+  occasion: HttpOccasion,
+): Promise<Receipt> {
+  const { headers, ...reply } = await request(device, call, occasion, readReceipt);
+  return { ...reply, headers: { ...headers, location: occasion.secrets.hide(headers.location) } };
 }

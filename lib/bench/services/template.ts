@@ -6,8 +6,25 @@ import type { CommandCall, HttpCall, Values } from "./call.ts";
 /** Fills in `${env:…}` and `${secret:…}`. It is never given a value. */
 export type Expand = (text: string) => string;
 
-/** A variable, a `{{name}}` that stands for the text `{name}`, or a place. */
-const MARK = /\$\{[^}]*\}|\{(\{[A-Za-z_]\w*\})\}|\{([A-Za-z_]\w*)\}/g;
+/** A variable, or a name in one or more pairs of braces. */
+const MARK = /\$\{[^}]*\}|(\{+)([A-Za-z_]\w*)(\}+)/g;
+
+/** A name in braces: a place, or a text. `before` and `after` are braces that stay as text. */
+interface Mark {
+  isPlace: boolean;
+  before: string;
+  after: string;
+}
+
+/**
+ * `{name}` is a place, and `{{name}}` the text `{name}`. An argument also has `{{{name}}}`, a place
+ * in braces, and `{{{{name}}}}`, the text `{{name}}`.
+ */
+function markOf(open: string, close: string, isArgument: boolean): Mark {
+  const pairs = Math.min(open.length, close.length, isArgument ? 4 : 2);
+  const dropped = Math.ceil(pairs / 2);
+  return { isPlace: pairs % 2 === 1, before: open.slice(dropped), after: close.slice(dropped) };
+}
 
 function refuse(message: string): never {
   throw new RunError("refused", message);
@@ -17,7 +34,10 @@ function refuse(message: string): never {
 export function placesIn(call: Pick<HttpCall, "path"> | Pick<CommandCall, "run">): string[] {
   const texts = "run" in call ? call.run : [call.path];
   const marks = texts.flatMap((text) => [...text.matchAll(MARK)]);
-  return [...new Set(marks.flatMap(([, , name]) => name ?? []))];
+  const places = marks.filter(([, open, name, close]) =>
+    name && markOf(open, close, "run" in call).isPlace
+  );
+  return [...new Set(places.map(([, , name]) => name))];
 }
 
 function textOf(name: string, values: Values): string {
@@ -35,13 +55,31 @@ function textOf(name: string, values: Values): string {
   return text;
 }
 
-/** One pass, so that nothing which is put in is read as a mark. */
-function fill(text: string, expand: Expand, valueOf: (name: string, at: number) => string): string {
-  return text.replace(
-    MARK,
-    (mark, literal: string | undefined, name: string | undefined, at: number) =>
-      literal ?? (name === undefined ? expand(mark) : valueOf(name, at)),
-  );
+/**
+ * One pass, so that nothing which is put in is read as a mark. `valueOf` is told what the bench file
+ * has before the place.
+ */
+function fill(
+  text: string,
+  expand: Expand,
+  valueOf: (name: string, start: string) => string,
+  isArgument = false,
+): string {
+  return text.replace(MARK, (mark, open: string, name: string | undefined, close: string, at) => {
+    if (name === undefined) return expand(mark);
+    const { isPlace, before, after } = markOf(open, close, isArgument);
+    return before + (isPlace ? valueOf(name, text.slice(0, at) + before) : name) + after;
+  });
+}
+
+/** Whether a text leaves a brace open, other than that of a JSON object. */
+function endsInBraces(text: string): boolean {
+  const open: string[] = [];
+  for (const [brace] of text.matchAll(/\{\s*"|[{}]/g)) {
+    if (brace === "}") open.pop();
+    else open.push(brace);
+  }
+  return open.includes("{");
 }
 
 /** Fills in the variables of a URL's query or log-in, each as one part of it. */
@@ -69,16 +107,23 @@ export function fillPath(path: string, values: Values, expand: Expand): string {
 /** A program and its arguments. Throws a `RunError` for a bad value. */
 export function fillArguments(run: string[], values: Values, expand: Expand): string[] {
   return run.map((argument, i) =>
-    fill(argument, expand, (name, at) => {
+    fill(argument, expand, (name, start) => {
       if (i === 0) refuse(`{${name}} is in the program's name, which only the bench file may give`);
       const text = textOf(name, values);
-      if (at === 0 && text.startsWith("-")) {
+      if (start === "" && text.startsWith("-")) {
         refuse(
           `{${name}} would begin an argument with "-", like an option, got ${show(text)}. ` +
             `If that is meant, join it to its option in the bench file: --option={${name}}`,
         );
       }
+      // In Tcl, a backslash escapes the brace or the line feed that follows it.
+      if (endsInBraces(start) && /[{}\p{Cc}]|\\$/u.test(text)) {
+        refuse(
+          `{${name}} is inside braces, so it may have no brace, no control character and no ` +
+            `backslash at its end, got ${show(text)}`,
+        );
+      }
       return text;
-    })
+    }, true)
   );
 }

@@ -115,3 +115,41 @@ Deno.test("a secret reaches the server, and is hidden however the reply spells i
     await assert.rejects(mes.send("/", { device }), { kind: "refused", message });
   }
 });
+
+Deno.test("a value in braces stays in them, or is refused", () => {
+  const fill = (argument, s) => fillArguments(["tool", argument], { s }, same)[1];
+  assert.deepEqual(placesIn({ run: ["{{{a}}} {{b}} {{{{c}}}}"] }), ["a"]);
+  assert.equal(fill("program {{{s}}} {{{{s}}}}", "C:\\a [b] $c"), "program {C:\\a [b] $c} {{s}}");
+  for (const argument of ["program {{{s}}}", "program {fw/{s}.bin}", "if 1 { echo {{x}} {s} }"]) {
+    for (const s of ["a} ; shutdown; {", "{", "a\\", "a\\\nb"]) {
+      assert.throws(() => fill(argument, s), { kind: "refused", message: /inside braces/ });
+    }
+  }
+  assert.equal(fill('{"a":{s}}', '{"b":1}'), '{"a":{"b":1}}');
+  assert.equal(fill("{{x}} {s}", "}"), "{x} }");
+});
+
+Deno.test("a reply is decoded by any usual name of its charset, and never garbled", async () => {
+  await using mes = serve(({ url }) => {
+    const [charset, hex] = url.split("/").slice(-2).map(decodeURIComponent);
+    const headers = { "content-type": `text/plain; charset=${charset}` };
+    return new Response(Uint8Array.fromHex(hex), { headers });
+  });
+  // The bytes are from iconv.
+  for (
+    const [text, hex, charsets] of [
+      ["똠합격", "8c63c7d5b0dd", "MS949 CP949 x-windows-949 'ms949' UHC EUC_KR euckr euc-kr"],
+      ["ผ่าน", "bce8d2b9", "windows-874 TIS-620 TIS620 MS874 cp874 x-windows-874 x-IBM874"],
+      ["合格", "8d878a69", "CP932 MS932 Shift_JIS x-sjis"],
+      ["合格", "bacfb8f1", "MS936 cp936 x-mswin-936 GBK"],
+      ["合格", "a658aee6", "MS950 CP950 x-windows-950"],
+      ["é", "e9", "ISO8859_1 Cp1252 WIN1252"],
+      ["합격", "ed95a9eab2a9", "UTF8 utf8mb4 MS949"],
+    ]
+  ) {
+    for (const charset of charsets.split(" ")) {
+      assert.equal((await mes.send(`/${charset}/${hex}`)).body, text, charset);
+    }
+  }
+  await assert.rejects(mes.send("/cp437/82"), { kind: "bad-reply", message: /charset cp437/ });
+});
