@@ -1,7 +1,6 @@
-import { lazy } from "../base/lazy.ts";
 import { showWarningsBy, warn } from "../base/warning.ts";
 import { checkCalibration, dueText } from "../bench/calibration.ts";
-import type * as Unattended from "../host/after/unattended.ts";
+import { prepareAfter } from "../host/prepare_after.ts";
 import { answering } from "../host/answers.ts";
 import { sourceOf } from "../host/run_header.ts";
 import { type RunRequest, Session, type SessionOptions } from "../host/session.ts";
@@ -50,6 +49,7 @@ export async function runAll(
   const declarations = session.ready.map(({ declaration }) => declaration);
   const variants = chooseVariants(declarations, request);
   if (!options.sim) await checkInstruments(session);
+  const after = await prepareAfter(session, { out: request.out, signal });
   for (const [i, ready] of session.ready.entries()) {
     const display = json ? undefined : new RunDisplay(out);
 
@@ -58,6 +58,7 @@ export async function runAll(
       variant: variants[i],
       signal,
       alone: true,
+      holdsPassCalls: after?.holdsPassCalls,
       ask,
       recovered: results.length === 0 ? recovered : [],
       begin: (header) => display?.begin(header),
@@ -71,14 +72,10 @@ export async function runAll(
     else out.json(result);
     if (!isBlocked) shoutUnsafe(result.outputs);
     results.push({ verdict: exitVerdict(result), error: result.error });
-    if (session.bench.bench.after?.length) {
-      const { finishUnattended } = await lazy<typeof Unattended>(
-        import.meta.resolve("../host/after/unattended.ts"),
-      );
-      await finishUnattended({ result, folder }, session.bench, { out: request.out, signal });
-    }
+    await after?.follow({ result, folder });
     if (isUnsafe(result) || signal.aborted) break;
   }
+  await after?.finish();
   // A signal between two runs leaves the later ones untried, which is no pass.
   if (signal.aborted && results.length < session.ready.length) {
     results.push({ verdict: "aborted", error: null });

@@ -1,13 +1,12 @@
 import { RunError, UsageError } from "../base/errors.ts";
-import { lazy } from "../base/lazy.ts";
 import { Lines } from "../bench/drivers/lines.ts";
 import { unsafeMessage } from "../verdict/ledger.ts";
 import type { Result } from "../verdict/result.ts";
 import { recoverBenchFile, type Recovery, unconfirmed } from "../safety/recovery.ts";
 import { launch } from "./launch/launch.ts";
 import { DEFAULT_BENCH, readSequenceFile } from "./launch/project.ts";
-import type * as Unattended from "./after/unattended.ts";
 import { answering } from "./answers.ts";
+import { prepareAfter } from "./prepare_after.ts";
 import type { RunOptions } from "./run_options.ts";
 import { Session } from "./session.ts";
 
@@ -19,13 +18,9 @@ export async function runFile(path: string, options: RunOptions): Promise<Result
     const launched = await launch(readSequenceFile(path, bench), memory);
     await using session = await Session.open([launched], { ...options, bench });
     const ask = answering(Object.entries(answers).map((pair) => pair.join("=")));
+    const after = await prepareAfter(session, options);
     const run = await session.run(session.ready[0], { ...options, ask, recovered });
-    if (session.bench.bench.after?.length) {
-      const { finishUnattended } = await lazy<typeof Unattended>(
-        import.meta.resolve("./after/unattended.ts"),
-      );
-      await finishUnattended(run, session.bench, options);
-    }
+    await after?.follow(run);
     return run.result;
   } catch (error) {
     throw error instanceof UsageError && recovered.length > 0 ? telling(recovered, error) : error;

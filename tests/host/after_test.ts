@@ -70,7 +70,7 @@ Deno.test("deliveries wait in order through what can be cured, and two senders s
   await mes.store("A");
   const body = Deno.readTextFileSync(join(folder, "result.json"));
   Deno.removeSync(folder, { recursive: true });
-  for (const status of [500, 302, 401, 403, 408, 429]) {
+  for (const status of [500, 401, 403, 408, 429]) {
     mes.statuses.push(status);
     const { trouble, ...counts } = await mes.deliver();
     assert.deepEqual(counts, { sent: 0, waiting: 3, setAside: 0, rejections: [] });

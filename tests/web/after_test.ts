@@ -95,3 +95,44 @@ Deno.test("deliveries are tried ever less often, up to a minute apart, until the
   await settled();
   assert.deepEqual(waits, [1, 2, 4, 8, 16, 32, 60, 60, 15, 1]);
 });
+
+Deno.test("a backlog that shrinks is sent on with no wait", async () => {
+  const left = [2, 1, 0];
+  const round = () =>
+    Promise.resolve({ sent: 1, waiting: left.shift(), setAside: 0, rejections: [] });
+  new BackgroundDelivery(round, () => {}, { now: () => 0, at: () => () => {} }).request();
+  await settled();
+  assert.deepEqual(left, []);
+});
+
+Deno.test("a station makes no pass call for a unit until it passes the sequence that it failed", async () => {
+  await using mes = startMes();
+  const files = lineFiles(mes);
+  using project = new Project({
+    ...files,
+    "bench.yaml": files["bench.yaml"].replace("mes.report }", "mes.report, when: pass }"),
+    "hipot.ts": files["test.ts"].replace('"Test"', '"Hipot"')
+      .replace('"v", 1', '"v", await t.ask("v", { type: "number" })'),
+  });
+  await using station = await startStation(project, ["hipot.ts", "test.ts"]);
+  const hipot = async (serial, answer) => {
+    await station.post(1, "start", { sequence: "hipot.ts", serial });
+    await station.post(1, "answer", { id: (await station.asks(1)).id, answer });
+    await station.reaches(1, "done");
+  };
+  await hipot("a", "-1");
+  await station.start(1, "A");
+  let failures;
+  await until(async () => (failures = (await station.state()).slots[0].afterFailures).length > 0);
+  assert.deepEqual(
+    failures.map(({ message }) => message),
+    ["mes.report", "tools.label"].map((call) =>
+      `${call} was not called: the unit has failed "Hipot", and not passed it since`
+    ),
+  );
+  await hipot("a", "1");
+  await station.start(1, "A");
+  await until(() => mes.taken.includes("A"));
+  await until(() => project.read("labels").includes("A"));
+  assert.deepEqual([mes.taken, project.read("labels")], [["a", "A"], "a\nA\n"]);
+});

@@ -4,6 +4,10 @@ import { UsageError } from "../../base/errors.ts";
 import { exists } from "../../base/files.ts";
 import { readBench } from "../../bench/bench_file.ts";
 import { duesOf, dueText } from "../../bench/calibration.ts";
+import { flashToolWarnings } from "../../bench/services/flash_tools.ts";
+import { type Loaded, unknownSequences } from "../../host/after/sequence_names.ts";
+import { launch } from "../../host/launch/launch.ts";
+import { Session } from "../../host/session.ts";
 import { readBounded } from "../../base/input/text_file.ts";
 import { readLimits } from "../../verdict/limits_file/limits_file.ts";
 
@@ -86,6 +90,21 @@ export function subjectsOf(paths: string[], named: Pick<Subjects, "benches" | "l
   return subjects;
 }
 
+/** Those of the sequences that load with a bench. Their trials report the rest. */
+async function load(sequences: SequenceFile[], bench: string): Promise<Loaded[]> {
+  const loaded: Loaded[] = [];
+  for (const file of sequences) {
+    try {
+      const options = { bench, sim: true, isTrial: true };
+      await using session = await Session.open([await launch(file)], options);
+      loaded.push({ name: session.ready[0].declaration.name, path: file.path });
+    } catch (error) {
+      if (!(error instanceof UsageError)) throw error;
+    }
+  }
+  return loaded;
+}
+
 /** Type-checks the sequences, and tries each on the simulator with each bench and limits file. */
 export async function check(
   { sources, benches, limits, profiles }: Subjects,
@@ -111,6 +130,7 @@ export async function check(
     for (const due of duesOf(bench, Object.keys(bench.devices), new Date())) {
       notes.add(`${path}: ${dueText(due)}`);
     }
+    for (const text of flashToolWarnings(bench)) notes.add(`${path}: ${text}`);
   }
   const read = [...soundBenches.values()].flatMap(({ files }) => files).map((at) => resolve(at));
   for (const path of soundBenches.size === benches.length ? profiles : []) {
@@ -127,7 +147,14 @@ export async function check(
   if (files.length > 0 && sequences.length === 0) {
     mistakes.add(`${files[0].given}: no sequence here: write export default sequence(…)`);
   }
-  for (const bench of soundBenches.keys()) {
+  for (const [bench, benchFile] of soundBenches) {
+    if (benchFile.bench.after?.some(({ sequence }) => sequence)) {
+      for (
+        const { message, isCertain } of unknownSequences(benchFile, await load(sequences, bench))
+      ) {
+        (isCertain ? mistakes : notes).add(message);
+      }
+    }
     for (const path of soundLimits.size > 0 ? soundLimits.keys() : [undefined]) {
       const tried = new Map<SequenceFile, Trial[]>();
       for (const file of sequences) {

@@ -1,15 +1,18 @@
 // Empties the outbox as far as the servers allow.
-import { basename, join } from "node:path";
-import { messageOf, reasonOf } from "../../base/errors.ts";
-import { exists } from "../../base/files.ts";
+import { reasonOf } from "../../base/errors.ts";
 import type { BenchFile } from "../../bench/bench_file.ts";
-import { readStoredResult } from "../../records/history/stored_result.ts";
-import { isUnderWay } from "../../records/recording/under_way.ts";
-import { type Delivery, laneOf, Outbox, readDelivery } from "./outbox.ts";
-import { withResult } from "./queueing.ts";
-import { send } from "./sending.ts";
+import { Lane, type Round, type RoundLimits } from "./lane.ts";
+import { laneOf, Outbox, readDelivery } from "./outbox.ts";
 
-const MOST_LISTED = 20;
+const MAX_LISTED = 20;
+
+/** Where nobody waits for the round to end. */
+export const NO_DEADLINE: RoundLimits = {
+  duration: Infinity,
+  minimum: 1,
+  lockTimeout: Infinity,
+  maxTimeout: 60_000,
+};
 
 /** A delivery that is set aside. */
 export interface Rejection {
@@ -25,80 +28,16 @@ export interface DeliveryReport {
   waiting: number;
   /** How many are set aside, by this round or an earlier one. */
   setAside: number;
-  /** Up to 20 of those. */
+  /** The latest 20 of those. */
   rejections: Rejection[];
   /** Why some still wait. */
   trouble?: string;
 }
 
-/** One try at each lane. */
-class Round {
-  sent = 0;
-  troubles = new Set<string>();
-  #outbox: Outbox;
-  #benchFiles: BenchFile[];
-  #signal?: AbortSignal;
-
-  constructor(outbox: Outbox, benchFiles: BenchFile[], signal?: AbortSignal) {
-    this.#outbox = outbox;
-    this.#benchFiles = benchFiles;
-    this.#signal = signal;
-  }
-
-  /** Stops at the first delivery that has to wait, so that none overtakes it. */
-  async drain(lane: string): Promise<void> {
-    try {
-      using _turn = await this.#outbox.take(lane, this.#signal);
-      for (const path of this.#outbox.waiting().filter((path) => laneOf(path) === lane)) {
-        if (this.#signal?.aborted || !await this.#settle(path)) return;
-      }
-    } catch (error) {
-      this.troubles.add(messageOf(error));
-    }
-  }
-
-  /** Returns whether the next may follow. */
-  async #settle(path: string): Promise<boolean> {
-    let delivery = await readDelivery(path);
-    if (!delivery) return this.#setAside(path);
-    const benchFile = this.#benchOf(delivery);
-    if (!benchFile) {
-      const { bench, benchFile } = delivery;
-      this.troubles.add(
-        `some are for the bench "${bench}" (${benchFile}). Name it in: loopcheck deliver --bench`,
-      );
-      return true;
-    }
-    if (!delivery.result) {
-      const folder = join(this.#outbox.out, basename(delivery.folder));
-      if (isUnderWay(folder)) return false;
-      if (!exists(folder)) return this.#setAside(path, delivery, `${folder} is gone`);
-      try {
-        delivery = await withResult(delivery, readStoredResult(folder), folder);
-      } catch (error) {
-        return this.#setAside(path, delivery, messageOf(error));
-      }
-    }
-    if (delivery?.result) {
-      const reason = await send(delivery, delivery.result, benchFile.bench, this.#signal);
-      if (reason) return this.#setAside(path, delivery, reason);
-      this.sent++;
-    }
-    await Deno.remove(path);
-    return true;
-  }
-
-  #setAside(path: string, delivery?: Delivery, reason?: string): true {
-    this.#outbox.setAside(path, delivery && { ...delivery, reason });
-    return true;
-  }
-
-  /** Only a bench that the user named, and no copy of it: a copy may point at a trial server. */
-  #benchOf({ bench: name, benchFile }: Delivery): BenchFile | undefined {
-    return this.#benchFiles.find(({ bench, path }) =>
-      bench.name === name && basename(path) === benchFile
-    );
-  }
+/** By the time of the file, since one that is set aside again keeps its old place. */
+function latest(paths: string[]): string[] {
+  const timed = paths.map((path) => ({ path, time: Number(Deno.statSync(path).mtime) }));
+  return timed.sort((a, b) => a.time - b.time).slice(-MAX_LISTED).map(({ path }) => path);
 }
 
 async function rejectionIn(file: string): Promise<Rejection> {
@@ -112,13 +51,16 @@ export async function deliver(
   out: string,
   benchFiles: BenchFile[],
   signal?: AbortSignal,
+  limits = NO_DEADLINE,
 ): Promise<DeliveryReport> {
   const outbox = new Outbox(out);
-  const round = new Round(outbox, benchFiles, signal);
-  let [waiting, rejected]: string[][] = [[], []];
+  const round: Round = { outbox, benchFiles, limits, signal, sent: 0, troubles: new Set() };
+  let [waiting, rejected, listed]: string[][] = [[], [], []];
   try {
-    await Promise.all([...new Set(outbox.waiting().map(laneOf))].map((lane) => round.drain(lane)));
+    const lanes = new Set(outbox.waiting().map(laneOf));
+    await Promise.all([...lanes].map((name) => new Lane(name, round).drain()));
     [waiting, rejected] = [outbox.waiting(), outbox.rejected()];
+    listed = latest(rejected);
   } catch (error) {
     round.troubles.add(`cannot read ${outbox.folder}: ${reasonOf(error)}`);
   }
@@ -126,7 +68,7 @@ export async function deliver(
     sent: round.sent,
     waiting: waiting.length,
     setAside: rejected.length,
-    rejections: await Promise.all(rejected.slice(-MOST_LISTED).map(rejectionIn)),
+    rejections: await Promise.all(listed.map(rejectionIn)),
     ...round.troubles.size > 0 && { trouble: [...round.troubles].join("\n") },
   };
 }

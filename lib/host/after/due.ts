@@ -10,12 +10,21 @@ import type {
 } from "../../bench/services/call.ts";
 import { isService } from "../../bench/services/service.ts";
 import { placesIn } from "../../bench/services/template.ts";
-import type { Result } from "../../verdict/result.ts";
+import type { Result, Verdict } from "../../verdict/result.ts";
 
 /** A call of the bench, with its device. */
 export type Target =
   | { model: "http"; device: HttpSettings; call: HttpCall }
   | { model: "command"; device: CommandSettings; call: CommandCall };
+
+/** An entry of `after`, with what it calls. */
+export type Entry = AfterEntry & { target: Target };
+
+/** Why a unit has not passed, though one of its sequences has. */
+export interface NotPassed {
+  verdict: Verdict;
+  reason: string;
+}
 
 /** The device's part of a label such as `mes.report`. */
 export function deviceOf(label: string): string {
@@ -46,12 +55,32 @@ export function isDue(when: AfterEntry["when"], result: Result): boolean {
   return isReportable(result) && (when?.includes(result.verdict) ?? true);
 }
 
-/** The entries for a run's sequence, whatever its verdict. */
-export function entriesFor(bench: Bench, result: Result): (AfterEntry & { target: Target })[] {
-  if (!isReportable(result)) return [];
+/** The entries for a sequence, whatever its verdict. */
+export function entriesOf(bench: Bench, name: string): Entry[] {
   return (bench.after ?? [])
-    .filter(({ sequence }) => sequence?.includes(result.sequence.name) ?? true)
+    .filter(({ sequence }) => sequence?.includes(name) ?? true)
     .map((entry) => ({ ...entry, target: targetOf(bench, entry.call)! }));
+}
+
+/** The entries for a run's sequence, whatever its verdict. */
+export function entriesFor(bench: Bench, result: Result): Entry[] {
+  return isReportable(result) ? entriesOf(bench, result.sequence.name) : [];
+}
+
+/** Whether the call itself says that the unit is good, as a pass label does. */
+export function isPassCall({ when }: AfterEntry): boolean {
+  return when !== undefined && when.includes("pass") && !when.includes("fail");
+}
+
+/**
+ * Whether a passed run's call depends on the unit's other sequences. A command that is limited to
+ * some sequences does not hear of the others, so its `{verdict}` has to be the unit's.
+ */
+export function speaksForUnit(entry: Entry, { verdict }: Result): boolean {
+  if (verdict !== "pass") return false;
+  const { sequence, target: { model, call } } = entry;
+  return isPassCall(entry) ||
+    (model === "command" && sequence !== undefined && placesIn(call).includes("verdict"));
 }
 
 /** Those of `{serial}`, `{verdict}` and `{id}` that a call has a place for. */

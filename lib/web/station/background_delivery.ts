@@ -1,5 +1,6 @@
 import { type Clock, realClock } from "../../base/clock.ts";
 import type { DeliveryReport } from "../../host/after/after.ts";
+import type { RoundLimits } from "../../host/after/lane.ts";
 import type { Deliveries } from "./view.ts";
 
 /** In milliseconds: the wait after a round that left some, which doubles each time. */
@@ -8,6 +9,14 @@ const [FIRST_WAIT, LONGEST_WAIT] = [1000, 60_000];
 const IDLE_WAIT = 15_000;
 /** How long the last deliveries may hold up the station's end. */
 const CLOSING_PATIENCE = 2000;
+
+/** Rounds are short, so that one device's backlog delays no other device, nor the page's count. */
+export const STATION_ROUND: RoundLimits = {
+  duration: 2000,
+  minimum: 1,
+  lockTimeout: 30_000,
+  maxTimeout: 30_000,
+};
 
 function viewOf({ waiting, setAside, trouble, rejections }: DeliveryReport): Deliveries | null {
   if (waiting + setAside === 0 && !trouble) return null;
@@ -62,7 +71,10 @@ export class BackgroundDelivery {
   async #deliver(): Promise<void> {
     while (this.#isWanted) {
       this.#isWanted = false;
-      this.#show(viewOf(await this.#round(this.#stopper.signal)));
+      const report = await this.#round(this.#stopper.signal);
+      const hasProgressed = report.sent > 0 || report.setAside > (this.view?.setAside ?? 0);
+      if (hasProgressed && report.waiting > 0) [this.#isWanted, this.#wait] = [true, FIRST_WAIT];
+      this.#show(viewOf(report));
     }
     this.#work = undefined;
     if (this.#isClosed) return;

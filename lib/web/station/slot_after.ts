@@ -1,5 +1,9 @@
 // The bench's `after` for one slot's units. A late label would land on the wrong unit.
 import type { AfterReport, FailedCommand } from "../../host/after/after.ts";
+import type { NotPassed } from "../../host/after/due.ts";
+import { standingFailure } from "../../host/after/unit_results.ts";
+import type { Session } from "../../host/session.ts";
+import type { Offer } from "./plan.ts";
 import { Refusal } from "./refusal.ts";
 import type { AfterFailure } from "./view.ts";
 
@@ -14,6 +18,21 @@ interface Failure {
   stay: Stay;
   command: FailedCommand;
   isTrying: boolean;
+}
+
+/** Whether a unit has failed another of the station's sequences, so that a pass here gets no label. */
+export async function failureElsewhere(
+  serial: string,
+  { bench: { bench }, ready: [{ declaration }] }: Session,
+  station: { out: string; sim?: boolean; offers(): Offer[] },
+): Promise<NotPassed | undefined> {
+  if (station.sim || !bench.after?.length) return undefined;
+  const names = station.offers().map((offer) => offer.declaration.name);
+  return await standingFailure(
+    station.out,
+    serial,
+    names.filter((one) => one !== declaration.name),
+  );
 }
 
 /** Keeps the commands that failed, for the operator to see and to try again. */

@@ -1,0 +1,57 @@
+// What the run folders under `--out` say of one unit.
+import { join } from "node:path";
+import { messageOf } from "../../base/errors.ts";
+import { exists } from "../../base/files.ts";
+import { slug } from "../../base/slug.ts";
+import { show } from "../../base/words.ts";
+import { readStoredResult } from "../../records/history/stored_result.ts";
+import type { Result } from "../../verdict/result.ts";
+import type { NotPassed } from "./due.ts";
+
+/** The same for a serial that was typed again in another letter case. */
+export function unitOf(serial: string): string {
+  return serial.trim().toLowerCase();
+}
+
+/** What orders runs, even if the clock was put back. */
+export function timeOf({ orderedAt, startedAt }: Pick<Result, "orderedAt" | "startedAt">): string {
+  return orderedAt ?? startedAt;
+}
+
+/** A unit's production results on hardware, oldest first. Throws if one cannot be read. */
+export async function resultsOf(out: string, serial: string): Promise<Result[]> {
+  const results: Result[] = [];
+  if (!exists(out)) return results;
+  const part = slug(serial).toLowerCase();
+  for await (const { name, isFile } of Deno.readDir(out)) {
+    if (isFile || (part && !name.toLowerCase().includes(`_${part}_`))) continue;
+    const result = readStoredResult(join(out, name));
+    if (result?.source !== "hardware" || result.purpose !== "production") continue;
+    const isDeclined = result.error?.kind === "declined";
+    if (!isDeclined && unitOf(result.serial ?? "") === unitOf(serial)) results.push(result);
+  }
+  return results.sort((a, b) => Date.parse(timeOf(a)) - Date.parse(timeOf(b)));
+}
+
+/** The first of these sequences that a unit has failed, and not passed since. It never throws. */
+export async function standingFailure(
+  out: string,
+  serial: string,
+  sequences: string[],
+): Promise<NotPassed | undefined> {
+  if (sequences.length === 0) return undefined;
+  try {
+    const judged = (await resultsOf(out, serial)).filter(({ verdict, measurements }) =>
+      verdict === "pass" || verdict === "fail" ||
+      measurements.some(({ outcome }) => outcome === "fail")
+    );
+    const failed = sequences.find((name) =>
+      (judged.findLast(({ sequence }) => sequence.name === name)?.verdict ?? "pass") !== "pass"
+    );
+    return failed === undefined
+      ? undefined
+      : { verdict: "fail", reason: `the unit has failed ${show(failed)}, and not passed it since` };
+  } catch (error) {
+    return { verdict: "error", reason: `its other results are not known: ${messageOf(error)}` };
+  }
+}
