@@ -52,12 +52,12 @@ Deno.test("the guide's units are routed, flashed, reported, labelled and synced"
   takesResults = false;
   await test("SN-3", 0);
   project.write({ code: "2" });
-  await test("SN-4", 1);
+  await test("SN-4", 3);
   await cli(3, "deliver");
   takesResults = true;
   await cli(0, "deliver");
   await cli(0, "replay", "results");
-  assert.deepEqual(reported, ["SN-1 pass", "SN-3 pass", "SN-4 fail"]);
+  assert.deepEqual(reported, ["SN-1 pass", "SN-3 pass", "SN-4 error"]);
   assert.equal(project.read("labels"), "SN-1\nSN-3\n");
   assert.equal(project.read("flashed"), "--image firmware.bin\n".repeat(3));
 
