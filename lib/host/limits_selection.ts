@@ -49,11 +49,15 @@ function rowsFor(rows: LimitRow[], { file, name }: Named, others: Named[]): Limi
   });
 }
 
-/** Reads a limits file, and gives its SHA-256, each sequence's rows, and a test that they still hold. */
-export async function limitsFor(
-  path: string,
-  sequences: Named[],
-): Promise<{ hash: string; rows: LimitRow[][]; isCurrent(): boolean }> {
+/** A limits file as it was read: its SHA-256, each sequence's rows, and a test that they still hold. */
+export interface Selected {
+  hash: string;
+  rows: LimitRow[][];
+  isCurrent(): boolean;
+}
+
+/** Reads a limits file for the sequences of one command. */
+export async function limitsFor(path: string, sequences: Named[]): Promise<Selected> {
   const snapshot = new Snapshot();
   const evidence = sequences.map(({ file }) => new TextDecoder().decode(file.bytes)).join("\n");
   const { hash, rows } = await readLimits(path, evidence.normalize("NFC"));

@@ -1,11 +1,11 @@
 // The pictures that questions show. A sequence names them, so none may lie outside its project.
-import { dirname, extname, isAbsolute, relative, resolve, sep, win32 } from "node:path";
+import { dirname, extname, resolve, win32 } from "node:path";
 import { reasonOf, RunError } from "../base/errors.ts";
 import { exists } from "../base/files.ts";
 import { noteRead } from "../base/reads.ts";
 import { show } from "../base/words.ts";
 import { LARGEST_PICTURE } from "../verdict/quotas.ts";
-import { portablePath, type SequenceFile } from "./launch/project.ts";
+import { isInside, portablePath, type SequenceFile } from "./launch/project.ts";
 
 const TYPES = new Map([
   [".png", "image/png"],
@@ -18,11 +18,6 @@ const TYPES = new Map([
 
 function unusable(image: string, why: string): RunError {
   return new RunError("usage", `cannot show the picture ${show(image)}: ${why}`);
-}
-
-function isInside(folder: string, path: string): boolean {
-  const route = relative(folder, path);
-  return route.split(sep)[0] !== ".." && !isAbsolute(route);
 }
 
 /** The real path and media type of the picture at `path`. Errors call it `image`. */

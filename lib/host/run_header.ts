@@ -8,6 +8,7 @@ import { INSTRUMENT } from "../bench/device.ts";
 import type { Bench } from "../bench/schema.ts";
 import { NO_BUS } from "../bench/services/service.ts";
 import { storedBench } from "../bench/services/stored_bench.ts";
+import { fetchedProfiles, SHIPPED_PROFILES, shippedPath } from "../bench/shipped_profiles.ts";
 import { BUS_REVISION } from "../line/bus/bus.ts";
 import { isSimulated } from "../line/port/simulated_ports.ts";
 import { placeAfterEarlierRuns } from "../records/history/ordering.ts";
@@ -17,8 +18,9 @@ import type { LimitRow } from "../verdict/limit_rows.ts";
 import type { Declaration } from "../verdict/messages.ts";
 import type { Result } from "../verdict/result.ts";
 import type { GitLookup } from "./git.ts";
-import { portablePath, type SequenceFile } from "./launch/project.ts";
+import { portablePath } from "./launch/project.ts";
 import type { Sandbox } from "./launch/sandbox.ts";
+import type { LimitsChoice } from "./named_limits.ts";
 import { paramsFor, rowsOfVariant } from "./variants.ts";
 
 /** A sequence that has loaded and fits its bench. It can be run once. */
@@ -29,6 +31,7 @@ export interface Ready {
   loadedAt: string;
   names: Record<string, string>;
   overrides: Record<string, unknown>;
+  limits?: LimitsChoice & { hash: string };
   rows: LimitRow[];
 }
 
@@ -46,7 +49,9 @@ interface Request extends Pick<Result, "variant" | "tags" | "purpose"> {
 /** What it takes from the run's session. */
 interface Setting {
   benchFile: BenchFile;
-  limits?: { path: string; hash: string };
+  /** Those that a recording's own bench was made with. */
+  shippedProfiles?: Header["shippedProfiles"];
+  timeout?: number;
   sim?: boolean;
   faults: string[];
   git?: GitLookup;
@@ -80,12 +85,25 @@ function realFolderOf(path: string): string {
   return join(realFolderOf(folder), portablePath(dirname(folder), folder));
 }
 
-const inRealFolder = (path: string) => join(realFolderOf(path), basename(path));
+/** A path whose folders are real ones. */
+export function inRealFolder(path: string): string {
+  return join(realFolderOf(path), basename(path));
+}
+
+/** With these, what-if can tell a later correction of ours from an edit to the bench file. */
+function shippedProfilesOf({ files }: BenchFile): Header["shippedProfiles"] {
+  const texts = SHIPPED_PROFILES.flatMap((name) => {
+    const path = shippedPath(name);
+    if (!files.includes(path)) return [];
+    return [[name, new TextDecoder().decode(fetchedProfiles.get(path) ?? Deno.readFileSync(path))]];
+  });
+  return texts.length > 0 ? Object.fromEntries(texts) : undefined;
+}
 
 /** The header of a run that starts now. */
 export async function headerOf(ready: Ready, request: Request, setting: Setting): Promise<Header> {
-  const { sandbox: { file, imports, sources }, declaration, names, overrides } = ready;
-  const { benchFile, benchFile: { bench }, limits } = setting;
+  const { sandbox: { file, imports, sources }, declaration, names, overrides, limits } = ready;
+  const { benchFile, benchFile: { bench } } = setting;
   const { variant, tags, purpose, out, record, station = Deno.hostname() } = request;
   const devices = Object.entries(names).map(([alias, name]) => [
     alias,
@@ -100,6 +118,7 @@ export async function headerOf(ready: Ready, request: Request, setting: Setting)
     ],
     out: out && inRealFolder(out),
   });
+  const fromProject = (path: string) => portablePath(file.project, inRealFolder(path));
   const holdsSource = request.source !== false && (out ?? record) !== undefined;
   const startedAt = new Date().toISOString();
   return {
@@ -129,29 +148,27 @@ export async function headerOf(ready: Ready, request: Request, setting: Setting)
     sequence: { name: declaration.name, path, fromRecording: "" },
     params: paramsFor(declaration, variant, overrides),
     overrides,
+    timeoutOverride: setting.timeout ?? null,
     faults: setting.faults,
     limits: rowsOfVariant(ready.rows, variant),
     limitsFile: limits &&
-      { path: portablePath(file.project, inRealFolder(limits.path)), fromRecording: "" },
+      { path: fromProject(limits.path), fromRecording: "", origin: limits.origin },
     devices: Object.fromEntries(devices),
     busRevision: BUS_REVISION,
     benchFile: basename(benchFile.path),
     bench: storedBench(bench),
+    benchPath: fromProject(benchFile.path),
+    shippedProfiles: setting.shippedProfiles ?? shippedProfilesOf(benchFile),
     ...(holdsSource && packSources(files, sources.own?.links)),
   };
 }
 
 /** A header for the recording at `path`, with the way from there to the sequence and the limits. */
-export function headerAt(
-  path: string,
-  header: Header,
-  file: SequenceFile,
-  limits?: string,
-): Header {
+export function headerAt(path: string, header: Header, { sandbox, limits }: Ready): Header {
   const from = (to: string) => ({ fromRecording: portablePath(realFolderOf(path), to) });
   return {
     ...header,
-    sequence: { ...header.sequence, ...from(file.path) },
-    limitsFile: header.limitsFile && { ...header.limitsFile, ...from(inRealFolder(limits!)) },
+    sequence: { ...header.sequence, ...from(sandbox.file.path) },
+    limitsFile: header.limitsFile && { ...header.limitsFile, ...from(inRealFolder(limits!.path)) },
   };
 }

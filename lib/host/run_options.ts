@@ -22,7 +22,7 @@ export interface RunOptions {
   purpose?: "production" | "reference" | "engineering";
   /** Overrides of the sequence's parameters. */
   params?: Record<string, unknown>;
-  /** A limits file. */
+  /** A limits file. By default, the one that the sequence names. */
   limits?: string;
   /** The answer to each question that the sequence asks. A question with no answer is an error. */
   answers?: Record<string, string | number | boolean>;

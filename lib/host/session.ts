@@ -11,7 +11,6 @@ import type * as Selection from "./limits_selection.ts";
 import { Lines } from "../bench/drivers/lines.ts";
 import { type Header, RECORDING_FORMAT } from "../records/recording/header.ts";
 import { markUnderWay } from "../records/recording/under_way.ts";
-import type { LimitRow } from "../verdict/limit_rows.ts";
 import { DEFAULT_TIMEOUT } from "../verdict/quotas.ts";
 import { type Purpose, RECORDING_FILE, type Result } from "../verdict/result.ts";
 import { journalFolders } from "../safety/journal_folders.ts";
@@ -26,23 +25,26 @@ import type * as After from "./after/queueing.ts";
 import { answering, type Ask } from "./answers.ts";
 import { GitLookup } from "./git.ts";
 import { checkedPurpose, checkedTags } from "./labels.ts";
+import { chooseLimits } from "./named_limits.ts";
 import { overridesFor } from "./params.ts";
 import { createRunFolder, storeResult } from "./run_folder.ts";
-import { headerAt, headerOf, type Ready } from "./run_header.ts";
+import { headerAt, headerOf, inRealFolder, type Ready } from "./run_header.ts";
 import { type Observer, Runner } from "./runner.ts";
+import { warnOfUnusedLimits } from "./unused_limits.ts";
 import { chooseVariant, refuseUndeclared } from "./variants.ts";
 
 /** What holds for every run of a session. */
 export interface SessionOptions {
   bench: string;
   /** A recording's own bench, which is used in place of the file. */
-  recordedBench?: BenchFile;
+  recordedBench?: BenchFile & Pick<Header, "shippedProfiles">;
   sim?: boolean;
   faults?: string[];
   params?: Record<string, unknown>;
+  /** It overrides the file that each sequence names. */
   limits?: string;
-  /** Holds what the limits file gave, for sessions of the same sequences that are to read it once. */
-  limitsOnce?: { read?: ReturnType<typeof Selection.limitsFor> };
+  /** What each limits file gave, for sessions of the same sequences that are to read it once. */
+  limitsOnce?: Map<string, Promise<Selection.Selected>>;
   /** In milliseconds. It overrides each sequence's own. */
   timeout?: number;
   /** Lets the limits file name variants that no sequence here declares, for `check` to report. */
@@ -105,7 +107,7 @@ export class Session implements AsyncDisposable {
   #options: SessionOptions;
   #sandboxes: Sandbox[];
   #git?: GitLookup;
-  #limits?: { hash: string; isCurrent(): boolean };
+  #limits = new Set<Selection.Selected>();
 
   private constructor(launched: (Launched | Sandbox)[], options: SessionOptions) {
     this.#options = options;
@@ -129,9 +131,9 @@ export class Session implements AsyncDisposable {
     await this.#git?.settled();
   }
 
-  /** Whether the limits file would give the same rows if it were read now. */
+  /** Whether each limits file would give the same rows if it were read now. */
   get hasCurrentLimits(): boolean {
-    return this.#limits?.isCurrent() ?? true;
+    return [...this.#limits].every((limits) => limits.isCurrent());
   }
 
   async #load(): Promise<void> {
@@ -156,7 +158,7 @@ export class Session implements AsyncDisposable {
     for (const spec of faults) parseFault(spec, this.bench.bench);
     const loaded = await loading;
     const overrides = overridesFor(loaded.map(({ declaration }) => declaration.params), params);
-    const rows = await this.#readLimits(loaded);
+    const limits = await this.#readLimits(loaded);
     this.ready = loaded.map((one, i) => ({
       ...one,
       names: bindDevices(
@@ -165,31 +167,35 @@ export class Session implements AsyncDisposable {
         (name) => placeOfDevice(one.sandbox.file, name),
       ),
       overrides: overrides[i],
-      rows: rows[i],
+      ...limits[i],
     }));
     if (!this.#options.isTrial) refuseUndeclared(this.ready);
   }
 
-  /** For each sequence, its rows of the limits file. */
-  async #readLimits(loaded: Pick<Ready, "sandbox" | "declaration">[]): Promise<LimitRow[][]> {
-    const { limits, limitsOnce = {} } = this.#options;
-    if (limits === undefined) return loaded.map(() => []);
-    const { limitsFor } = await lazy<typeof Selection>(
-      import.meta.resolve("./limits_selection.ts"),
-    );
-    limitsOnce.read ??= limitsFor(
-      limits,
-      loaded.map(({ sandbox: { file }, declaration: { name } }) => ({ file, name })),
-    );
-    const { rows } = this.#limits = await limitsOnce.read;
-    return rows;
+  /** For each sequence, its limits file and its rows of that. */
+  async #readLimits(
+    loaded: Pick<Ready, "sandbox" | "declaration">[],
+  ): Promise<Pick<Ready, "limits" | "rows">[]> {
+    const { limits: given, limitsOnce = new Map<string, Promise<Selection.Selected>>() } =
+      this.#options;
+    const named = loaded.map(({ sandbox: { file }, declaration: { name } }) => ({ file, name }));
+    const choices = loaded.map((one) => chooseLimits(one.sandbox.file, one.declaration, given));
+    return await Promise.all(choices.map(async (choice, i) => {
+      if (!choice) return { rows: [] };
+      const { limitsFor } = await lazy<typeof Selection>(
+        import.meta.resolve("./limits_selection.ts"),
+      );
+      if (!limitsOnce.has(choice.path)) limitsOnce.set(choice.path, limitsFor(choice.path, named));
+      const selected = await limitsOnce.get(choice.path)!;
+      this.#limits.add(selected);
+      return { limits: { ...choice, hash: selected.hash }, rows: selected.rows[i] };
+    }));
   }
 
   /** Runs one of `ready`. Throws a `UsageError` only before the run starts. */
   async run(ready: Ready, request: RunRequest): Promise<{ result: Result; folder?: string }> {
     const { sandbox, declaration } = ready;
-    const { sim, faults = [], limits, timeout = declaration.timeout ?? DEFAULT_TIMEOUT } =
-      this.#options;
+    const { sim, faults = [], timeout, recordedBench } = this.#options;
     const [tags, purpose] = [checkedTags(request.tags), checkedPurpose(request.purpose)];
     const variant = chooseVariant(declaration, request.serial, request.variant, purpose);
     if (request.record) {
@@ -198,7 +204,8 @@ export class Session implements AsyncDisposable {
     const journals = sim ? undefined : await journalFolders(this.bench.path);
     const header = await headerOf(ready, { ...request, variant, tags, purpose }, {
       benchFile: this.bench,
-      limits: this.#limits && { path: limits!, hash: this.#limits.hash },
+      shippedProfiles: recordedBench?.shippedProfiles,
+      timeout,
       sim,
       faults,
       git: this.#git,
@@ -212,7 +219,7 @@ export class Session implements AsyncDisposable {
     const recordings = new Map(
       paths.filter((path) => path !== undefined).map((
         path,
-      ) => [path, headerAt(path, header, sandbox.file, limits)]),
+      ) => [path, headerAt(path, header, ready)]),
     );
     const lines = sim
       ? simulatedLines(header.bench, header.faults, request.serial, request.clock, request.tap)
@@ -230,13 +237,16 @@ export class Session implements AsyncDisposable {
       recovered,
       runFolder: folder,
       store: folder === undefined ? undefined : storerFor(folder, request.alone, queueing),
-      timeout,
+      timeout: timeout ?? declaration.timeout ?? DEFAULT_TIMEOUT,
       only: request.only,
       ask,
       observe,
       signal,
     }).run();
     await queueing?.keep(result);
+    if (!sim && !ready.limits) {
+      await warnOfUnusedLimits(sandbox.file, result, request.out && inRealFolder(request.out));
+    }
     return { result, folder };
   }
 }

@@ -10,8 +10,15 @@ export function declarationOf(exported: unknown): Declaration | string {
     return "it exports no sequence. Write: export default sequence({ name, devices }, async " +
       "(devices, t) => { … })";
   }
-  const rules = { name: NAME, devices: OBJECT, params: OBJECT, variants: OBJECT, timeout: AMOUNT };
-  const { name, devices = {}, params = {}, timeout } = definition;
+  const rules = {
+    name: NAME,
+    devices: OBJECT,
+    params: OBJECT,
+    variants: OBJECT,
+    limits: NAME,
+    timeout: AMOUNT,
+  };
+  const { name, devices = {}, params = {}, limits, timeout } = definition;
   const mistake = optionsMistake("sequence()", definition, rules) ??
     valueMistake("the sequence's name", name, NAME) ??
     [
@@ -24,5 +31,6 @@ export function declarationOf(exported: unknown): Declaration | string {
     ].find(Boolean);
   if (mistake) return mistake;
   const variants = definition.variants && declaredVariants(definition.variants, params);
-  return typeof variants === "string" ? variants : { name, devices, params, timeout, variants };
+  if (typeof variants === "string") return variants;
+  return { name, devices, params, limits, timeout, variants };
 }

@@ -66,6 +66,22 @@ export interface Definition<Declared, Params, Names extends string = string> {
    * ```
    */
   variants?: { [Name in Names]: Variant<NoInfer<Params>> };
+  /**
+   * A CSV, `.xlsx` or YAML file whose limits replace those in the code. The path starts at the
+   * sequence's own folder, and stays inside the project. `--limits` overrides it.
+   *
+   * @example
+   * ```ts
+   * import { sequence } from "loopcheck";
+   *
+   * export default sequence({
+   *   name: "Loop check",
+   *   devices: { meter: "cdaq1416" },
+   *   limits: "./limits.csv",
+   * }, async ({ meter }, t) => t.measure("loop", await meter.read(1)));
+   * ```
+   */
+  limits?: string;
   /** How long a run may take, in milliseconds. Ten minutes by default. */
   timeout?: number;
 }

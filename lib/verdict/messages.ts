@@ -109,6 +109,8 @@ const MESSAGE = v.variant("type", [
     name,
     devices: v.record(name, name),
     params: v.record(name, v.unknown()),
+    /** A limits file, from the sequence's folder. */
+    limits: v.optional(name),
     timeout: v.optional(span),
     /** `pattern` and `flags` are those of a regular expression for the whole serial. */
     variants: v.optional(v.record(

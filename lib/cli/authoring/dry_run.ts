@@ -45,6 +45,8 @@ interface Setup {
 export interface Trial {
   /** `null` for a sequence with no variants, and absent if it could not start. */
   variant?: string | null;
+  /** The limits file, if it is in force because the sequence names it. */
+  namedLimits?: string;
   /** How many variants are to be tried. */
   turns: number;
   /** What to say of each row whose variant it does not declare, by the row's place. */
@@ -126,6 +128,7 @@ async function simulate(
   }));
   return {
     variant: result.variant,
+    namedLimits: ready.limits?.origin === "sequence" ? ready.limits.path : undefined,
     turns: units.length,
     undeclared,
     declared: ready.rows.filter((row) => row.variant && !row.stray && !undeclared.has(row.where))

@@ -15,13 +15,20 @@ function merged(trials: Trial[], textsOf: (trial: Trial) => string[], advice = "
   });
 }
 
-/** A row that another sequence uses is no mistake. One that only another variant uses is. */
+/**
+ * A row that another sequence uses is no mistake, unless this sequence names the file: each of its
+ * runs would then be an error. A row that only another variant uses is a mistake.
+ */
 export function findingsOf(
   tried: Map<SequenceFile, Trial[]>,
+  isReported: (file: SequenceFile) => boolean,
 ): { mistakes: string[]; notes: string[] } {
   const [mistakes, notes]: string[][] = [[], []];
   for (const [file, trials] of tried) {
-    const others = [...tried.values()].filter((one) => one !== trials).flat();
+    if (!isReported(file)) continue;
+    const others = trials[0].namedLimits
+      ? []
+      : [...tried.values()].filter((one) => one !== trials).flat();
     const matched = new Set(others.flatMap(({ matched }) => matched));
     const declared = new Set(others.flatMap(({ declared }) => declared));
     const unused = ({ unmatched, excused }: Trial, isExcused: boolean) =>

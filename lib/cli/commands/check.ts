@@ -16,7 +16,7 @@ export default command({
     limits: {
       value: "FILE",
       many: true,
-      help: "A limits file to check (default: the project's limits*.csv)",
+      help: "A limits file to check (default: the sequence's, or the project's limits*.csv)",
     },
     serial: { value: "SERIAL", help: "Try the sequences with this serial number, and its variant" },
     variant: { value: "NAME", help: "Try only this variant (default: each one)" },
@@ -31,7 +31,7 @@ export default command({
       err.line(["yellow", `! editors will not find loopcheck's types: ${reasonOf(error)}`]);
     }
     const subjects = subjectsOf(paths, { benches: bench, limits });
-    const { mistakes, notes, files } = await check(subjects, { serial, variant });
+    const { mistakes, notes, files, namedLimits } = await check(subjects, { serial, variant });
     for (const note of notes) err.line(["yellow", "! "], indented(note).trimStart());
     for (const mistake of mistakes) err.line(["red", "✗ "], indented(mistake).trimStart());
     if (mistakes.size > 0) {
@@ -39,7 +39,8 @@ export default command({
       return 2;
     }
     for (const file of files) {
-      const use = subjects.limits.includes(file) ? " (a run uses it only with --limits)" : "";
+      const isSpare = subjects.limits.includes(file) && !namedLimits.has(file);
+      const use = isSpare ? " (a run uses it only with --limits)" : "";
       out.line(["green", "✓"], ` ${oneLine(file)}`, ["dim", use]);
     }
     return 0;

@@ -27,7 +27,7 @@ export class Trials {
   runs = 0;
   #pool: SandboxPool;
   /** Every run has the same limits, even if their file is saved meanwhile. */
-  #limitsOnce: SessionOptions["limitsOnce"] = {};
+  #limitsOnce: SessionOptions["limitsOnce"] = new Map();
 
   /** The answers that nobody gave, as `--answer` takes them. */
   #agreed = new Set<string>();

@@ -1,4 +1,4 @@
-import { dirname, join, relative, sep } from "node:path";
+import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { reasonOf, UsageError } from "../../base/errors.ts";
 import { noteRead } from "../../base/reads.ts";
 import { absolute, exists } from "../../base/files.ts";
@@ -73,6 +73,12 @@ export function isSequence(text: string): boolean {
 /** A relative path with forward slashes, which means the same on every system. */
 export function portablePath(from: string, to: string): string {
   return relative(from, to).replaceAll(sep, "/");
+}
+
+/** Whether a path is in a folder, or below it. It follows no link. */
+export function isInside(folder: string, path: string): boolean {
+  const route = relative(folder, path);
+  return route.split(sep)[0] !== ".." && !isAbsolute(route);
 }
 
 /** The project's `deno.json`, if it has one. */

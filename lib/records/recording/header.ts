@@ -13,6 +13,10 @@ export const RECORDING_FORMAT = 3;
 const text = v.string();
 const values = v.record(text, v.unknown());
 
+/** The sequence named the limits file, or `--limits` overrode the one that it named. */
+const LIMITS_ORIGIN = v.picklist(["sequence", "override"]);
+export type LimitsOrigin = v.InferOutput<typeof LIMITS_ORIGIN>;
+
 export const HEADER = v.object({
   type: v.literal("header"),
   format: v.picklist([1, 2, RECORDING_FORMAT]),
@@ -45,6 +49,8 @@ export const HEADER = v.object({
   /** In force, and those of them that came from neither the sequence nor its variant. */
   params: values,
   overrides: values,
+  /** `--timeout` in milliseconds, or `null`. Recordings from before 1.3.0 lack it. */
+  timeoutOverride: v.optional(v.nullable(finite)),
   faults: v.array(text),
   limits: v.array(v.object({
     name: text,
@@ -68,10 +74,16 @@ export const HEADER = v.object({
   devices: v.record(text, v.object({ name: text, revision: finite })),
   busRevision: finite,
   /** The limits file, if there was one: `path` from the project, and `fromRecording` as above. */
-  limitsFile: v.optional(v.object({ path: text, fromRecording: text })),
+  limitsFile: v.optional(
+    v.object({ path: text, fromRecording: text, origin: v.optional(LIMITS_ORIGIN) }),
+  ),
   /** The name of the bench's file, and its content. */
   benchFile: text,
   bench: v.unknown(),
+  /** The bench file, from the project. Recordings from before 1.3.0 lack it. */
+  benchPath: v.optional(text),
+  /** The text of each profile that came with loopcheck and is in `bench`, by its name. */
+  shippedProfiles: v.optional(v.record(text, text)),
   /** The sequence and the project's files that it imports, unless they were left out. */
   sources: v.optional(SOURCE_FILES),
   sourceLinks: v.optional(SOURCE_LINKS),
