@@ -115,6 +115,13 @@ function parseProfile(bytes: Uint8Array, path: string, benchText: string): Sourc
   return { ...source, data };
 }
 
+/** For each device of a bench file that has a profile, that profile as it is typed. */
+export function profileNames({ data }: Source): Record<string, string> {
+  const entries = Object.entries(valueAt(data, "devices") ?? {});
+  const names = entries.map(([name, entry]) => [name, valueAt(entry, "profile")]);
+  return Object.fromEntries(names.filter(([, profile]) => typeof profile === "string"));
+}
+
 /** A bench file's data with its profiles merged in. Each part's place is in the file it came from. */
 export function withProfiles(
   source: Source,

@@ -44,11 +44,12 @@ export async function replay(
   recording: string | URL,
   options: ReplayOptions = {},
 ): Promise<ReplayResult> {
-  checkNames(options, ["sequence", "asRecorded", "whatIf", "limits", "memory"]);
+  checkNames(options, ["sequence", "asRecorded", "whatIf", "limits", "bench", "memory"]);
   if (options.whatIf) {
     const { whatIfFile } = await import("./what_if/what_if.ts");
     return whatIfFile(pathOf(recording), options);
   }
+  if (options.bench !== undefined) throw new UsageError('the option "bench" needs "whatIf"');
   const { replayFile } = await import("./replay/replay.ts");
   return replayFile(pathOf(recording), options);
 }

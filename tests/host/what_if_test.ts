@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { readActs } from "../../lib/bench/instruments/scpi/points.ts";
+import { SandboxPool } from "../../lib/host/launch/pool.ts";
 import { whatIfFile } from "../../lib/host/what_if/what_if.ts";
-import { findRecordings } from "../../lib/records/recording/reader.ts";
+import { findRecordings, readRecording } from "../../lib/records/recording/reader.ts";
 import { Project, ROOT, sequenceText } from "../support/cli.ts";
 import { runIn } from "../support/run.ts";
 
@@ -71,4 +72,63 @@ Deno.test("a SCPI query that clears or sets something is no mere read", () => {
   const acts = (query: string) => readActs({ query, type: "number", scale: 1 });
   const acting = ["*ESR?", "SYST:ERR?", "STAT:QUES?", "STAT:OPER:EVEN?", "INIT;FETC?"];
   assert.deepEqual([...acting, "MEAS:VOLT? CH1", "STAT:QUES:COND?"].filter(acts), acting);
+});
+
+Deno.test("what-if holds a run to today's timeout, unless --timeout overrode that", async () => {
+  const text = (timeout: number) =>
+    sequenceText(BODY.replace("sleep(50)", "sleep(5000)"), { definition: `timeout: ${timeout}` });
+  using project = new Project();
+  await using pool = new SandboxPool();
+  const record = async (name: string, declared: number, timeout?: number) => {
+    project.write({ "test.ts": text(declared) });
+    await runIn(project, project.path("test.ts"), { timeout });
+    const recorded = project.read("run.jsonl");
+    const older = recorded.replace(/"timeoutOverride":\w+,/, "");
+    project.write({ [`${name}.jsonl`]: recorded, [`${name}-1.2.jsonl`]: older });
+    return readRecording(project.path("run.jsonl")).events;
+  };
+  const events = await record("plain", 9000);
+  await record("given", 2000, 9000);
+  // Only the reading back of the outputs is late.
+  const justAfterDone = events.find(({ type }) => type === "done").at + 1;
+  const cases: [name: string, timeout: number, verdict: string][] = [
+    ["plain", 6000, "pass"],
+    ["plain", 4000, "error"],
+    ["plain", justAfterDone, "error"],
+    ["plain-1.2", 4000, "error"],
+    ["given", 1000, "pass"],
+    ["given-1.2", 3000, "pass"],
+    ["given-1.2", 1000, "error"],
+  ];
+  for (const [name, timeout, expected] of cases) {
+    project.write({ "test.ts": text(timeout) });
+    const { verdict, error } = await whatIfFile(project.path(`${name}.jsonl`), {}, pool);
+    const kind = expected === "error" ? "timeout" : undefined;
+    assert.deepEqual([verdict, error?.kind], [expected, kind], `${name}, ${timeout} ms`);
+  }
+});
+
+Deno.test("what-if and update say when fewer limits are judged", async () => {
+  const kept = 't.measure("kept", 1, { min: 0 });';
+  const text = (more: string) => ({ "test.ts": sequenceText(kept + more, { devices: {} }) });
+  using project = new Project(
+    text('t.measure("a", 1, { min: 0 }); t.measure("b", 1, { max: 2 });'),
+  );
+  await runIn(project, project.path("test.ts"));
+  await using pool = new SandboxPool();
+  const edits = [
+    ['t.measure("x", 1, { min: 0 }); t.measure("y", 1, { max: 2 });', []],
+    ['t.measure("a", 1, { min: 0 }); t.measure("b", 1);', ['1 fewer limit judged. Missing: "b"']],
+    ['t.measure("b", 1, { max: 0 });', ['1 fewer limit judged. Missing: "a"']],
+  ];
+  for (const [more, notes] of edits) {
+    project.write(text(more));
+    assert.deepEqual((await whatIfFile(project.path("run.jsonl"), {}, pool)).replay.notes, notes);
+  }
+  project.write(text(""));
+  for (const flag of ["--what-if", "--update"]) {
+    const { code, out } = await project.cli("replay", "run.jsonl", flag);
+    assert.match(out, /2 fewer limits judged. Missing: "a", "b"/);
+    assert.equal(code, 0);
+  }
 });

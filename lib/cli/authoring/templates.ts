@@ -72,8 +72,8 @@ jobs:
         env:
           LOOPCHECK_PACKAGE: \${{ vars.LOOPCHECK_PACKAGE }}
       - run: loopcheck check
-      # No recorded unit may get another verdict from today's sequences and limits. Each uses
-      # the limits file that it was recorded with. To use another, add --limits FILE.
+      # No recorded unit may get another verdict from today's sequences, limits, bench and profiles.
+      # To use other files than its run did, add --limits FILE or --bench FILE.
       - run: loopcheck replay recordings --what-if --junit results/what-if.xml
       # Those with .simulated. in their name must also replay exactly. After a change that you
       # meant, record them again with: loopcheck replay recordings --update

@@ -28,7 +28,13 @@ export default command({
     limits: { value: "FILE", help: "Judge the measurements again, with the limits in this file" },
     update: { help: "Record each simulated recording that differs again" },
     force: { help: "With --update: even if its verdict changes, or it fails fewer measurements" },
-    "what-if": { help: "Run today's sequence and limits against what the devices answered then" },
+    "what-if": {
+      help: "Judge what the devices answered then by today's sequence, limits and bench",
+    },
+    bench: {
+      value: "FILE",
+      help: "With --what-if: today's bench (default: the run's own file, or bench.yaml)",
+    },
     junit: { value: "FILE", help: "Write a JUnit report with a case for each recording" },
     memory: FLAGS.memory,
     watch: FLAGS.watch,
@@ -42,9 +48,13 @@ export default command({
       sequence: flags.sequence,
       asRecorded: flags["as-recorded"],
       limits: flags.limits,
+      bench: flags.bench,
       memory: memoryFlag(flags.memory),
     };
     if (flags.force && !flags.update) throw new UsageError("--force needs --update");
+    if (flags.bench !== undefined && !flags["what-if"]) {
+      throw new UsageError("--bench needs --what-if: any other replay uses the recorded bench");
+    }
     if (flags.junit) checkReplaceable(flags.junit, "a JUnit report", ".xml", "<?xml");
     for (const [one, other] of CLASHES) {
       if (flags[one] && flags[other]) throw new UsageError(`give --${one} or --${other}, not both`);

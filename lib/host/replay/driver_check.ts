@@ -93,8 +93,13 @@ export class DriverCheck {
     );
   }
 
-  /** Does the job that this event ends. */
-  async check(event: EventOf<"return">): Promise<Difference | undefined> {
+  /** Whether a device's calls are still being checked against its bytes. */
+  follows(device: string): boolean {
+    return this.#drivers.has(device) && !this.#unfollowed.has(device);
+  }
+
+  /** Does the job that this event ends. A difference has an `outcome` if only the value differs. */
+  async check(event: EventOf<"return">): Promise<Difference & { outcome?: Outcome } | undefined> {
     const { job, traffic } = this.#jobs.get(event.id) ?? {};
     this.#jobs.delete(event.id);
     if (!job || !traffic || event.unsent || this.#unfollowed.has(job.device)) return undefined;
@@ -123,6 +128,7 @@ export class DriverCheck {
       ...difference,
       what: `${job.device}${name}: ${difference.what}`,
       event: difference.event ?? event,
+      outcome: this.#transport.difference || outcome.error || event.error ? undefined : outcome,
     };
   }
 }

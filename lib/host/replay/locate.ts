@@ -2,7 +2,9 @@ import { dirname, join, resolve } from "node:path";
 import { UsageError } from "../../base/errors.ts";
 import { exists } from "../../base/files.ts";
 import { noteRead } from "../../base/reads.ts";
+import type { Header } from "../../records/recording/header.ts";
 import type { Recording } from "../../records/recording/reader.ts";
+import type { Declaration } from "../../verdict/messages.ts";
 import { findProject, readSequenceFile, type SequenceFile } from "../launch/project.ts";
 
 /** Finds a recording's sequence from the recording, else from a project, so that either may move. */
@@ -28,6 +30,15 @@ export function locateSequence({ path, header }: Recording, given?: string): Seq
   const marked = findProject(dirname(file.path)) !== undefined;
   const project = !marked && !given && exists(join(root, header.benchFile)) ? root : file.project;
   return { ...file, project, given: given ?? header.sequence.path };
+}
+
+/**
+ * Whether the file that `--limits` gave a run is still its file. It is not if the sequence has since
+ * begun to name one. Otherwise the run has whatever today's sequence names, which may be none.
+ */
+export function keepsGivenLimits({ hashes, limitsFile }: Header, { limits }: Declaration): boolean {
+  if (limitsFile?.origin) return limitsFile.origin === "override";
+  return hashes.limits !== null && limits === undefined;
 }
 
 /** Finds the limits file that a recording names, as it is today. Older recordings name none. */

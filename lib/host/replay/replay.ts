@@ -22,9 +22,11 @@ export interface ReplayOptions {
   asRecorded?: boolean;
   /** A limits file by which to judge the measurements again. */
   limits?: string;
+  /** With `whatIf`: today's bench file. By default the one that the run used, or `bench.yaml`. */
+  bench?: string;
   /** The sandbox's memory, in MB. 512 by default. */
   memory?: number;
-  /** Runs today's sequence, with today's limits, against what the devices answered then. */
+  /** Runs today's sequence, with today's limits and bench, against what the devices answered then. */
   whatIf?: boolean;
 }
 
@@ -42,7 +44,7 @@ export interface ReplayResult extends Result {
     /** The first thing that differs, with both versions. */
     difference: string | null;
     notes: string[];
-    /** Only with `whatIf`: whether the verdict is not the recorded one. */
+    /** Only with `whatIf`: whether the verdict is not the recorded one, or the bench no longer fits. */
     changed?: boolean;
     /** Only with `whatIf`: whether the verdict rests on a changed wait. */
     unproven?: boolean;

@@ -1,22 +1,14 @@
 // What a recording would stop proving if a new run took its place.
 import { count } from "../../base/words.ts";
-import { factsOf } from "../../records/recording/header.ts";
 import type { Recording } from "../../records/recording/reader.ts";
 import { failureText } from "../../records/report/wording.ts";
-import { Ledger } from "../../verdict/ledger.ts";
 import type { Measurement, Result } from "../../verdict/result.ts";
+import { recordedResult } from "../replay/fewer_limits.ts";
 
 const MOST_SHOWN = 10;
 
 function failuresOf({ measurements }: Result): Measurement[] {
   return measurements.filter(({ outcome }) => outcome === "fail");
-}
-
-/** From the events alone: today's sequence may not get as far. */
-function recordedFailures({ header, events }: Recording): Measurement[] {
-  const ledger = new Ledger(factsOf(header));
-  for (const event of events) ledger.add(event);
-  return failuresOf(ledger.close(events.at(-1)?.at ?? 0, {}));
 }
 
 function listed(label: string, failures: Measurement[]): string[] {
@@ -31,7 +23,7 @@ function listed(label: string, failures: Measurement[]): string[] {
 export function lossOf(recording: Recording, now: Result): string[] | undefined {
   const then = recording.events.at(-1);
   if (then?.type !== "result") return ["it was cut short, so it has no verdict to keep"];
-  const [failed, failing] = [recordedFailures(recording), failuresOf(now)];
+  const [failed, failing] = [failuresOf(recordedResult(recording)), failuresOf(now)];
   const details = [
     ...(then.error ? [`then: ${then.error.message}`] : listed("then:", failed)),
     ...(now.error ? [`now:  ${now.error.message}`] : listed("now: ", failing)),

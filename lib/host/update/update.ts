@@ -8,7 +8,10 @@ import type { LimitRow } from "../../verdict/limit_rows.ts";
 import { RECORDING_FILE, RESULT_FILE } from "../../verdict/result.ts";
 import type { SandboxPool } from "../launch/pool.ts";
 import { limitsFor } from "../limits_selection.ts";
-import { locateLimits, locateSequence } from "../replay/locate.ts";
+import { chooseLimits } from "../named_limits.ts";
+import { declarationIn } from "../replay/declaration.ts";
+import { fewerLimits, recordedResult } from "../replay/fewer_limits.ts";
+import { keepsGivenLimits, locateLimits, locateSequence } from "../replay/locate.ts";
 import { replayFile, type ReplayOptions, type ReplayResult } from "../replay/replay.ts";
 import { NO_VARIANT } from "../replay/variant.ts";
 import { rowsOfVariant } from "../variants.ts";
@@ -37,18 +40,29 @@ function contentOf(rows: LimitRow[]): unknown {
   return JSON.parse(JSON.stringify(rows.map((row) => ({ ...row, where: undefined }))));
 }
 
-async function hasOtherRows({ header }: Recording, { file, limits }: Today): Promise<boolean> {
-  if (limits === undefined) return false;
+async function hasOtherRows({ header }: Recording, today: Today): Promise<boolean> {
+  const { file, limits = today.namedLimits } = today;
+  if (limits === undefined) return header.limitsFile?.origin === "sequence";
   const { rows: [rows] } = await limitsFor(limits, [{ file, name: header.sequence.name }]);
   const own = rowsOfVariant(rows, header.variant ?? null);
   return !isDeepStrictEqual(contentOf(own), contentOf(header.limits));
 }
 
-function todayOf(recording: Recording, options: UpdateOptions): Today {
+/** `isLost` says that the run was given a limits file, which cannot be found. */
+async function todayOf(
+  recording: Recording,
+  options: UpdateOptions,
+  pool: SandboxPool,
+): Promise<Today & { isLost?: boolean }> {
   const file = locateSequence(recording, options.sequence);
+  if (options.limits !== undefined) return { file, limits: options.limits };
+  const declaration = await declarationIn(file, recording.header, pool);
+  if (!keepsGivenLimits(recording.header, declaration)) {
+    return { file, namedLimits: chooseLimits(file, declaration)?.path };
+  }
   const found = locateLimits(recording, file);
   // Each recorded row names its file, and should not name this machine's folders.
-  return { file, limits: options.limits ?? (found && relative(Deno.cwd(), found)) };
+  return { file, limits: found && relative(Deno.cwd(), found), isLost: !found };
 }
 
 /** The file in which a recording would find its sequence with no help, if any. */
@@ -61,8 +75,10 @@ function ownSequence(recording: Recording): string | undefined {
 }
 
 /** Whether a recording that reproduces still lacks something that `--what-if` needs. */
-function isAdrift(recording: Recording, { file, limits }: Today, notes: string[]): boolean {
+function isAdrift(recording: Recording, today: Today, notes: string[]): boolean {
+  const { file, limits, namedLimits } = today;
   return ownSequence(recording) === undefined ||
+    namedLimits !== undefined && recording.header.limitsFile?.origin !== "sequence" ||
     limits !== undefined && locateLimits(recording, file) === undefined ||
     notes.some((note) => note.startsWith(NO_VARIANT));
 }
@@ -80,7 +96,7 @@ function commandFor({ path, header }: Recording, { file, limits }: Today): strin
 }
 
 /** Why not even `force` replaces a recording. */
-function obstacleTo({ path, header, complete }: Recording, { limits }: Today): string | undefined {
+function obstacleTo({ path, header, complete }: Recording, isLost?: boolean): string | undefined {
   if (header.source === "hardware") {
     return "it was recorded on hardware. Check it with --what-if, or test the unit again";
   }
@@ -89,9 +105,7 @@ function obstacleTo({ path, header, complete }: Recording, { limits }: Today): s
   if (basename(real) === RECORDING_FILE && isStored) {
     return "it belongs to a stored run, which never changes. Copy it out of the run's folder";
   }
-  if (header.hashes.limits !== null && limits === undefined) {
-    return "its limits file cannot be found. Name it with --limits";
-  }
+  if (isLost) return "its limits file cannot be found. Name it with --limits";
 }
 
 function moveOver(draft: string, path: string): void {
@@ -116,7 +130,7 @@ export async function updateFile(
   const { sequence, force } = options;
   const before = await replayFile(path, { sequence }, pool);
   const recording = readRecording(path);
-  const today = todayOf(recording, options);
+  const today = await todayOf(recording, options, pool);
   const isCurrent = before.replay.reproduced &&
     (recording.header.source === "hardware" ||
       !isAdrift(recording, today, before.replay.notes) && !await hasOtherRows(recording, today));
@@ -126,7 +140,7 @@ export async function updateFile(
     ...before,
     update: { outcome: "refused", reasons },
   });
-  const obstacle = obstacleTo(recording, today);
+  const obstacle = obstacleTo(recording, today.isLost);
   if (obstacle) return refused(obstacle);
   if (!force && (ownSequence(recording) ?? today.file.path) !== today.file.path) {
     const own = recording.header.sequence.path;
@@ -137,8 +151,12 @@ export async function updateFile(
   const real = Deno.realPathSync(path);
   const draft = join(dirname(real), `.${crypto.randomUUID()}.jsonl`);
   try {
-    const loss = lossOf(recording, await recordAgain(recording, today, draft, pool));
-    if (loss && !force) return refused(...loss, FORCE);
+    const result = await recordAgain(recording, today, draft, pool);
+    const [loss, fewer] = [
+      lossOf(recording, result),
+      fewerLimits(recordedResult(recording), result),
+    ];
+    if (loss && !force) return refused(...loss, ...fewer, FORCE);
     const after = await replayFile(draft, { sequence }, pool);
     const { difference } = after.replay;
     if (difference) {
@@ -146,7 +164,7 @@ export async function updateFile(
       return refused("a new run of it does not reproduce either", ...where.split("\n"));
     }
     moveOver(draft, real);
-    const replay = { ...after.replay, recording: path };
+    const replay = { ...after.replay, recording: path, notes: [...fewer, ...after.replay.notes] };
     return { ...after, replay, update: { outcome: "updated", reasons: loss ?? [] } };
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;

@@ -42,6 +42,11 @@ export class Matcher {
     return this.#changes[this.stretch];
   }
 
+  /** In the order of their use. */
+  get used(): Request[] {
+    return [...this.#used];
+  }
+
   get unused(): Request[] {
     return this.requests.filter((request) => !this.#used.has(request));
   }

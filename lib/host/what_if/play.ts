@@ -6,6 +6,7 @@ import type { Input, Message } from "../../verdict/messages.ts";
 import { Attachments } from "../attachments.ts";
 import type { Sandbox } from "../launch/sandbox.ts";
 import { Quota } from "../quota.ts";
+import type { Deadline } from "./deadline.ts";
 import type { StandIn } from "./stand_in.ts";
 
 /** Nothing waits here, so a sequence that uses no answer for this long is in an endless loop. */
@@ -25,7 +26,7 @@ export type Ending =
 export async function play(
   sandbox: Sandbox,
   start: Extract<Input, { type: "start" }>,
-  { standIn, ledger, timeout }: { standIn: StandIn; ledger: Ledger; timeout: number },
+  { standIn, ledger, deadline }: { standIn: StandIn; ledger: Ledger; deadline: Deadline },
 ): Promise<Ending> {
   const { promise, resolve } = Promise.withResolvers<Ending>();
   const quota = new Quota(ledger);
@@ -41,9 +42,9 @@ export async function play(
   const answer = () => {
     const event = standIn.next();
     if (!event) return end({ state: "waiting" });
-    if (event.at > timeout) {
+    if (event.at > deadline.at) {
       standIn.restOnWaits();
-      throw new RunError("timeout", `the run timed out after ${duration(timeout)}`);
+      return end({ state: "stopped", cause: deadline.cause });
     }
     if (event.type === "return") answeredAt = performance.now();
     unanswered++;

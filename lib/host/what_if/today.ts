@@ -8,14 +8,19 @@ import type { Recording } from "../../records/recording/reader.ts";
 import type { Declaration } from "../../verdict/messages.ts";
 import type { Result } from "../../verdict/result.ts";
 import type { SequenceFile } from "../launch/project.ts";
+import { chooseLimits } from "../named_limits.ts";
 import { overridesFor } from "../params.ts";
-import { locateLimits } from "../replay/locate.ts";
+import { keepsGivenLimits, locateLimits } from "../replay/locate.ts";
 import { chooseVariant, paramsFor, variantsMatching, variantsOf } from "../variants.ts";
 
-/** Today's limits file, if the run had one. Throws a `UsageError` if it cannot be found. */
-export function limitsFileOf(recording: Recording, file: SequenceFile): string | undefined {
-  const { path, header: { hashes, limits, limitsFile } } = recording;
-  if (hashes.limits === null) return undefined;
+/** Today's limits file, if there is one. Throws a `UsageError` if it cannot be found. */
+export function limitsFileOf(
+  recording: Recording,
+  file: SequenceFile,
+  declaration: Declaration,
+): string | undefined {
+  const { path, header, header: { limits, limitsFile } } = recording;
+  if (!keepsGivenLimits(header, declaration)) return chooseLimits(file, declaration)?.path;
   // An older recording names the file only in its rows, as it was typed.
   const typed = limits[0]?.where.match(/^.*\.\w+(?=:| |$)/)?.[0].replaceAll("\\", "/");
   const found = limitsFile ? locateLimits(recording, file) : typed &&

@@ -1,4 +1,4 @@
-// Today's sequence and limits, against what the devices answered then.
+// Today's sequence, limits and bench, against what the devices answered then.
 import { sha256 } from "../../base/bytes.ts";
 import { type Cause, UsageError } from "../../base/errors.ts";
 import { count } from "../../base/words.ts";
@@ -6,15 +6,18 @@ import { factsOf, RECORDING_FORMAT } from "../../records/recording/header.ts";
 import { readRecording, type Recording } from "../../records/recording/reader.ts";
 import type { RunEvent } from "../../verdict/events.ts";
 import { Ledger } from "../../verdict/ledger.ts";
-import { DEFAULT_TIMEOUT } from "../../verdict/quotas.ts";
 import type { Result, Verdict } from "../../verdict/result.ts";
 import { withProblems } from "../../verdict/verdict.ts";
 import { SandboxPool } from "../launch/pool.ts";
 import type { Sandbox } from "../launch/sandbox.ts";
 import { limitsFor } from "../limits_selection.ts";
+import { fewerLimits, recordedResult } from "../replay/fewer_limits.ts";
 import { locateSequence } from "../replay/locate.ts";
 import type { ReplayOptions, ReplayResult } from "../replay/replay.ts";
 import { refuseUndeclared, rowsOfVariant } from "../variants.ts";
+import { benchChanges } from "./bench_changes.ts";
+import { Benches } from "./benches.ts";
+import { closingTime, deadlineOf } from "./deadline.ts";
 import { gapOf, stuckOn } from "./gaps.ts";
 import { Matcher } from "./matcher.ts";
 import { play } from "./play.ts";
@@ -26,6 +29,9 @@ interface Trial {
   result: Result;
   gap?: Cause;
   doubt?: string;
+  /** Whether the gap is that the recording no longer fits the bench. */
+  isStale: boolean;
+  notes: string[];
 }
 
 /** Whether it is the host's own doing, which no edit to the sequence takes back. */
@@ -48,7 +54,7 @@ function fewerFails({ events }: Recording, { measurements, superseded }: Result)
 }
 
 /** Loads today's sequence, and gives what it is to run with. */
-async function prepare(recording: Recording, sandbox: Sandbox, limitsFile?: string) {
+async function prepare(recording: Recording, sandbox: Sandbox, givenLimits?: string) {
   const [{ header }, { file, imports }] = [recording, sandbox];
   const sequence = await sha256(file.bytes);
   const isSameCode = sequence === header.hashes.sequence && imports === header.hashes.imports;
@@ -58,6 +64,7 @@ async function prepare(recording: Recording, sandbox: Sandbox, limitsFile?: stri
     format: RECORDING_FORMAT,
   });
   const { name } = declaration;
+  const limitsFile = givenLimits ?? limitsFileOf(recording, file, declaration);
   const limits = limitsFile === undefined
     ? undefined
     : await limitsFor(limitsFile, [{ file, name }]);
@@ -81,17 +88,34 @@ async function prepare(recording: Recording, sandbox: Sandbox, limitsFile?: stri
     params,
     rows: rowsOfVariant(rows, variant),
   });
-  return { ledger, names, misfit, isSameCode, timeout: declaration.timeout ?? DEFAULT_TIMEOUT };
+  return { ledger, names, misfit, isSameCode, declaration };
 }
 
-async function attempt(recording: Recording, sandbox: Sandbox, limits?: string): Promise<Trial> {
-  const { header, events, complete, path } = recording;
-  const { ledger, names, misfit, isSameCode, timeout } = await prepare(recording, sandbox, limits);
+async function attempt(
+  recording: Recording,
+  sandbox: Sandbox,
+  options: ReplayOptions,
+  benches: Benches,
+): Promise<Trial> {
+  const [{ header, events, complete, path }, { file }] = [recording, sandbox];
+  const { ledger, names, misfit, isSameCode, declaration } = await prepare(
+    recording,
+    sandbox,
+    options.limits,
+  );
+  const today = await benches.find(header, file, options.bench);
+  const bench = await benchChanges(
+    recording,
+    { given: file.given, declaration, names },
+    today,
+    benches,
+  );
+  const deadline = await deadlineOf(recording, { declared: declaration.timeout, isSameCode });
   const start = events.findIndex(({ type }) => type === "start");
   const last = events.at(-1);
   const [startAt, endAt] = [events[start]?.at ?? 0, last?.at ?? 0];
   const cutAt = events.find(({ type }) => type === "stop")?.at ?? (complete ? undefined : endAt);
-  const matcher = new Matcher(recording, names);
+  const matcher = new Matcher({ ...recording, events: bench.events }, names);
   const standIn = new StandIn(matcher, { startAt, cutAt, isSameCode });
   const { params, serial, variant, rows } = ledger.facts;
   const epoch = Date.parse(header.startedAt);
@@ -100,12 +124,15 @@ async function attempt(recording: Recording, sandbox: Sandbox, limits?: string):
   const ending = start < 0 || misfit ? undefined : await play(
     sandbox,
     { type: "start", at: startAt, epoch, params, serial, variant, rows },
-    // The recorded run may have been given longer than the sequence asks for.
-    { standIn, ledger, timeout: Math.max(timeout, endAt) },
+    { standIn, ledger, deadline },
   );
   const at = standIn.now;
   let gap = ending?.state === "stopped" ? ending.cause : misfit;
   if (ending?.state === "waiting" && cutAt === undefined) gap = stuckOn(standIn.open);
+  if (ending?.state === "done" && at + closingTime(recording) > deadline.at) gap = deadline.cause;
+  const stale = matcher.used.map(({ ask }) => bench.stale.get(ask.id)).find(Boolean) ??
+    bench.misfit;
+  if (stale && !misfit) gap = { kind: "differs", message: stale };
   if (!complete) gap ??= { kind: "incomplete", message: `${path} is incomplete: it has no result` };
   if (gap) ledger.add({ type: "stop", at, ...gap });
   for (const event of events.slice(start + 1).filter(isHosts)) ledger.add({ ...event, at });
@@ -116,25 +143,30 @@ async function attempt(recording: Recording, sandbox: Sandbox, limits?: string):
     gap = gapOf(recording, matcher, { ...verdicts, early: ending.early });
     if (gap) result = withProblems(result, [{ ...gap, stepId: null, at }]);
   }
-  return { result, gap, doubt: gap?.kind === "differs" ? undefined : standIn.doubt };
+  // A unit that now fails may be given up sooner, which is no news.
+  const gaveUp = ending?.state !== "done" ||
+    ending.early && result.verdict !== verdictOf(recording);
+  const fewer = gaveUp ? [] : fewerLimits(recordedResult(recording), result);
+  const doubt = gap?.kind === "differs" ? undefined : standIn.doubt;
+  return { result, gap, doubt, isStale: stale !== undefined, notes: [...bench.notes, ...fewer] };
 }
 
-/** Throws a `UsageError` if the recording, its sequence or its limits file cannot be read. */
+/** Throws a `UsageError` if the recording, its sequence, limits or bench cannot be read. */
 export async function whatIfFile(
   path: string,
   options: ReplayOptions = {},
   pool?: SandboxPool,
+  benches: Benches = new Benches(),
 ): Promise<ReplayResult> {
   await using own = pool ? undefined : new SandboxPool(options);
   const recording = readRecording(path);
   const file = locateSequence(recording, options.sequence);
-  const limits = options.limits ?? limitsFileOf(recording, file);
   const sandbox = await (pool ?? own!).take(file);
-  const { result, gap, doubt } = await attempt(recording, sandbox, limits)
+  const { result, gap, doubt, isStale, notes } = await attempt(recording, sandbox, options, benches)
     .finally(() => sandbox.close());
   const recordedVerdict = verdictOf(recording);
-  const changed = result.verdict !== recordedVerdict;
-  const fewer = changed ? [] : fewerFails(recording, result);
+  const changed = result.verdict !== recordedVerdict || isStale;
+  if (!changed) notes.push(...fewerFails(recording, result));
   return {
     ...result,
     replay: {
@@ -143,7 +175,7 @@ export async function whatIfFile(
       recordedVerdict,
       recordedSource: recording.header.source,
       difference: gap?.message ?? null,
-      notes: doubt ? [`unproven: ${doubt}`, ...fewer] : fewer,
+      notes: doubt ? [`unproven: ${doubt}`, ...notes] : notes,
       changed,
       unproven: doubt !== undefined,
     },
