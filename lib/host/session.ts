@@ -83,6 +83,8 @@ export interface RunRequest {
   signal?: AbortSignal;
   /** No other run can be under way in this process. */
   alone?: boolean;
+  /** This run's pass is not the unit's, so the pass calls of `after` are not queued. */
+  holdsPassCalls?: boolean;
   /** The real ports, where several runs share them. */
   lines?: Lines;
   /** A simulation's clock, if it is not to be virtual. */
@@ -225,7 +227,9 @@ export class Session implements AsyncDisposable {
       ? simulatedLines(header.bench, header.faults, request.serial, request.clock, request.tap)
       : request.lines ?? new Lines();
     const { ask = answering([]), observe, signal, recovered } = request;
-    const queueing = folder === undefined ? undefined : await queueingFor(this.bench, folder);
+    const queueing = folder === undefined
+      ? undefined
+      : await queueingFor(this.bench, folder, request);
     request.begin?.(header);
     const result = await new Runner({
       header,
@@ -251,10 +255,14 @@ export class Session implements AsyncDisposable {
   }
 }
 
-async function queueingFor(file: BenchFile, folder: string): Promise<After.Queueing | undefined> {
+async function queueingFor(
+  file: BenchFile,
+  folder: string,
+  { holdsPassCalls }: RunRequest,
+): Promise<After.Queueing | undefined> {
   if (!file.bench.after?.length) return undefined;
   const { Queueing } = await lazy<typeof After>(import.meta.resolve("./after/queueing.ts"));
-  return new Queueing(file, folder);
+  return new Queueing(file, folder, holdsPassCalls);
 }
 
 /** Stores a result, and again if the end of its recording then fails. */

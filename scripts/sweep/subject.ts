@@ -129,7 +129,7 @@ export class Subject {
     return await new Runner({
       header,
       bench: bench.bench,
-      recordings: new Map([[path, headerAt(path, header, file)]]),
+      recordings: new Map([[path, headerAt(path, header, ready)]]),
       sandbox: ready.sandbox,
       lines,
       timeout: 10 * AFTERWARDS,

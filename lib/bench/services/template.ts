@@ -6,25 +6,8 @@ import type { CommandCall, HttpCall, Values } from "./call.ts";
 /** Fills in `${env:…}` and `${secret:…}`. It is never given a value. */
 export type Expand = (text: string) => string;
 
-/** A variable, or a name in one or more pairs of braces. */
-const MARK = /\$\{[^}]*\}|(\{+)([A-Za-z_]\w*)(\}+)/g;
-
-/** A name in braces: a place, or a text. `before` and `after` are braces that stay as text. */
-interface Mark {
-  isPlace: boolean;
-  before: string;
-  after: string;
-}
-
-/**
- * `{name}` is a place, and `{{name}}` the text `{name}`. An argument also has `{{{name}}}`, a place
- * in braces, and `{{{{name}}}}`, the text `{{name}}`.
- */
-function markOf(open: string, close: string, isArgument: boolean): Mark {
-  const pairs = Math.min(open.length, close.length, isArgument ? 4 : 2);
-  const dropped = Math.ceil(pairs / 2);
-  return { isPlace: pairs % 2 === 1, before: open.slice(dropped), after: close.slice(dropped) };
-}
+/** A variable, a `{{name}}` that stands for the text `{name}`, or a place, which may ask for braces. */
+const MARK = /\$\{[^}]*\}|\{(\{[A-Za-z_]\w*\})\}|\{([A-Za-z_]\w*)(:braces)?\}/g;
 
 function refuse(message: string): never {
   throw new RunError("refused", message);
@@ -34,10 +17,7 @@ function refuse(message: string): never {
 export function placesIn(call: Pick<HttpCall, "path"> | Pick<CommandCall, "run">): string[] {
   const texts = "run" in call ? call.run : [call.path];
   const marks = texts.flatMap((text) => [...text.matchAll(MARK)]);
-  const places = marks.filter(([, open, name, close]) =>
-    name && markOf(open, close, "run" in call).isPlace
-  );
-  return [...new Set(places.map(([, , name]) => name))];
+  return [...new Set(marks.flatMap(([, , name]) => name ?? []))];
 }
 
 function textOf(name: string, values: Values): string {
@@ -63,12 +43,11 @@ function fill(
   text: string,
   expand: Expand,
   valueOf: (name: string, start: string) => string,
-  isArgument = false,
 ): string {
-  return text.replace(MARK, (mark, open: string, name: string | undefined, close: string, at) => {
-    if (name === undefined) return expand(mark);
-    const { isPlace, before, after } = markOf(open, close, isArgument);
-    return before + (isPlace ? valueOf(name, text.slice(0, at) + before) : name) + after;
+  return text.replace(MARK, (mark, literal?: string, name?: string, braces?: string, at = 0) => {
+    if (name === undefined) return literal ?? expand(mark);
+    const start = text.slice(0, at);
+    return braces ? `{${valueOf(name, start + "{")}}` : valueOf(name, start);
   });
 }
 
@@ -124,6 +103,6 @@ export function fillArguments(run: string[], values: Values, expand: Expand): st
         );
       }
       return text;
-    }, true)
+    })
   );
 }

@@ -19,8 +19,8 @@ import {
   type SequenceFile,
   sourceFiles,
 } from "../../host/launch/project.ts";
-import { dryRun, type Trial, type Unit } from "./dry_run.ts";
-import { findingsOf } from "./findings.ts";
+import type { Unit } from "./dry_run.ts";
+import { tryAll } from "./limits_trials.ts";
 import { typeErrors } from "./type_check.ts";
 
 /** The files to hold against one another. */
@@ -28,6 +28,8 @@ export interface Subjects {
   sources: string[];
   benches: string[];
   limits: string[];
+  /** The user named no limits file, and these are the project's. */
+  areLimitsFound?: boolean;
   /** Each is checked as part of the benches that name it. */
   profiles: string[];
 }
@@ -39,6 +41,8 @@ export interface Findings {
   notes: Set<string>;
   /** The files in which it looked. */
   files: string[];
+  /** Those of them that a sequence names as its limits file. */
+  namedLimits: Set<string>;
 }
 
 /** Tests are programs, which may import what a sequence may not. */
@@ -46,7 +50,7 @@ function sourcesUnder(folder: string): string[] {
   return sourceFiles(folder).filter((path) => !/[._]test\.\w+$/.test(path));
 }
 
-function kindOf(path: string): keyof Subjects {
+function kindOf(path: string): Exclude<keyof Subjects, "areLimitsFound"> {
   if (/\.m?[jt]s$/.test(path)) return "sources";
   if (/\.jsonl$/i.test(path)) throw new UsageError(`${path} is a recording. Use: loopcheck replay`);
   if (!/\.(ya?ml|json)$/i.test(path)) return "limits";
@@ -75,6 +79,7 @@ export function subjectsOf(paths: string[], named: Pick<Subjects, "benches" | "l
       );
     }
     if (subjects.limits.length === 0) {
+      subjects.areLimitsFound = true;
       subjects.limits = [...Deno.readDirSync(project)].map(({ name }) => name).sort()
         .filter((name) => /^limits.*\.(csv|tsv|xlsx|ya?ml)$/i.test(name))
         .map((name) => join(project, name));
@@ -107,10 +112,10 @@ async function load(sequences: SequenceFile[], bench: string): Promise<Loaded[]>
 
 /** Type-checks the sequences, and tries each on the simulator with each bench and limits file. */
 export async function check(
-  { sources, benches, limits, profiles }: Subjects,
+  { sources, benches, limits, areLimitsFound, profiles }: Subjects,
   unit: Unit = {},
 ): Promise<Findings> {
-  const [mistakes, notes] = [new Set<string>(), new Set<string>()];
+  const [mistakes, notes, named] = [new Set<string>(), new Set<string>(), new Set<string>()];
   const readable = async <T>(paths: string[], read: (path: string) => T) => {
     const sound = new Map<string, Awaited<T>>();
     for (const path of paths) {
@@ -155,19 +160,12 @@ export async function check(
         (isCertain ? mistakes : notes).add(message);
       }
     }
-    for (const path of soundLimits.size > 0 ? soundLimits.keys() : [undefined]) {
-      const tried = new Map<SequenceFile, Trial[]>();
-      for (const file of sequences) {
-        tried.set(file, await dryRun({ file, bench, limits: path, unit }));
-      }
-      const found = findingsOf(tried);
-      for (const mistake of found.mistakes) mistakes.add(mistake);
-      for (const note of found.notes) notes.add(note);
-      const isPlain = [...tried.values()].flat().every(({ variant }) => variant === null);
-      if (isPlain && unit.variant !== undefined) {
-        mistakes.add(`--variant ${unit.variant}: no sequence here has variants`);
-      }
-    }
+    const paths = [...soundLimits.keys()];
+    const found = await tryAll({ sequences, bench, limits: paths, areFound: areLimitsFound, unit });
+    for (const mistake of found.mistakes) mistakes.add(mistake);
+    for (const note of found.notes) notes.add(note);
+    for (const path of found.named) named.add(path);
   }
-  return { mistakes, notes, files: [...sources, ...benches, ...profiles, ...limits] };
+  const checked = [...sources, ...benches, ...profiles, ...new Set([...limits, ...named])];
+  return { mistakes, notes, files: checked, namedLimits: named };
 }

@@ -6,6 +6,7 @@ import { findDevice, readBench } from "../../bench/bench_file.ts";
 import { type Device, hasAddress, INSTRUMENT } from "../../bench/device.ts";
 import { yaml } from "../../base/deps/yaml.ts";
 import { parseNumber } from "../../base/input/number_text.ts";
+import { dataOf } from "../../base/input/yaml_data.ts";
 import { isService } from "../../bench/services/service.ts";
 import { sourceOf } from "../../host/run_header.ts";
 import { Lines } from "../../bench/drivers/lines.ts";
@@ -33,7 +34,12 @@ function argumentOf(text: string): unknown {
     const number = parseNumber(text);
     if ("value" in number) return number.value;
     if (!/^([[{"]|true$|false$)/.test(text)) return text;
-    yaml.visit(yaml.parseDocument(text), {
+    const document = yaml.parseDocument(text);
+    // Refuses what a file may not have either, such as an alias that contains itself.
+    dataOf(document.contents, () => null, (_, message) => {
+      throw new UsageError(message);
+    });
+    yaml.visit(document, {
       Scalar(_, { value, source = "" }) {
         if (typeof value === "number") refuseBareHex(source);
       },

@@ -6,6 +6,7 @@ import { lazy } from "../../base/lazy.ts";
 import { show } from "../../base/words.ts";
 import { recordsOf } from "../../verdict/limits_file/csv_cells.ts";
 import type { Cell } from "../../verdict/limits_file/xlsx/number_format.ts";
+import type { Sheet } from "../../verdict/limits_file/xlsx/sheet.ts";
 import type * as Workbook from "../../verdict/limits_file/xlsx/workbook.ts";
 
 const MOST_BYTES = 2 * 2 ** 20;
@@ -65,7 +66,7 @@ function csvTable(text: string, file: string, lacking: Lacking): Table {
 }
 
 /** A sheet's row. A cell that is merged down over it counts as its own. */
-function sheetRow(sheet: Workbook.Sheet, row: number, file: string): Row {
+function sheetRow(sheet: Sheet, row: number, file: string): Row {
   const own = new Map<number, TableCell>(sheet.rows.get(row));
   for (const { top, bottom, left } of sheet.merged) {
     const above = top < row && row <= bottom && sheet.rows.get(top)?.get(left);
@@ -76,7 +77,7 @@ function sheetRow(sheet: Workbook.Sheet, row: number, file: string): Row {
   return { cells, where: `${file}[${sheet.name}]:${row}` };
 }
 
-function sheetTable(sheets: Workbook.Sheet[], file: string, lacking: Lacking): Table {
+function sheetTable(sheets: Sheet[], file: string, lacking: Lacking): Table {
   const candidates = sheets.flatMap((sheet) =>
     [...sheet.rows.keys()].slice(0, MOST_TITLE_ROWS).map((at) => {
       const row = sheetRow(sheet, at, file);
@@ -116,5 +117,5 @@ export async function readTable<T>(
   const { visibleSheets } = await lazy<typeof Workbook>(
     import.meta.resolve("../../verdict/limits_file/xlsx/workbook.ts"),
   );
-  return read(sheetTable(visibleSheets(bytes, file), file, lacking));
+  return read(sheetTable([...visibleSheets(bytes, file, () => false)], file, lacking));
 }

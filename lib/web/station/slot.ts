@@ -18,7 +18,7 @@ import type { Pace } from "./pace.ts";
 import type { Offer, SlotPlan } from "./plan.ts";
 import { Refusal } from "./refusal.ts";
 import { Streaks } from "./shift.ts";
-import { SlotAfter } from "./slot_after.ts";
+import { failureElsewhere, SlotAfter } from "./slot_after.ts";
 import { type Unit, variantOf } from "./unit_variant.ts";
 import type { Labels, Phase, SlotView, StationView, Trouble } from "./view.ts";
 
@@ -33,6 +33,8 @@ export interface Surroundings extends Pick<SessionOptions, "sim" | "limits" | "t
   out: string;
   memory?: number;
   lines: Lines;
+  /** Those of all the slots. */
+  offers(): Offer[];
   /** Hears of each result, once it is stored. */
   ended(result: Result): void;
   /** Hears what the engineer should know. */
@@ -300,11 +302,13 @@ export class Slot {
     // The sequence may have been edited since the scan was checked.
     offer.declaration = ready.declaration;
     const variant = run.labels.variant = variantOf(ready.declaration, unit);
+    const notPassed = await failureElsewhere(serial, session, this.#around);
     // In real time, so that a simulation looks to an operator as a real run does.
     const { result, folder } = await session.run(ready, {
       ...{ serial, ask, observe, signal, station, operator, out, lines },
       ...{ ...run.labels, variant: variant ?? undefined, slot: this.plan.name },
       clock: realClock,
+      holdsPassCalls: notPassed !== undefined,
       source: this.#around.keepsSource,
       begin: ({ source }) => this.source = source,
     });
@@ -312,7 +316,7 @@ export class Slot {
     run.end(result, folder!);
     [this.#doing, this.freeSince] = [undefined, performance.now()];
     if (result.verdict === "pass") this.paces.set(offer.id, run.pace);
-    this.after.follow(serial, runAfter(result, folder, session.bench));
+    this.after.follow(serial, runAfter(result, folder, session.bench, { notPassed }));
     this.#streaks.add(result);
     this.#around.ended(result);
     this.prepare();

@@ -1,13 +1,14 @@
 import { messageOf } from "../../base/errors.ts";
 import { printable, show } from "../../base/words.ts";
 import { deliver } from "../../host/after/after.ts";
+import { warnOfCalls } from "../../host/bench_warnings.ts";
 import type { Summary } from "../../records/history/history.ts";
 import { Lines } from "../../bench/drivers/lines.ts";
 import { localTimeText } from "../../records/report/wording.ts";
 import { isDeclined } from "../../verdict/verdict.ts";
 import { Archive } from "./archive.ts";
 import type { AskedTags } from "./asked_tags.ts";
-import { BackgroundDelivery } from "./background_delivery.ts";
+import { BackgroundDelivery, STATION_ROUND } from "./background_delivery.ts";
 import { BackgroundSync } from "./background_sync.ts";
 import type { LiveRun } from "./live_run.ts";
 import type { SlotPlan } from "./plan.ts";
@@ -28,7 +29,7 @@ const EARLIER_RUNS = 3;
 const RECALL_PATIENCE = 5000;
 
 /** How the engineer has set a station up. */
-export interface StationOptions extends Omit<Surroundings, "lines"> {
+export interface StationOptions extends Omit<Surroundings, "lines" | "offers"> {
   /** What a whole serial number must match. */
   serialPattern?: RegExp;
   /** What a whole badge matches. Its capture group, if it has one, is the operator's name. */
@@ -76,6 +77,7 @@ export class Station {
       new Slot(plan, {
         ...options,
         lines,
+        offers: () => plans.flatMap(({ offers }) => offers),
         ended: (result) => {
           const run = this.slots[i].run!;
           const { serial, report } = run.view;
@@ -91,8 +93,9 @@ export class Station {
     );
     if (options.sync) this.#sync = new BackgroundSync(this.archive, options.out, options.notice);
     const benches = plans.map(({ bench }) => bench);
+    for (const bench of benches) warnOfCalls(bench, plans.flatMap(({ offers }) => offers));
     if (!options.sim && benches.some(({ bench }) => bench.after?.length)) {
-      const round = (signal: AbortSignal) => deliver(options.out, benches, signal);
+      const round = (signal: AbortSignal) => deliver(options.out, benches, signal, STATION_ROUND);
       this.#delivery = new BackgroundDelivery(round, options.notice);
     }
   }

@@ -118,9 +118,11 @@ Deno.test("a secret reaches the server, and is hidden however the reply spells i
 
 Deno.test("a value in braces stays in them, or is refused", () => {
   const fill = (argument, s) => fillArguments(["tool", argument], { s }, same)[1];
-  assert.deepEqual(placesIn({ run: ["{{{a}}} {{b}} {{{{c}}}}"] }), ["a"]);
-  assert.equal(fill("program {{{s}}} {{{{s}}}}", "C:\\a [b] $c"), "program {C:\\a [b] $c} {{s}}");
-  for (const argument of ["program {{{s}}}", "program {fw/{s}.bin}", "if 1 { echo {{x}} {s} }"]) {
+  assert.deepEqual(placesIn({ run: ["{a:braces} {{b}} {{{c}}}"] }), ["a"]);
+  assert.equal(fill("program {s:braces} {{{s}}}", "C:\\a [b] $c"), "program {C:\\a [b] $c} {{s}}");
+  for (
+    const argument of ["program {s:braces}", "program {fw/{s}.bin}", "if 1 { echo {{x}} {s} }"]
+  ) {
     for (const s of ["a} ; shutdown; {", "{", "a\\", "a\\\nb"]) {
       assert.throws(() => fill(argument, s), { kind: "refused", message: /inside braces/ });
     }
