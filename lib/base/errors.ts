@@ -47,6 +47,8 @@ export interface Cause {
   fails?: string;
   /** The unit was silent to a `t.waitUntil`, which goes on waiting. So far, this is no fail. */
   notYet?: true;
+  /** Why the unit may have had no power. With it, what `fails` the unit is an error after all. */
+  unpowered?: string;
 }
 
 /** Something that goes wrong during a run, and becomes part of its result. */

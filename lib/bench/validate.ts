@@ -1,7 +1,7 @@
 import { checkFormat } from "../base/format.ts";
 import { findName, suggest } from "../base/words.ts";
 import * as v from "../base/deps/valibot.ts";
-import { deviceOf, hasAddress, protocolOf } from "./device.ts";
+import { deviceOf, hasAddress, INSTRUMENT, protocolOf } from "./device.ts";
 import type { Complain, Instrument } from "./instruments/instrument.ts";
 import { instrumentOf, INSTRUMENTS } from "./instruments/models.ts";
 import { conform, reject, type Source } from "../base/input/conform.ts";
@@ -9,6 +9,7 @@ import { parseGateway } from "../line/port/tcp_port.ts";
 import { checkSupplies } from "./supply.ts";
 import { modbusRtu } from "../line/protocol/protocols.ts";
 import { type Bench, BENCH_FORMAT, benchSchema, deviceSchema } from "./schema.ts";
+import { checkBorrows } from "./services/borrows.ts";
 import { checkAfter, checkService } from "./services/rules.ts";
 import { NO_BUS, type Service } from "./services/service.ts";
 import { checkSimulation } from "./sim/validate.ts";
@@ -161,6 +162,7 @@ export function validateBench(source: Source, instruments = INSTRUMENTS): Bench 
   }
   checkSupplies(bench, source);
   checkAfter(bench, source);
+  checkBorrows(bench, source);
   checkSimulation(bench, source);
   return bench;
 }
@@ -170,4 +172,24 @@ export function attachInstruments(bench: Bench): Bench {
   const devices = Object.entries(bench.devices)
     .map(([name, device]) => [name, deviceOf(device, instrumentOf(device.model))]);
   return { ...bench, devices: Object.fromEntries(devices) };
+}
+
+/**
+ * The bench that a run had, from its journal. A rule that is newer than the run must not keep its
+ * outputs on, so an entry that breaks one is taken as it is, with the defaults of newer keys.
+ */
+export function benchOfJournal(source: Source): Bench {
+  try {
+    return validateBench(source);
+  } catch {
+    const bench = attachInstruments(source.data as Bench);
+    for (const [name, device] of Object.entries(bench.devices)) {
+      const instrument = device[INSTRUMENT];
+      const filled = v.safeParse(deviceSchema(instrument), device);
+      const defaults = v.getDefaults(v.object(instrument.options ?? {})) ?? {};
+      const settings = filled.success ? filled.output : { ...defaults, ...device };
+      bench.devices[name] = deviceOf(settings, instrument);
+    }
+    return bench;
+  }
 }

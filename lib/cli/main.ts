@@ -1,8 +1,10 @@
 import { RunError, UsageError } from "../base/errors.ts";
+import { lazy } from "../base/lazy.ts";
 import { VERSION } from "../base/version.ts";
 import { suggest } from "../base/words.ts";
 import { columns } from "./columns.ts";
 import { type Command, parseCommandLine } from "./command.ts";
+import type * as First from "./recover_first.ts";
 import { interruption } from "./signals.ts";
 import { drainTerminals, err, out } from "./terminal.ts";
 
@@ -30,6 +32,9 @@ export const COMMANDS: Record<string, string> = {
   deliver: "Send the results that still wait for an MES or another server",
   cache: "Fetch every package now, so that this machine can work offline",
 };
+
+/** These make safe what unfinished runs left, even if their command line has a mistake. */
+const RECOVERING = ["run", "call", "safe", "station"];
 
 /** Loads one command. Its path is computed so that Deno does not load them all at start-up. */
 export async function loadCommand(name: string): Promise<Command> {
@@ -75,8 +80,17 @@ async function dispatch([name, ...args]: string[]): Promise<number> {
     const command = await loadCommand(name);
     if (args.some(isHelp)) out.line(help(name, command));
     else {
-      const { operands, values } = parseCommandLine(name, command, args);
-      return await command.main(operands, values as never);
+      let parsed;
+      try {
+        parsed = parseCommandLine(name, command, args);
+      } catch (error) {
+        if (!RECOVERING.includes(name)) throw error;
+        const { recoverDespite } = await lazy<typeof First>(
+          import.meta.resolve("./recover_first.ts"),
+        );
+        return await recoverDespite(error, args);
+      }
+      return await command.main(parsed.operands, parsed.values as never);
     }
   }
   return 0;

@@ -3,6 +3,7 @@ import { round } from "../base/decimal.ts";
 import { type Cause, causeOf } from "../base/errors.ts";
 import { duration } from "../base/words.ts";
 import type { Line } from "../line/bus/line.ts";
+import { abandoned } from "../line/bus/try_queue.ts";
 import { parseGateway } from "../line/port/tcp_port.ts";
 import { wrongSerial } from "../bench/calibration.ts";
 import { DeviceLocks } from "../bench/drivers/device_locks.ts";
@@ -66,6 +67,8 @@ export class Runner {
   #isStopped = false;
   #securing = false;
   #lastTask = 0;
+  /** Each instrument's answer to `*IDN?`, by the name that jobs use. */
+  #identities = new Map<string, string | undefined>();
   /** Undone once the sequence can do no more. */
   #watches: (() => void)[] = [];
 
@@ -90,7 +93,15 @@ export class Runner {
         transport: this.#benchLines.line,
         outside: isOnTwins ? simulatedOutside(bench, clock) : this.#benchLines.outside,
         beforeWrite: (device) => this.#locks?.write(names[device] ?? device),
-        beforeTouch: (device, output) => this.#announce(names[device] ?? device, output),
+        beforeTouch: (device, output) => this.#announce(device, output),
+        lend: this.#benchLines.lend,
+        noteOutstanding: async (device, output, ms) => {
+          const landsBy = ms > 0 ? Math.ceil(Date.now() + ms) : undefined;
+          // The guard would make a real call for an output that was only simulated.
+          if (header.source === "simulation") return;
+          await this.#guard?.announce({ device: names[device], output, landsBy });
+        },
+        askSupply: (device, task) => this.#askSupply(device, names[device] ?? device, task),
         observe: (id, { type, ...rest }) =>
           this.#emit({ type, at: now(), id, ...rest } as RunEvent),
       }),
@@ -236,6 +247,7 @@ export class Runner {
   async #firstRead(device: string): Promise<Cause | undefined> {
     const { source, devices, bench } = this.#setup.header;
     const { value, error } = await this.#perform(device, { task: "probe", priority: "normal" });
+    this.#identities.set(device, typeof value === "string" ? value : undefined);
     if (source !== "hardware" || typeof value !== "string") return error;
     return wrongSerial(device, bench.devices[devices[device].name], value);
   }
@@ -264,15 +276,38 @@ export class Runner {
     }));
   }
 
-  async #announce(device: string, output: string | null): Promise<void> {
+  /** The sequence need not have declared the supply, and then another run may have it. */
+  async #askSupply(device: string, benchName: string, task: HostTask): Promise<Outcome> {
+    try {
+      if (!this.#context.drivers.has(device)) await this.#locks?.use(benchName);
+    } catch (error) {
+      return { error: causeOf(error) };
+    }
+    if (this.#isStopped && !this.#securing) return { error: causeOf(abandoned()) };
+    return await this.#perform(device, task);
+  }
+
+  /** The identity of the instrument that makes a device safe: its own, or that of a unit's supply. */
+  async #identityFor(device: string): Promise<string | undefined> {
+    const { drivers } = this.#context;
+    const supply = drivers.supplyOf(device)?.device;
+    if (supply !== undefined && !this.#identities.has(supply) && !this.#securing) {
+      const { value } = await drivers.askSupply(device, { task: "probe", priority: "normal" });
+      this.#identities.set(supply, typeof value === "string" ? value : undefined);
+    }
+    return this.#identities.get(supply ?? device);
+  }
+
+  async #announce(alias: string, output: string | null): Promise<void> {
     const { header, bench } = this.#setup;
+    const device = benchNamesOf(header)[alias] ?? alias;
     if (isService(bench.devices[device])) {
       // The guard would make a real call for an output that was only simulated.
       if (header.source === "simulation") return;
       await this.#locks?.switchOn(device, output!);
     }
     try {
-      await this.#guard?.announce({ device, output });
+      await this.#guard?.announce({ device, output, identity: await this.#identityFor(alias) });
     } catch (error) {
       // Safe state goes ahead with or without its fallbacks.
       if (!this.#securing) throw error;
@@ -299,6 +334,9 @@ export class Runner {
     );
     for (const output of outputs) this.#emit({ type: "safe", at: now(), ...output });
     for (const cause of leftovers) this.#trouble(cause);
-    await this.#guard?.dismiss(outputs.every(({ confirmed }) => confirmed));
+    const names = benchNamesOf(this.#setup.header);
+    await this.#guard?.dismiss(
+      outputs.map((output) => ({ ...output, device: names[output.device] ?? output.device })),
+    );
   }
 }

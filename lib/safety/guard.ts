@@ -1,6 +1,9 @@
 import { RunError } from "../base/errors.ts";
+import type { OutputState } from "../verdict/result.ts";
 import { GuardProcess } from "./guard_process.ts";
-import { Journal, type JournalHead, type Touch } from "./journal.ts";
+import { Journal, type JournalHead } from "./journal.ts";
+import { startRetrying } from "./retry.ts";
+import { latest, type Touch } from "./touches.ts";
 
 /**
  * A hardware run's two fallbacks: the guard process, should the host die or freeze, and the journal,
@@ -11,6 +14,7 @@ export class Guard {
   #folders: string[];
   #journal?: Journal;
   #process: GuardProcess;
+  #touches: Touch[] = [];
 
   constructor(
     head: JournalHead,
@@ -30,14 +34,19 @@ export class Guard {
     if (!await this.#process.ready) throw lost();
     this.#journal ??= Journal.create(this.#folders, this.#head);
     this.#journal.add(touch);
+    this.#touches.push(touch);
     const [{ run }, { path: journal }] = [this.#head, this.#journal];
     if (!await this.#process.tell({ type: "touch", run, journal, touch })) throw lost();
   }
 
-  /** Ends the guard's watch. The journal stays unless every output is `safe`. */
-  async dismiss(safe: boolean): Promise<void> {
-    this.#journal?.close(safe);
-    await this.#process.leave(this.#head.run);
+  /** Ends the guard's watch. Unless every output is safe, the journal stays and is retried. */
+  async dismiss(outputs: OutputState[]): Promise<void> {
+    const [journal, { run, bench }] = [this.#journal, this.#head];
+    const isSafe = outputs.every(({ confirmed }) => confirmed);
+    journal?.noteProgress(outputs);
+    journal?.close(isSafe);
+    if (journal && !isSafe) await startRetrying(journal.path, bench, latest(this.#touches));
+    await this.#process.leave(run);
   }
 }
 

@@ -1,5 +1,6 @@
 // The guard process. The host ends it after a run's own safe state; if its input ends first, or falls
 // silent with an output driven, the host is dead or frozen and it takes over.
+import { dirname } from "node:path";
 import { LineSplitter } from "../base/line_splitter.ts";
 import { Outlet } from "../base/outlet.ts";
 import { printable } from "../base/words.ts";
@@ -7,9 +8,13 @@ import { reservePid, terminate } from "../line/port/windows_process.ts";
 import { Lines } from "../bench/drivers/lines.ts";
 import { attachInstruments } from "../bench/validate.ts";
 import { unsafeMessage } from "../verdict/ledger.ts";
+import type { OutputState } from "../verdict/result.ts";
 import type { GuardOrder } from "./guard_process.ts";
-import { Journal, type Touch } from "./journal.ts";
-import { secureBench } from "./recovery.ts";
+import { Journal } from "./journal.ts";
+import { turnToRecover } from "./recovery_turn.ts";
+import { startRetrying } from "./retry.ts";
+import { secureBench } from "./secure_bench.ts";
+import { latest, type Touch } from "./touches.ts";
 
 const FROZEN_AFTER = 5000;
 const CHECK_INTERVAL = 250;
@@ -43,10 +48,25 @@ function obey(order: GuardOrder): void {
   } else if (order.type === "release") watches.delete(order.run);
 }
 
-async function takeOver({ bench, touches, journal }: Watch, lines: Lines): Promise<void> {
-  const { outputs } = await secureBench(attachInstruments(bench), lines, touches);
+/** Notes the outcome in the journal, unless a later command has taken that over. */
+function closeJournal(path: string, outputs: OutputState[]): void {
+  const journal = Journal.claim(path);
+  try {
+    journal?.read();
+    journal?.noteProgress(outputs);
+  } catch { /* A retry finds the damage too. */ }
+  journal?.close(outputs.every(({ confirmed }) => confirmed));
+}
+
+async function takeOver(watch: Watch, lines: Lines): Promise<void> {
+  const [bench, touches] = [attachInstruments(watch.bench), latest(watch.touches)];
+  const journal = watch.journal!;
+  // A later command waits for this turn. The guard itself waits for nobody.
+  using _turn = await turnToRecover([dirname(journal)], 0).catch(() => undefined);
+  const { outputs } = await secureBench(bench, lines, touches);
   const unsafe = outputs.filter(({ confirmed }) => !confirmed);
-  Journal.claim(journal!)?.close(unsafe.length === 0);
+  if (unsafe.length > 0) await startRetrying(journal, bench, touches);
+  closeJournal(journal, outputs);
   const message = unsafe.length > 0
     ? unsafe.map(unsafeMessage).join("\n")
     : `loopcheck died or froze during a run on ${bench.name}; its guard has made the outputs safe`;

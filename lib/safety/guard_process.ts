@@ -1,6 +1,6 @@
 import { type Child, endProcess, startDeno } from "../base/child.ts";
 import type { Bench } from "../bench/schema.ts";
-import type { Touch } from "./journal.ts";
+import type { Touch } from "./touches.ts";
 
 const HEARTBEAT = 250;
 

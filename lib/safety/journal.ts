@@ -4,17 +4,12 @@ import { reasonOf, RunError } from "../base/errors.ts";
 import { discard, exists, syncFolder, writeAll } from "../base/files.ts";
 import { checkFormat } from "../base/format.ts";
 import type { Bench } from "../bench/schema.ts";
-import { storedBench } from "../bench/services/stored_bench.ts";
-import { validateBench } from "../bench/validate.ts";
-import { journalPaths } from "./journal_folders.ts";
+import { benchOfJournal } from "../bench/validate.ts";
+import type { OutputState } from "../verdict/result.ts";
+import { withoutSecrets } from "./headers.ts";
+import { isSettled, latest, type Touch } from "./touches.ts";
 
 const JOURNAL_FORMAT = 1;
-
-/** An output, or with `null` a borrowed setting, by the bench's name for its device. */
-export interface Touch {
-  device: string;
-  output: string | null;
-}
 
 /** The first line of a journal. Each further line is a {@link Touch}. */
 export interface JournalHead {
@@ -25,10 +20,23 @@ export interface JournalHead {
   twins?: string[];
 }
 
+/** All that a journal says, with one touch for each output. */
+export type JournalEntry = JournalHead & { touches: Touch[] };
+
+function openToClaim(path: string): Deno.FsFile {
+  try {
+    return Deno.openSync(path, { read: true, write: true });
+  } catch {
+    return Deno.openSync(path);
+  }
+}
+
 /** A journal that this process has locked. The lock tells a run in progress from one that died. */
 export class Journal {
   readonly path: string;
   #file: Deno.FsFile;
+  /** What it holds, once it is known that more can be added to its end. */
+  #entry?: Pick<JournalEntry, "bench" | "touches">;
 
   private constructor(path: string, file: Deno.FsFile) {
     this.path = path;
@@ -38,6 +46,8 @@ export class Journal {
   /** Starts a journal in the first folder that can be written. */
   static create(folders: string[], head: JournalHead): Journal {
     let failure;
+    // The others are only searched.
+    folders = folders.slice(0, 2);
     for (const folder of folders) {
       try {
         Deno.mkdirSync(folder, { recursive: true });
@@ -49,13 +59,9 @@ export class Journal {
           journal.close(false);
           return Journal.create(folders, head);
         }
-        const { bench } = head;
-        journal.add({
-          format: JOURNAL_FORMAT,
-          ...head,
-          bench: storedBench(bench),
-          folder: bench.folder,
-        });
+        const { folder: benchFolder, ...bench } = withoutSecrets(head.bench);
+        journal.#write({ format: JOURNAL_FORMAT, ...head, bench, folder: benchFolder });
+        journal.#entry = { bench: head.bench, touches: [] };
         for (let up = folder, i = 0; i < 4; up = dirname(up), i++) syncFolder(up);
         return journal;
       } catch (error) {
@@ -73,7 +79,7 @@ export class Journal {
   static claim(path: string): Journal | undefined {
     let file;
     try {
-      file = Deno.openSync(path);
+      file = openToClaim(path);
     } catch (error) {
       if (error instanceof Deno.errors.NotFound) return undefined;
       throw error;
@@ -83,33 +89,52 @@ export class Journal {
     return undefined;
   }
 
-  /** Takes over every journal whose run has died. */
-  static claimAll(folders: string[]): Journal[] {
-    return journalPaths(folders).flatMap((path) => Journal.claim(path) ?? []);
+  /** Returns once the touch is on the disk. */
+  add(touch: Touch): void {
+    this.#write(touch);
+    this.#entry?.touches.push(touch);
   }
 
-  /** Returns once the line is on the disk. */
-  add(line: Touch | (JournalHead & { format: number; folder?: string })): void {
+  /** What it says, or `undefined` if it stops before any touch. Throws if it is damaged. */
+  read(): JournalEntry | undefined {
+    const bytes = new Uint8Array(this.#file.statSync().size);
+    for (let size = 0, got; (got = this.#file.readSync(bytes.subarray(size)));) size += got;
+    const lines = new TextDecoder().decode(bytes).split("\n");
+    // An unfinished last line announced something that then never happened.
+    const isWhole = lines.pop() === "";
+    const [head, ...touches] = lines.map((line) => JSON.parse(line));
+    if (touches.length === 0) return undefined;
+    checkFormat(head.format, JOURNAL_FORMAT, this.path);
+    const bench = benchOfJournal({ data: head.bench, where: () => this.path });
+    if (head.folder) bench.folder = head.folder;
+    const stray = touches.find(({ device }) => !Object.hasOwn(bench.devices, device));
+    if (stray) throw new RunError("storage", `its bench has no device "${stray.device}"`);
+    if (isWhole) this.#entry = { bench, touches };
+    return { ...head, bench, touches: latest(touches) };
+  }
+
+  /** Notes which outputs are safe, if others are not, so that a retry leaves those alone. */
+  noteProgress(states: OutputState[]): void {
+    if (!this.#entry || states.every(({ confirmed }) => confirmed)) return;
+    const { bench, touches } = this.#entry;
+    try {
+      for (const touch of latest(touches)) {
+        const { device, output, isSafe } = touch;
+        const hasFailed = states.some((one) => one.device === device && !one.confirmed);
+        if (isSettled(touch, bench, states)) {
+          if (!isSafe) this.add({ device, output, isSafe: true });
+        } else if (isSafe && hasFailed) this.add({ device, output });
+      }
+    } catch { /* It is another user's, or the disk is full. A retry then does them all. */ }
+  }
+
+  #write(line: object): void {
     try {
       writeAll(this.#file, new TextEncoder().encode(JSON.stringify(line) + "\n"));
       this.#file.syncDataSync();
     } catch (error) {
       throw new RunError("storage", `cannot write ${this.path}: ${reasonOf(error)}`);
     }
-  }
-
-  /** What it says, or `undefined` if it stops before any touch. Throws if it is damaged. */
-  read(): (JournalHead & { touches: Touch[] }) | undefined {
-    const bytes = new Uint8Array(this.#file.statSync().size);
-    for (let size = 0, got; (got = this.#file.readSync(bytes.subarray(size)));) size += got;
-    // An unfinished last line announced something that then never happened.
-    const [head, ...touches] = new TextDecoder().decode(bytes).split("\n").slice(0, -1)
-      .map((line) => JSON.parse(line));
-    if (touches.length === 0) return undefined;
-    checkFormat(head.format, JOURNAL_FORMAT, this.path);
-    const bench = validateBench({ data: head.bench, where: () => this.path });
-    if (head.folder) bench.folder = head.folder;
-    return { ...head, bench, touches };
   }
 
   /** Lets go of it, and removes it if nothing is left to do. */

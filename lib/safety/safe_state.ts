@@ -5,9 +5,18 @@ import type { Drivers, HostTask, Outcome } from "../bench/drivers/drivers.ts";
 import { firstTry } from "./unit_first.ts";
 import type { OutputState } from "../verdict/result.ts";
 
-/** An unplugged adapter gets this many pauses, of this length, in which to come back. */
-const REOPENINGS = 8;
+/**
+ * How long a lost port is tried again, in milliseconds. An instrument that takes one connection may
+ * need some seconds to free the last.
+ */
+const REOPEN_TIME = { serial: 2000, remote: 6000 };
 const REOPEN_PAUSE = 250;
+
+/** While a switching call is outstanding, its safe call is repeated at this interval. */
+const REPEAT_INTERVAL = 1000;
+/** Safe state waits no longer for the reply to a switching call. */
+const MAX_REPLY_WAIT = 15_000;
+const OUTCOME_UNKNOWN = "the call that switches it on has not answered, and may still take effect";
 
 /** A write may show some time after its acknowledgement. These pauses come between read-backs. */
 const SHOWING_PAUSES = [50, 100, 200, 400, 750, 750, 750];
@@ -70,17 +79,24 @@ async function secureBus(
     return written.filter(({ error }) => error);
   };
 
-  await write("quick");
-  for (let i = 0; i < REOPENINGS && driven.some(({ error }) => error?.kind === "port"); i++) {
-    const began = clock.now();
+  const isRemote = devices.some((device) => drivers.stateOf(device).isRemote);
+  let reopenUntil: number | undefined;
+  /** Pauses if the port is lost and there is time left. Returns whether to try again. */
+  const waitForPort = async () => {
+    if (!driven.some(({ error }) => error?.kind === "port")) return false;
+    const isFirst = reopenUntil === undefined;
+    reopenUntil ??= clock.now() + REOPEN_TIME[isRemote ? "remote" : "serial"];
+    if (clock.now() >= reopenUntil) return false;
+    if (!isFirst) await sleep(clock, REOPEN_PAUSE);
+    return true;
+  };
+
+  // A write that awaits no reply succeeds on a connection that is closed at once. Its read-back fails.
+  do {
+    do await write("quick"); while (await waitForPort());
     await write("quick");
-    // A gateway that is slow to refuse has used up the pauses by itself.
-    i += Math.floor((clock.now() - began) / REOPEN_PAUSE);
-    if (driven.some(({ error }) => error?.kind === "port")) await sleep(clock, REOPEN_PAUSE);
-  }
-  await write("quick");
-  await write("urgent");
-  if ((await readBack()).length > 0) {
+    await write("urgent");
+    if ((await readBack()).length === 0) continue;
     await write("urgent");
     let unconfirmed = await readBack();
     for (const pause of SHOWING_PAUSES) {
@@ -88,7 +104,7 @@ async function secureBus(
       await sleep(clock, pause);
       unconfirmed = await readBack(unconfirmed.filter(differs));
     }
-  }
+  } while (await waitForPort());
 
   const leftovers: Cause[] = [];
   for (const device of devices) {
@@ -113,6 +129,29 @@ async function secureBus(
   return { outputs, leftovers };
 }
 
+/** A safe call counts only if it was made after every call that could switch its output on. */
+async function secureService(
+  drivers: Drivers,
+  device: string,
+  perform: Perform,
+  clock: Clock,
+): Promise<SafeReport> {
+  const calls = drivers.stateOf(device).outstanding!;
+  const deadline = clock.now() + MAX_REPLY_WAIT;
+  const safe = new Set<string>();
+  while (true) {
+    const outstanding = calls.outputs;
+    const report = await secureBus(drivers, [device], perform, clock, (_, one) => safe.has(one));
+    for (const state of report.outputs.filter(({ confirmed }) => confirmed)) {
+      if (!outstanding.includes(state.output)) safe.add(state.output);
+      else Object.assign(state, { confirmed: false, reason: OUTCOME_UNKNOWN });
+    }
+    if (calls.outputs.length < outstanding.length) continue;
+    if (!calls.isWorthWaiting(deadline)) return report;
+    await calls.pause(REPEAT_INTERVAL);
+  }
+}
+
 /**
  * Puts every output that the drivers have touched in its safe state, and reads it back. Each output gets
  * one short try before any gets a second, and buses work side by side. Units get theirs first, while
@@ -135,8 +174,11 @@ export async function makeSafe(
   const first = driven.length > 0 ? firstTry(drivers, units, perform, clock) : undefined;
   if (first) await first.isDue;
   const reports = await Promise.all(
-    chosen((device) => !drivers.isUnit(device))
-      .map((devices) => secureBus(drivers, devices, perform, clock)),
+    chosen((device) => !drivers.isUnit(device)).map((devices) =>
+      devices.some((device) => drivers.stateOf(device).outstanding)
+        ? secureService(drivers, devices[0], perform, clock)
+        : secureBus(drivers, devices, perform, clock)
+    ),
   );
   const isOff = (unit: string) => {
     const supply = drivers.supplyOf(unit);
@@ -161,6 +203,7 @@ export async function makeSafe(
     ),
     { outputs: unpowered, leftovers: [] },
   );
+  await drivers.hangUp();
   return {
     outputs: reports.flatMap((report) => report.outputs),
     leftovers: reports.flatMap((report) => report.leftovers),

@@ -1,4 +1,5 @@
 import { withoutNoise } from "../base/decimal.ts";
+import type { Cause } from "../base/errors.ts";
 import { isReading, type Reading } from "../base/reading.ts";
 import { duration, show } from "../base/words.ts";
 import { runInside } from "./inside.ts";
@@ -30,11 +31,14 @@ export function waitMethods(
     return promise;
   }
 
-  /** Looks until `look` gives a value. Otherwise it gives the reason, should time run out. */
+  /**
+   * Polls until `look` gives a value. Otherwise it gives the reason, should time run out: a text
+   * fails the unit, and `unpowered` is an error.
+   */
   async function poll<T>(
     { name, timeout = 10_000, interval = 100 }: WaitOptions & { name: string },
     site: Error,
-    look: () => Promise<{ value: T } | string>,
+    look: () => Promise<{ value: T } | { unpowered: string } | string>,
   ): Promise<T> {
     const deadline = runtime.now + timeout;
     while (true) {
@@ -48,9 +52,11 @@ export function waitMethods(
           }. Test the unit again`;
         throw runtime.report("timeout", message, site);
       }
-      if (typeof seen !== "string") return seen.value;
+      if (typeof seen !== "string" && "value" in seen) return seen.value;
       if (began >= deadline || runtime.now > deadline) {
-        throw supervisor.fail(name, `${seen} after ${duration(timeout)}`);
+        const after = `after ${duration(timeout)}`;
+        if (typeof seen === "string") throw supervisor.fail(name, `${seen} ${after}`);
+        throw runtime.report("timeout", `${name}: no answer ${after}. ${seen.unpowered}`, site);
       }
       await pause(Math.min(interval, deadline - runtime.now));
       // The loser of a race: the time that now passes is not the unit's.
@@ -67,18 +73,21 @@ export function waitMethods(
     const { scope } = runtime;
     let hasHeld = false;
     return await poll<NonNullable<T>>({ ...options, name }, site, async () => {
-      let silence: string | undefined;
-      const excuse = (reason: string) => (silence ??= reason, !hasHeld);
+      const silences: Cause[] = [];
+      const excuse = (cause: Cause) => (silences.push(cause), !hasHeld);
       let value: T | undefined;
       try {
         value = await runInside<T>({ method: "waitUntil", scope, excuse }, condition);
       } catch (error) {
         const isNotYet = (one: unknown) => one instanceof CallFailure && one.cause.notYet;
         const thrown = error instanceof AggregateError ? error.errors : [error];
-        if (silence === undefined || !thrown.every(isNotYet)) throw error;
+        if (silences.length === 0 || !thrown.every(isNotYet)) throw error;
       }
       // Whatever the condition made of it: a caught silence must not pass for an answer.
-      if (silence !== undefined) return `the unit was still silent (${silence.split("\n")[0]})`;
+      const unpowered = silences.find((cause) => cause.unpowered)?.unpowered;
+      if (unpowered) return { unpowered };
+      const [silence] = silences;
+      if (silence) return `the unit was still silent (${silence.message.split("\n")[0]})`;
       hasHeld = Boolean(value);
       if (isReading(value)) {
         runtime.misuse(

@@ -12,6 +12,7 @@ const FILES = { "test.ts": sequenceText(PASSING) };
 const MISTAKES = [
   [["run", "test.ts", "--limits", "missing.csv"], /missing\.csv/],
   [["run", "missing.ts", "--timeout", "soon"], /--timeout/],
+  [["safe", "--force"], /unknown flag --force/],
   [["station", "--port", "high"], /--port/],
   [["call", "nobody", "read"], /no device "nobody"/],
   [["run", "test.ts"], /bench\.yaml:\d/, "devices: ["],

@@ -98,8 +98,8 @@ Deno.test("safe state not confirmed blocks a slot until it is", async () => {
   assert.match((await station.start(1, "A")).error, /blocked/);
   assert.equal((await station.scan("A")).code, "blocked");
   assert.equal((await station.state()).slots[0].trouble, "unsafe");
+  // Nobody presses the button.
   rig.faults.length = 0;
-  await station.post(1, "safe");
   assert.equal((await station.reaches(1, "done")).run.verdict, "error");
   assert.doesNotMatch(JSON.stringify(await station.state()), /not confirmed|unsafe|by hand/i);
   assert.equal(currents(rig)[0], 4);

@@ -1,24 +1,27 @@
 import type { Clock } from "../../base/clock.ts";
-import { causeOf, RunError } from "../../base/errors.ts";
+import { type Cause, causeOf, RunError } from "../../base/errors.ts";
 import { packed } from "../../base/portable.ts";
 import { suggest } from "../../base/words.ts";
 import type { Bench } from "../schema.ts";
 import { Bus, type LineHealth } from "../../line/bus/bus.ts";
 import type { LineEvent, Transport } from "../../line/bus/transport.ts";
+import { parseGateway } from "../../line/port/tcp_port.ts";
 import { abandoned } from "../../line/bus/try_queue.ts";
 import { surplusMistake } from "../../base/arity.ts";
 import { misuse, Objection } from "../instruments/arguments.ts";
 import { type Driver, hostTasks, type Safety } from "../instruments/instrument.ts";
 import { type Device, INSTRUMENT, protocolOf } from "../device.ts";
+import { type LentPort, withoutPorts } from "./borrowing.ts";
 import { DeviceLink } from "./device_link.ts";
 import { DriverWatch, type Patience, patienceFor } from "./driver_watch.ts";
-import { describeJob, type Job, type Outcome } from "./jobs.ts";
+import { describeJob, type HostTask, type Job, type Outcome } from "./jobs.ts";
+import type { OutstandingCalls } from "./outstanding_calls.ts";
 import { type Supply, supplyOf } from "../supply.ts";
 import type { Outside } from "../services/outside.ts";
 import { isService } from "../services/service.ts";
 import { ServiceReach } from "./service_reach.ts";
 import { SupplyWatch } from "./supply_watch.ts";
-import { unitCause } from "./unit_cause.ts";
+import { mayLackPower, readsOtherValue, unitCause, whyUnpowered } from "./unit_cause.ts";
 import { type Touched, Touches, type TouchHooks } from "./touches.ts";
 
 export {
@@ -37,6 +40,12 @@ export interface DriversHooks extends TouchHooks {
   transport(bus: string): Transport;
   /** Without it, no service is reached. */
   outside?: Outside;
+  /** Closes a bus's port for a command that borrows it. */
+  lend?(bus: string): LentPort | undefined;
+  /** Is told for how long a service's call may still switch an output on, before and after it. */
+  noteOutstanding?(device: string, output: string, ms: number): Promise<void> | void;
+  /** Does and records a task for a unit's supply. Without it, no supply is asked why a unit is silent. */
+  askSupply?(device: string, task: HostTask): Promise<Outcome>;
   observe?(id: number, event: LineEvent): void;
   /** What a call may spend, where no time-out would end it. */
   patience?: Partial<Patience>;
@@ -55,14 +64,31 @@ interface Slot {
   /** Whether its last job ended without an error. */
   answering: boolean;
   queue: Promise<unknown>;
+  /** Its jobs that have been asked for, and have not ended. One may be a command that borrows its bus. */
+  jobs: Set<Job>;
   /** False for a unit's supply that was not asked for, and is here for safe state alone. */
   isDeclared: boolean;
   supplies: SupplyWatch;
   /** For a unit: what powers it, by the name that jobs use. */
   supply?: Supply;
   /** How often that had been switched when its driver was made, and whether the driver got an answer. */
-  life: { switchings: number; hasAnswered: boolean };
+  life: { switchings: number; hasAnswered: boolean; wasLent?: true };
 }
+
+/** How a device stands, for safe state. */
+export interface DeviceState {
+  touched: Touched;
+  answering: boolean;
+  echoKnown: boolean;
+  /** Whether its port is a TCP connection. */
+  isRemote: boolean;
+  safety?: Safety;
+  /** Only for a service. */
+  outstanding?: OutstandingCalls;
+}
+
+/** The methods that only wait for what a device says by itself. */
+const LISTENS = ["expect", "readBytes"];
 
 /** One run's drivers, each fresh, each doing one job at a time. */
 export class Drivers {
@@ -85,7 +111,11 @@ export class Drivers {
       const supply = supplyOf(bench, benchName);
       const device = bench.devices[benchName];
       const service = isService(device)
-        ? new ServiceReach(bench, benchName, hooks.outside)
+        ? new ServiceReach(bench, benchName, {
+          ...hooks,
+          noteOutstanding: (output, ms) => hooks.noteOutstanding?.(name, output, ms),
+          withoutPorts: (buses, work, stop) => this.#withoutPorts(buses, work, stop),
+        })
         : undefined;
       const bus = service ? undefined : buses.get(device.bus) ??
         new Bus(bench.buses[device.bus], hooks.transport(device.bus));
@@ -102,6 +132,7 @@ export class Drivers {
         touched: { outputs: new Set(), borrowed: false },
         answering: true,
         queue: Promise.resolve(),
+        jobs: new Set(),
         isDeclared: Object.hasOwn(names, name),
         supplies: new SupplyWatch(bench, benchName),
         supply: supply && { ...supply, device: jobNames.get(supply.device)! },
@@ -127,16 +158,15 @@ export class Drivers {
     return this.#slot(unit).supply;
   }
 
-  /** How a device stands, for safe state. */
-  stateOf(
-    device: string,
-  ): { touched: Touched; answering: boolean; echoKnown: boolean; safety?: Safety } {
-    const { touched, answering, bus, driver } = this.#slot(device);
+  stateOf(device: string): DeviceState {
+    const { touched, answering, bus, driver, service } = this.#slot(device);
     return {
       touched,
       answering,
       echoKnown: !bus || bus.echoes !== undefined,
+      isRemote: bus !== undefined && parseGateway(bus.settings.port) !== undefined,
       safety: driver[hostTasks].safety,
+      outstanding: service?.outstanding,
     };
   }
 
@@ -145,13 +175,48 @@ export class Drivers {
     return Object.fromEntries(declared.map(([name, { link }]) => [name, link.health]));
   }
 
-  /** Does a job after the device's earlier ones. Never rejects. */
+  /** Does a job after the device's earlier ones, and those on any bus that it borrows. Never rejects. */
   perform(job: Job): Promise<Outcome> {
     const slot = this.#slot(job.device);
     const generation = this.#generation;
-    const outcome = slot.queue.then(() => this.#work(slot, job, generation));
-    slot.queue = outcome;
+    const lenders = this.#on("method" in job && slot.service?.borrowedBy(job.args[0]) || []);
+    const listener = lenders.flatMap(({ jobs }) => [...jobs])
+      .find((other) => "method" in other && LISTENS.includes(other.method));
+    if (listener) {
+      const [call, other] = [job, listener].map((one) => `${one.device}.${describeJob(one)}`);
+      const message = `${call}: it borrows the port on which ${other} is waiting. ` +
+        "Make the call first, and then wait";
+      return Promise.resolve({ error: { kind: "usage", message }, unsent: true });
+    }
+    const slots = [slot, ...lenders];
+    const turn = lenders.length > 0 ? Promise.all(slots.map(({ queue }) => queue)) : slot.queue;
+    const outcome = turn.then(async () => {
+      const outcome = await this.#work(slot, job, generation);
+      for (const { jobs } of slots) jobs.delete(job);
+      return outcome;
+    });
+    for (const one of slots) {
+      one.queue = outcome;
+      one.jobs.add(job);
+    }
     return outcome;
+  }
+
+  /** Has a unit's supply do a task, from within a job of that unit. */
+  async askSupply(unit: string, task: HostTask): Promise<Outcome> {
+    const { device } = this.#slot(unit).supply!;
+    // A command that waits to borrow the bus may be waiting for this very job.
+    if ([...this.#slot(device).jobs].some((job) => job.device !== device)) {
+      return { error: { kind: "port", message: "a command borrows its port" } };
+    }
+    return await this.#hooks.askSupply!(device, task);
+  }
+
+  /** Stops waiting for the replies to switching calls that were given up. */
+  async hangUp(): Promise<void> {
+    await Promise.all(
+      [...this.#slots.values()].map(({ service }) => service?.outstanding.hangUp()),
+    );
   }
 
   /** Gives up every job that has been asked for, and resolves when no driver can go on. */
@@ -174,6 +239,17 @@ export class Drivers {
     const slot = this.#slots.get(device);
     if (!slot) throw new RangeError(`no device "${device}" in this run`);
     return slot;
+  }
+
+  #on(buses: string[]): Slot[] {
+    if (buses.length === 0) return [];
+    return [...this.#slots.values()].filter(({ device }) => buses.includes(device.bus));
+  }
+
+  #withoutPorts<T>(buses: string[], work: () => Promise<T>, stop: AbortSignal): Promise<T> {
+    const { clock, lend } = this.#hooks;
+    for (const { life } of this.#on(buses)) life.wasLent = true;
+    return withoutPorts(buses, (bus) => lend?.(bus), work, { clock, stop });
   }
 
   async #work(slot: Slot, job: Job, generation: number): Promise<Outcome> {
@@ -242,10 +318,21 @@ export class Drivers {
       const cause = isUnit && !securing ? unitCause(error, isWaitedFor) : causeOf(error);
       if (cause.notYet) delete notes.heldUp;
       if (error instanceof Objection) cause.message = `${about()}: ${cause.message}`;
-      else slot.answering = false;
+      else slot.answering = securing && readsOtherValue(cause);
       if (watch.isCutOff) this.#renew(slot, job.device);
+      if (generation === this.#generation) await this.#checkPower(job.device, cause);
       return { error: cause, ...notes };
     }
+  }
+
+  /** Notes in a unit's fail if its supply is off, or cannot be read. */
+  async #checkPower(unit: string, cause: Cause): Promise<void> {
+    const { supply } = this.#slot(unit);
+    if (!supply || !this.#hooks.askSupply || !mayLackPower(cause)) return;
+    const output = this.stateOf(supply.device).safety?.noPower ?? supply.output;
+    const readBack = await this.askSupply(unit, { task: "confirm", output, priority: "normal" });
+    const why = whyUnpowered(unit, supply, readBack);
+    if (why) cause.unpowered = why;
   }
 
   #renew(slot: Slot, name: string): void {
@@ -261,7 +348,7 @@ export class Drivers {
   /** Whether what a unit's driver knows is void. A console's must go on counting its lines. */
   #hasStartedAnew(slot: Slot): boolean {
     const { life, answering, device } = slot;
-    return life.switchings !== this.#switchings(slot) ||
+    return life.wasLent || life.switchings !== this.#switchings(slot) ||
       !answering && !life.hasAnswered && device[INSTRUMENT].points !== undefined;
   }
 

@@ -9,11 +9,14 @@ import { Secrets } from "./secrets.ts";
 import type { Service } from "./service.ts";
 import { NOT_STORED } from "./stored_bench.ts";
 
-/** Makes a call of a service, both by the bench's names. Gives a reply whatever its status. */
+/**
+ * Makes a call of a service, both by the bench's names. Gives a reply whatever its status.
+ * `timeout` replaces that of an `http` call.
+ */
 export type Outside = (
   device: string,
   call: string,
-  occasion: Omit<Occasion, "secrets"> & { signal: AbortSignal },
+  occasion: Omit<Occasion, "secrets"> & { signal: AbortSignal; timeout?: number },
 ) => Promise<HttpReply | CommandReply>;
 
 /** The servers and programs that a bench names. */
@@ -27,7 +30,8 @@ export function realOutside(bench: Bench): Outside {
     if (service.model === "http") {
       if (Object.values(service.headers).includes(NOT_STORED)) throw lacking("its headers");
       const { sendHttp } = await lazy<typeof Http>(import.meta.resolve("./http.ts"));
-      return await sendHttp(service, service.calls[call], occasion);
+      const { timeout = service.calls[call].timeout } = given;
+      return await sendHttp(service, { ...service.calls[call], timeout }, occasion);
     }
     if (folder === undefined) throw lacking("a folder to run in");
     const { runCommand } = await lazy<typeof Command>(import.meta.resolve("./command.ts"));

@@ -79,6 +79,10 @@ export const COMMAND_OPTIONS: v.ObjectEntries = {
         v.pipe(v.array(verbatim), v.minLength(1, "it needs a program")),
       ),
       env,
+      borrows: v.optional(about(
+        "The buses whose ports the program opens. They are closed for the call",
+        oneOrMore(v.string()),
+      )),
       simulate: v.optional(about(
         "A simulation's reply",
         v.strictObject({

@@ -27,15 +27,19 @@ function wait(clock: Clock, ms: number, signal: AbortSignal): Promise<void> {
   });
 }
 
-/** Answers each call from its `simulate`, or with an empty success. It reaches nothing. */
+/**
+ * Answers each call from its `simulate`, or with an empty success. It reaches nothing. A command
+ * that borrows a unit's port is taken to `restart` that unit, as a flashing tool does.
+ */
 export function simulatedOutside(
   { devices }: Bench,
   clock: Clock,
   faults: Fault[] = [],
   seed = "",
+  restart?: (unit: string) => void,
 ): Outside {
   const counts = new Map<string, number>();
-  return async (device, name, { label, values, signal }) => {
+  return async (device, name, { label, values, signal, timeout }) => {
     const call = (devices[device] as Service).calls[name];
     // A value that the real call would refuse is refused here too.
     if ("path" in call) fillPath(call.path, values, asWritten);
@@ -46,12 +50,15 @@ export function simulatedOutside(
     const isSilent = faults.some(({ kind, target, after = 0, value }) =>
       kind === "silent" && target === device && count > after && random() < value
     );
-    await wait(clock, isSilent ? call.timeout : REPLY_TIME, signal);
+    await wait(clock, isSilent ? timeout ?? call.timeout : REPLY_TIME, signal);
     if (isSilent) {
       throw new RunError("no-reply", `${label} did not answer within ${duration(call.timeout)}`);
     }
     if ("path" in call) {
       return { status: 200, body: call.simulate === undefined ? "" : call.simulate };
+    }
+    for (const [unit, { role, bus }] of Object.entries(devices)) {
+      if (role === "unit" && call.borrows?.includes(bus)) restart?.(unit);
     }
     return { code: 0, stdout: "", stderr: "", ...call.simulate as Partial<CommandReply> };
   };

@@ -11,7 +11,9 @@ import { sourceOf } from "../../host/run_header.ts";
 import { Lines } from "../../bench/drivers/lines.ts";
 import { Tracer } from "../../host/replay/tracer.ts";
 import { sourceWarning } from "../../records/report/wording.ts";
+import { journalFolders } from "../../safety/journal_folders.ts";
 import { unconfirmed } from "../../safety/recovery.ts";
+import { turnToRecover } from "../../safety/recovery_turn.ts";
 import { simulatedLines } from "../../bench/sim/simulated_lines.ts";
 import { callDirectly } from "../tools/direct_call.ts";
 import { command, type FlagValues } from "../command.ts";
@@ -110,7 +112,10 @@ async function call(
     if (line) (flags.json ? err : out).line(line);
   }, isOutside ? signal : undefined);
   for (const cause of [error, leftover]) {
-    if (cause) err.line([["bold", "red"], `${cause.fails ?? "error"}: `], cause.message);
+    if (!cause) continue;
+    const { fails = "error", message, unpowered } = cause;
+    if (unpowered) err.line([["bold", "red"], "error: "], `${unpowered}\n  ${message}`);
+    else err.line([["bold", "red"], `${fails}: `], message);
   }
   if (!error) {
     flags.json ? out.json(value ?? null) : out.line(show(value, "", args.find(Array.isArray)));
@@ -123,7 +128,7 @@ async function call(
       `${device} ${driven.join(" and ")} ${left}. When you are done, run: loopcheck safe${where}`,
     ]);
   }
-  if (error?.fails && !leftover) return 1;
+  if (error?.fails && !error.unpowered && !leftover) return 1;
   return error?.kind === "usage" ? 2 : error || leftover ? 3 : 0;
 }
 
@@ -134,8 +139,10 @@ export default command({
 
   main: (operands, flags) =>
     recoverFirst(flags.sim ? [] : [flags.bench ?? DEFAULT_BENCH], async (recovered) => {
-      // The call goes ahead all the same: it may be what finds the fault.
-      const code = await call(operands, flags);
-      return unconfirmed(recovered).length > 0 ? 3 : code;
+      if (unconfirmed(recovered).length === 0) return await call(operands, flags);
+      // The call goes ahead all the same: it may be what finds the fault. The guard waits meanwhile.
+      using _turn = await turnToRecover(await journalFolders(flags.bench ?? DEFAULT_BENCH));
+      await call(operands, flags);
+      return 3;
     }),
 });

@@ -1,11 +1,12 @@
-import { messageOf, UsageError } from "../../base/errors.ts";
+import { messageOf, RunError, UsageError } from "../../base/errors.ts";
 import { type BenchFile, readBench, readBenchForSafeState } from "../../bench/bench_file.ts";
 import { Lines } from "../../bench/drivers/lines.ts";
 import { journalFolders } from "../../safety/journal_folders.ts";
-import { recover, secureBench } from "../../safety/recovery.ts";
+import { recoverBenchFile, secureBench, unconfirmed } from "../../safety/recovery.ts";
+import { turnToRecover } from "../../safety/recovery_turn.ts";
+import type { SafeReport } from "../../safety/safe_state.ts";
 import { command } from "../command.ts";
 import { DEFAULT_BENCH, FLAGS } from "../flags.ts";
-import { recoverFirst } from "../recover_first.ts";
 import { shoutUnsafe } from "../run_display.ts";
 import { catchSignals } from "../signals.ts";
 import { err, out } from "../terminal.ts";
@@ -24,36 +25,41 @@ async function readLeniently(path: string): Promise<BenchFile> {
   }
 }
 
+/** Makes every output of today's bench safe, and says so. */
+async function secureAll(path: string, lines: Lines): Promise<SafeReport> {
+  const { bench } = await readLeniently(path);
+  using _turn = await turnToRecover(await journalFolders(path));
+  const { outputs, leftovers } = await secureBench(bench, lines, undefined, true);
+  for (const { device, output, state } of outputs.filter(({ confirmed }) => confirmed)) {
+    out.line(["green", "✓"], ` ${device} ${output}: ${state}`);
+  }
+  if (outputs.length === 0) out.line(`${path} has no outputs`);
+  for (const { message } of leftovers) err.line(["yellow", message]);
+  return { outputs, leftovers };
+}
+
 export default command({
   operands: "",
   flags: { bench: FLAGS.bench },
   examples: ["safe --bench line-1.yaml"],
 
   async main(_, { bench: path = DEFAULT_BENCH }) {
-    let bench;
-    try {
-      ({ bench } = await readLeniently(path));
-    } catch (error) {
-      // An unfinished run's journal needs no bench file.
-      return await recoverFirst([path], () => Promise.reject(error));
-    }
     catchSignals();
     const lines = new Lines();
     // The whole bench first: an unfinished run's dead device must not hold up the others.
-    const { outputs, leftovers } = await secureBench(bench, lines, undefined, true);
-    for (const { device, output, state } of outputs.filter(({ confirmed }) => confirmed)) {
-      out.line(["green", "✓"], ` ${device} ${output}: ${state}`);
+    const [today] = await Promise.allSettled([secureAll(path, lines)]);
+    // Whatever came of that: an unfinished run's journal needs no bench file.
+    const recoveries = await recoverBenchFile(path, lines, true);
+    if (today.status === "rejected") {
+      for (const { notice } of recoveries) err.line([["bold", "yellow"], notice]);
+      const unsafe = unconfirmed(recoveries);
+      shoutUnsafe(unsafe);
+      throw unsafe.length > 0 ? new RunError("unsafe", messageOf(today.reason)) : today.reason;
     }
-    if (outputs.length === 0) out.line(`${path} has no outputs`);
-    for (const { message } of leftovers) err.line(["yellow", message]);
-    const unsafe = outputs.filter(({ confirmed }) => !confirmed);
-    if (unsafe.length === 0) {
-      for (const recovery of await recover(await journalFolders(path), bench, lines, true)) {
-        out.line(recovery.notice);
-        unsafe.push(...recovery.outputs.filter(({ confirmed }) => !confirmed));
-      }
-    }
-    shoutUnsafe(unsafe);
+    for (const { notice } of recoveries) out.line(notice);
+    const { outputs, leftovers } = today.value;
+    const unsafe = [...outputs.filter(({ confirmed }) => !confirmed), ...unconfirmed(recoveries)];
+    shoutUnsafe([...new Map(unsafe.map((one) => [`${one.device} ${one.output}`, one])).values()]);
     return unsafe.length + leftovers.length > 0 ? 3 : 0;
   },
 });

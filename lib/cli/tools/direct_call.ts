@@ -1,5 +1,5 @@
 import { round } from "../../base/decimal.ts";
-import type { Cause } from "../../base/errors.ts";
+import { type Cause, causeOf } from "../../base/errors.ts";
 import { hasAddress } from "../../bench/device.ts";
 import type { Bench } from "../../bench/schema.ts";
 import { DeviceLocks } from "../../bench/drivers/device_locks.ts";
@@ -12,6 +12,11 @@ import {
   storedTask,
 } from "../../bench/drivers/drivers.ts";
 import type { RunEvent } from "../../verdict/events.ts";
+
+/** The id of a read of the unit's supply, whose traffic is no part of the call's. */
+const SUPPLY_TASK = -1;
+/** In milliseconds: how long the reply to a switching call that was given up is waited for. */
+const MAX_REPLY_WAIT = 15_000;
 
 /** What a call came to, and the outputs that it left away from their safe state. */
 export interface DirectOutcome extends Outcome {
@@ -40,12 +45,20 @@ export async function callDirectly(
   const emit = (event: object) =>
     observe?.({ at: round(benchLines.clock.now() - origin, 3), ...event } as RunEvent);
   // A person may make the calls that `after` keeps from a sequence: to try a printer, say.
-  const drivers = new Drivers({ ...bench, after: [] }, { [device]: device }, {
+  const drivers: Drivers = new Drivers({ ...bench, after: [] }, { [device]: device }, {
     outside: benchLines.outside,
     clock: benchLines.clock,
     transport: benchLines.line,
     beforeWrite: () => locks?.write(device),
-    observe: (id, event) => emit({ id, ...event }),
+    askSupply: async (supply, task) => {
+      try {
+        if (!hasAddress(bench.devices[supply])) await locks?.use(supply);
+      } catch (error) {
+        return { error: causeOf(error) };
+      }
+      return await drivers.perform({ id: SUPPLY_TASK, device: supply, ...task });
+    },
+    observe: (id, event) => id !== SUPPLY_TASK && emit({ id, ...event }),
   });
   stop?.addEventListener("abort", () => drivers.abandon());
   const perform = async (work: HostTask | Call) => {
@@ -62,7 +75,11 @@ export async function callDirectly(
     ? {}
     : await perform({ task: "probe", priority: "normal" });
   const outcome = probe.error || !call ? probe : await perform(call);
-  const { touched } = drivers.stateOf(device);
+  const { touched, outstanding } = drivers.stateOf(device);
+  // The `loopcheck safe` that follows must not overtake it.
+  const deadline = benchLines.clock.now() + MAX_REPLY_WAIT;
+  while (outstanding?.isWorthWaiting(deadline)) await outstanding.pause(100);
+  await drivers.hangUp();
   const driven = [];
   for (const output of touched.outputs) {
     if ((await perform({ task: "confirm", output, priority: "normal" })).error) driven.push(output);

@@ -2,6 +2,7 @@
 import { exists } from "../../base/files.ts";
 import { hasAddress, protocolOf } from "../../bench/device.ts";
 import type { Bench } from "../../bench/schema.ts";
+import { borrowedBuses } from "../../bench/services/borrows.ts";
 import { isService } from "../../bench/services/service.ts";
 import { addressesOf } from "../../line/port/gateway_address.ts";
 import { parseGateway } from "../../line/port/tcp_port.ts";
@@ -50,6 +51,9 @@ export function clash(a: Bench, b: Bench, places: Places): string | undefined {
       if (isOneSpace && unitOf(one.address, bus.port) === unitOf(other.address, otherBus.port)) {
         return `"${name}" and "${otherName}" are both address ${one.address} on ${port}. ` +
           "Slots may share a bus, but never a device";
+      }
+      if (borrowedBuses(a).includes(one.bus) || borrowedBuses(b).includes(other.bus)) {
+        return `they share ${port}, which a command borrows. Give each slot its own port`;
       }
       const broadcast = [...one.allow, ...other.allow].find((word) => /^broadcast/.test(word));
       if (broadcast) return `they share ${port}, where ${broadcast} would reach both`;

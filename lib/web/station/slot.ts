@@ -6,11 +6,7 @@ import { sourceOf } from "../../host/run_header.ts";
 import type { SessionOptions } from "../../host/session.ts";
 import { type Due, duesOf, OverdueError } from "../../bench/calibration.ts";
 import type { Lines } from "../../bench/drivers/lines.ts";
-import { unsafeMessage } from "../../verdict/ledger.ts";
-import type { OutputState, Result } from "../../verdict/result.ts";
-import { journalFolders } from "../../safety/journal_folders.ts";
-import { recover, secureBench } from "../../safety/recovery.ts";
-import { simulatedLines } from "../../bench/sim/simulated_lines.ts";
+import type { Result } from "../../verdict/result.ts";
 import { Choices } from "./choices.ts";
 import { LiveRun } from "./live_run.ts";
 import { NextRun } from "./next_run.ts";
@@ -19,6 +15,7 @@ import type { Offer, SlotPlan } from "./plan.ts";
 import { Refusal } from "./refusal.ts";
 import { Streaks } from "./shift.ts";
 import { SlotAfter } from "./slot_after.ts";
+import { SlotSafety } from "./slot_safety.ts";
 import { type Unit, variantOf } from "./unit_variant.ts";
 import type { Labels, Phase, SlotView, StationView, Trouble } from "./view.ts";
 
@@ -59,13 +56,12 @@ export class Slot {
   #around: Surroundings;
   #next: NextRun;
   #doing?: "running" | "stopping" | "securing";
-  /** Why an output is in doubt, and why the chosen sequence cannot run. Either blocks the slot. */
-  #danger?: string;
+  #safety: SlotSafety;
+  /** Why the chosen sequence cannot run. That blocks the slot, as an output in doubt does. */
   #missing?: string;
   /** Why the last unit was not tested. */
   #untested?: { message: string; trouble: Trouble | null };
   #stopper?: AbortController;
-  #unsafe: OutputState[] = [];
   #streaks = new Streaks();
   #reload?: ReturnType<typeof setTimeout>;
   #renewal?: Promise<undefined>;
@@ -76,6 +72,7 @@ export class Slot {
     this.after = new SlotAfter(around.notice);
     this.#around = around;
     this.#next = new NextRun(plan, around);
+    this.#safety = new SlotSafety(plan, around, () => this.#resume());
     this.source = around.sim ? "simulation" : "hardware";
     this.sequence = plan.chosen;
     if (!this.#offer) this.#lose(plan.whyMissing ?? `${plan.chosen} is not offered here`);
@@ -83,7 +80,7 @@ export class Slot {
 
   get phase(): Phase {
     if (this.#doing) return this.#doing;
-    return (this.#danger ?? this.#missing) !== undefined ? "blocked" : this.run ? "done" : "idle";
+    return this.isUnsafe || this.#missing !== undefined ? "blocked" : this.run ? "done" : "idle";
   }
 
   get isFree(): boolean {
@@ -92,7 +89,7 @@ export class Slot {
 
   /** Whether an output may still be driven. */
   get isUnsafe(): boolean {
-    return this.#danger !== undefined;
+    return this.#safety.danger !== undefined;
   }
 
   /** Whether it lacks nothing for a test but, perhaps, a sequence. */
@@ -121,7 +118,7 @@ export class Slot {
       run: this.run?.view ?? null,
       afterFailures: this.after.view,
       calibrations: this.dues,
-      message: this.#danger ?? this.#missing ?? this.#untested?.message ?? null,
+      message: this.#safety.danger ?? this.#missing ?? this.#untested?.message ?? null,
     };
   }
 
@@ -203,7 +200,7 @@ export class Slot {
     this.#closed = true;
     clearTimeout(this.#reload);
     this.stop(by);
-    await Promise.all([this.work, this.#renewal]);
+    await Promise.all([this.work, this.#renewal, this.#safety.close()]);
     await Promise.all([this.#next.close(), this.after.close()]);
   }
 
@@ -211,17 +208,23 @@ export class Slot {
   secure(): Promise<void> {
     if (this.#doing) return this.work;
     this.#doing = "securing";
-    const wasUnsafe = this.isUnsafe;
-    return this.work = this.#makeSafe().then(
-      (outputs) => this.#blockOn(outputs),
-      (error) => void (this.#danger = messageOf(error)),
-    ).then(() => {
+    return this.work = this.#findSource().then(() => this.#safety.secure()).then(() => {
       this.#doing = undefined;
-      if (this.isUnsafe) return;
-      this.run?.madeSafe();
-      if (wasUnsafe) this.freeSince = performance.now();
       this.prepare();
     });
+  }
+
+  async #findSource(): Promise<void> {
+    const { bench } = this.plan.bench;
+    if (this.#around.sim || this.run) return;
+    this.source = await sourceOf(bench, Object.keys(bench.devices)).catch(() => this.source);
+  }
+
+  /** Lets the line go on, once what was in doubt is safe. */
+  #resume(): void {
+    this.run?.madeSafe();
+    this.freeSince = performance.now();
+    this.prepare();
   }
 
   get #offer(): Offer | undefined {
@@ -256,32 +259,6 @@ export class Slot {
     return message;
   }
 
-  async #makeSafe(): Promise<OutputState[]> {
-    const { bench: file, faults } = this.plan;
-    const { sim, lines, notice } = this.#around;
-    // A device that has left the bench file is known only to its run's journal.
-    const touches = this.#unsafe.flatMap(({ device: name, output }) => {
-      const device = findName(name, Object.keys(file.bench.devices));
-      return device ? [{ device, output }] : [];
-    });
-    if (!sim && !this.run) {
-      this.source = await sourceOf(file.bench, Object.keys(file.bench.devices));
-    }
-    const ports = sim ? simulatedLines(file.bench, faults) : lines;
-    const { outputs } = await secureBench(file.bench, ports, touches);
-    if (sim || outputs.some(({ confirmed }) => !confirmed)) return outputs;
-    const recoveries = await recover(await journalFolders(file.path), file.bench, lines);
-    for (const recovery of recoveries) notice(recovery.notice);
-    return recoveries.flatMap(({ outputs }) => outputs);
-  }
-
-  #blockOn(outputs: OutputState[]): void {
-    this.#unsafe = outputs.filter(({ confirmed }) => !confirmed);
-    const lines = this.#unsafe.map(({ device, output, state }) => `${device} ${output} (${state})`);
-    this.#danger = lines.length > 0 ? `Make safe by hand: ${lines.join(", ")}` : undefined;
-    for (const output of this.#unsafe) this.#around.notice(unsafeMessage(output));
-  }
-
   async #test(
     offer: Offer,
     unit: Unit,
@@ -308,7 +285,7 @@ export class Slot {
       source: this.#around.keepsSource,
       begin: ({ source }) => this.source = source,
     });
-    this.#blockOn(result.outputs);
+    this.#safety.note(result.outputs);
     run.end(result, folder!);
     [this.#doing, this.freeSince] = [undefined, performance.now()];
     if (result.verdict === "pass") this.paces.set(offer.id, run.pace);

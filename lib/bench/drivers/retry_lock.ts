@@ -1,0 +1,34 @@
+// While a guard retries safe state in the background, other processes wait for its ports.
+import { realClock, sleep } from "../../base/clock.ts";
+import { exists } from "../../base/files.ts";
+import { MachineLock } from "../../line/port/machine_locks.ts";
+
+/** In milliseconds. Longer than one attempt on a device that does not answer. */
+const MAX_WAIT = 15_000;
+const INTERVAL = 20;
+
+const heldHere = new Set<string>();
+
+function lockName(port: string): string {
+  return `retry-${port.startsWith("/") && exists(port) ? Deno.realPathSync(port) : port}`;
+}
+
+/** Marks these ports for one attempt. Throws a `RunError` if a lock cannot be opened. */
+export function markRetrying(ports: string[]): Disposable {
+  const marks = new DisposableStack();
+  for (const name of new Set(ports.map(lockName))) {
+    marks.use(new MachineLock(name)).take("exclusive");
+    heldHere.add(name);
+    marks.defer(() => void heldHere.delete(name));
+  }
+  return marks;
+}
+
+/** Resolves once no other process has marked this port. */
+export async function waitForRetry(port: string): Promise<void> {
+  const name = lockName(port);
+  const deadline = realClock.now() + MAX_WAIT;
+  while (!heldHere.has(name) && MachineLock.isTaken(name) && realClock.now() < deadline) {
+    await sleep(realClock, INTERVAL);
+  }
+}
