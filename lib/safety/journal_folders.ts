@@ -23,21 +23,24 @@ function realPath(path: string): string {
 
 /**
  * Where a bench's journals are: beside it for every user to find, or the user's own if it is
- * read-only. The folders of bench files that have gone from beside it follow, since it may be one
- * of them under a new name.
+ * read-only. The folders of bench files that have gone from beside it, or from the working
+ * folder, follow: it may be one of them, renamed or moved.
  */
 export async function journalFolders(benchPath: string): Promise<string[]> {
   const path = realPath(benchPath);
   const [folder, name] = [dirname(path), basename(path)];
   const own = async (key: string) =>
     join(stateFolder(), "unfinished", (await sha256(key)).slice(0, 16));
-  const roots = [join(folder, ".loopcheck", "unfinished"), await own(folder)];
-  const orphans = roots.flatMap((root) =>
-    namesIn(root).filter((other) => other !== name && !exists(join(folder, other)))
-      .map((other) => join(root, other))
-  );
+  const rootsOf = async (at: string) => [join(at, ".loopcheck", "unfinished"), await own(at)];
+  const orphansOf = async (at: string) =>
+    (await rootsOf(at)).flatMap((root) =>
+      namesIn(root).filter((other) => join(at, other) !== path && !exists(join(at, other)))
+        .map((other) => join(root, other))
+    );
+  const roots = await rootsOf(folder);
+  const orphans = await Promise.all([...new Set([folder, realPath(".")])].map(orphansOf));
   // Versions up to 1.2.0 named the user's own folder after the file.
-  return [...roots.map((root) => join(root, name)), await own(path), ...orphans];
+  return [...roots.map((root) => join(root, name)), await own(path), ...orphans.flat()];
 }
 
 /** The journals in these folders, of runs in progress and of dead ones. */

@@ -2,6 +2,7 @@ import { type Clock, sleep } from "../base/clock.ts";
 import type { Cause } from "../base/errors.ts";
 import type { Priority } from "../line/bus/bus.ts";
 import type { Drivers, HostTask, Outcome } from "../bench/drivers/drivers.ts";
+import { type Round, secureService } from "./secure_service.ts";
 import { firstTry } from "./unit_first.ts";
 import type { OutputState } from "../verdict/result.ts";
 
@@ -11,12 +12,6 @@ import type { OutputState } from "../verdict/result.ts";
  */
 const REOPEN_TIME = { serial: 2000, remote: 6000 };
 const REOPEN_PAUSE = 250;
-
-/** While a switching call is outstanding, its safe call is repeated at this interval. */
-const REPEAT_INTERVAL = 1000;
-/** Safe state waits no longer for the reply to a switching call. */
-const MAX_REPLY_WAIT = 15_000;
-const OUTCOME_UNKNOWN = "the call that switches it on has not answered, and may still take effect";
 
 /** A write may show some time after its acknowledgement. These pauses come between read-backs. */
 const SHOWING_PAUSES = [50, 100, 200, 400, 750, 750, 750];
@@ -129,27 +124,23 @@ async function secureBus(
   return { outputs, leftovers };
 }
 
-/** A safe call counts only if it was made after every call that could switch its output on. */
-async function secureService(
+/** Makes safe the devices of one bus, or for one service. */
+async function secureGroup(
   drivers: Drivers,
-  device: string,
+  devices: string[],
   perform: Perform,
   clock: Clock,
 ): Promise<SafeReport> {
-  const calls = drivers.stateOf(device).outstanding!;
-  const deadline = clock.now() + MAX_REPLY_WAIT;
-  const safe = new Set<string>();
-  while (true) {
-    const outstanding = calls.outputs;
-    const report = await secureBus(drivers, [device], perform, clock, (_, one) => safe.has(one));
-    for (const state of report.outputs.filter(({ confirmed }) => confirmed)) {
-      if (!outstanding.includes(state.output)) safe.add(state.output);
-      else Object.assign(state, { confirmed: false, reason: OUTCOME_UNKNOWN });
-    }
-    if (calls.outputs.length < outstanding.length) continue;
-    if (!calls.isWorthWaiting(deadline)) return report;
-    await calls.pause(REPEAT_INTERVAL);
-  }
+  const calls = devices.length > 0 && drivers.stateOf(devices[0]).outstanding;
+  if (!calls) return await secureBus(drivers, devices, perform, clock);
+  const round: Round = async (safe, judge) => {
+    const judged: Perform = async (device, task) => {
+      const outcome = await perform(device, task);
+      return task.task === "secure" ? judge(task.output!, outcome) : outcome;
+    };
+    return (await secureBus(drivers, devices, judged, clock, (_, one) => safe.has(one))).outputs;
+  };
+  return { outputs: await secureService(calls, round, clock), leftovers: [] };
 }
 
 /**
@@ -174,11 +165,8 @@ export async function makeSafe(
   const first = driven.length > 0 ? firstTry(drivers, units, perform, clock) : undefined;
   if (first) await first.isDue;
   const reports = await Promise.all(
-    chosen((device) => !drivers.isUnit(device)).map((devices) =>
-      devices.some((device) => drivers.stateOf(device).outstanding)
-        ? secureService(drivers, devices[0], perform, clock)
-        : secureBus(drivers, devices, perform, clock)
-    ),
+    chosen((device) => !drivers.isUnit(device))
+      .map((devices) => secureGroup(drivers, devices, perform, clock)),
   );
   const isOff = (unit: string) => {
     const supply = drivers.supplyOf(unit);

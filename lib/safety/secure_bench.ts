@@ -71,7 +71,11 @@ async function secure(
   }
   const barred = devices.filter((_, i) => obstacles[i]);
   const perform = checkingIdentities(
-    (device, task) => drivers.perform({ id: 0, device, ...task }),
+    (device, task) => {
+      // A driver that has asked in vain would first wait for those replies, with the output still on.
+      const identifies = task.task === "probe" && task.priority === "normal";
+      return drivers.perform({ id: 0, device, ...task, ...identifies && { afresh: true } });
+    },
     identitiesIn(touches ?? [], bench),
   );
   const { outputs, leftovers } = await makeSafe(drivers, benchLines.clock, perform, barred);

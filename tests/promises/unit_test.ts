@@ -76,7 +76,9 @@ Deno.test("a sequence powers a unit, waits for it, and cycles it; what is stored
 });
 
 Deno.test("a unit's silence is a fail that stands, except in a wait's own condition", async () => {
-  const result = await run(`
+  const result = await run(
+    `
+    await psu.write("output", "on");
     const ask = () => dut.read("trim");
     await t.step("caught", () => ask().catch(() => {}));
     await t.step("settled", () => Promise.allSettled([gen.read("cal"), shell.query("v")]));
@@ -85,10 +87,11 @@ Deno.test("a unit's silence is a fail that stands, except in a wait's own condit
     await t.step("monitor", () => Promise.all([ask().catch(() => {}), t.waitUntil(() => true)]));
     let tries = 0;
     await t.step("retried", async () => {
-      if (tries++) await psu.write("output", "on");
-      t.measure("trim", await ask(), { equals: 0 });
+      t.measure("trim", tries++ ? 0 : await ask(), { equals: 0 });
     }, { retries: 1 });
-    await t.step("neighbour", async () => t.measure("mA", await source.setpoint(1), { min: 4 }));`);
+    await t.step("neighbour", async () => t.measure("mA", await source.setpoint(1), { min: 4 }));`,
+    { faults: ["dut:silent", "gen:silent", "shell:silent"] },
+  );
   assert.deepEqual([result.error, result.verdict], [null, "fail"]);
   assert.deepEqual(outcomes(result), {
     caught: "fail",
@@ -117,7 +120,7 @@ Deno.test("the last look fails a powered unit that restarted", async () => {
 
 Deno.test("a dead unit is safe by a supply that the sequence does not declare", async () => {
   const result = await run(`await dut.write("a", 1);`, { devices: { dut: "modbus" } });
-  assert.deepEqual([result.error, result.verdict], [null, "fail"]);
+  assert.equal(result.error.kind, "no-reply");
   assert.deepEqual(result.outputs.map((one) => [one.device, one.confirmed]), [
     ["psu", true],
     ["dut", true],

@@ -56,6 +56,15 @@ Deno.test("a silent unit whose supply is on still fails", async () => {
   assert.deepEqual([result.verdict, outcomes(result)], ["fail", ["fail"]]);
 });
 
+Deno.test("a retry that switches the supply on replaces the error", async () => {
+  const result = await run(`let tries = 0;
+    await t.step("retried", async () => {
+      if (tries++) ${ON}
+      t.measure("trim", await dut.read("trim"), { equals: 0 });
+    }, { retries: 1 });`);
+  assert.deepEqual([result.error, result.verdict], [null, "pass"]);
+});
+
 Deno.test("a regulator gives no power when it is stopped, or at 0 %", async () => {
   const { steps } = await run(
     `const ask = (name) => t.step(name, () => heated.read(1).catch(() => {}));

@@ -8,7 +8,7 @@ import { simulatedPort } from "../../lib/bench/sim/simulated_port.ts";
 import { Simulator } from "../../lib/bench/sim/simulator.ts";
 import { Journal } from "../../lib/safety/journal.ts";
 import { journalFolders, journalPaths } from "../../lib/safety/journal_folders.ts";
-import { recover } from "../../lib/safety/recovery.ts";
+import { recover, secureBench } from "../../lib/safety/recovery.ts";
 import { finish, Project, sequenceText, until } from "../support/cli.ts";
 import { harness } from "../support/devices.ts";
 import { LanSupply } from "../support/lan_supply.ts";
@@ -27,20 +27,30 @@ const BUSY = {
 };
 
 for (const [name, busy] of Object.entries(BUSY)) {
-  Deno.test(`the host switches off an instrument that ${name} new connections for 3 s`, async () => {
+  Deno.test(`an instrument that ${name} new connections for 3 s is switched off`, async () => {
     const [bench, clock] = [parseBench(BENCH, "bench.yaml"), new VirtualClock()];
     const simulator = new Simulator(bench, clock);
     let [freeAt, drop] = [0];
-    const { it, makeSafe } = harness(bench, clock, (_, bus) => (listener) => {
+    const opener = (_, bus) => (listener) => {
       if (clock.now() < freeAt) return busy(listener, clock);
       drop = () => listener.lost("reset");
       return simulatedPort(simulator, bus)(listener);
-    });
+    };
+    const { it, probe, makeSafe } = harness(bench, clock, opener);
+    const identity = await probe();
     await it.write("output", 1);
     freeAt = clock.now() + 3000;
     drop();
     assert.equal((await makeSafe()).outputs[0].confirmed, true);
     assert.equal(simulator.twins.get("it").output("output"), 0);
+
+    // The same for the guard, which asks who is there first.
+    await it.write("output", 1);
+    freeAt = clock.now() + 3000;
+    drop();
+    const touches = [{ device: "it", output: "output", identity }];
+    const { outputs } = await secureBench(bench, new Lines(clock, opener), touches);
+    assert.ok(outputs[0].confirmed && clock.now() < freeAt + 1000);
   });
 }
 

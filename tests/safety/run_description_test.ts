@@ -47,7 +47,7 @@ Deno.test("no edit to the bench file keeps the output that was driven on", async
   }
 });
 
-Deno.test("a renamed bench file finds its journal, and a neighbour leaves it alone", async () => {
+Deno.test("a renamed or moved bench file finds its journal, and a neighbour leaves it alone", async () => {
   await using supply = await LanSupply.start();
   using project = new Project({ "bench.yaml": supply.bench(), "other.yaml": "name: other" });
   supply.state.OUTP = "1";
@@ -56,6 +56,12 @@ Deno.test("a renamed bench file finds its journal, and a neighbour leaves it alo
   Deno.renameSync(project.path("bench.yaml"), project.path("line.yaml"));
   assert.match((await recoverIn(project, "line.yaml"))[0].notice, /made safe first/);
   assert.equal(supply.isOn, false);
+
+  supply.state.OUTP = "1";
+  await leaveJournal(project, supply.bench());
+  project.write({ "benches/line.yaml": supply.bench("OUTP2") });
+  const { code } = await project.cli("safe", "--bench", "benches/line.yaml");
+  assert.deepEqual([code, supply.isOn], [0, false]);
 });
 
 Deno.test("a journal whose bench breaks one of today's rules is acted on", async () => {

@@ -267,7 +267,7 @@ export class Drivers {
     const notes: Pick<Outcome, "heldUp" | "afresh"> = {};
     const isUnit = slot.device.role === "unit";
     const isWaitedFor = isUnit && call?.inside === "waitUntil";
-    if (isUnit && (job.afresh ?? this.#hasStartedAnew(slot))) {
+    if (job.afresh ?? (isUnit && this.#hasStartedAnew(slot))) {
       notes.afresh = true;
       this.#renew(slot, job.device);
     }

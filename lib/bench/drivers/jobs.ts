@@ -44,7 +44,7 @@ export interface Call {
 export type Job = {
   id: number;
   device: string;
-  /** In a replay, what the recorded outcome says. */
+  /** Whether the device is given a new driver first. In a replay, what the recorded outcome says. */
   afresh?: boolean;
 } & (HostTask | Call);
 

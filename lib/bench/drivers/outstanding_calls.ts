@@ -1,11 +1,13 @@
 // A service's switching calls that may still take effect. Until they cannot, `off` proves nothing.
 import type { Clock } from "../../base/clock.ts";
 import { RunError } from "../../base/errors.ts";
-import { type CommandReply, type HttpReply, NeverSent } from "../services/call.ts";
+import type { CommandReply, HttpReply } from "../services/call.ts";
 import type { Service } from "../services/service.ts";
 
 /** In milliseconds: how long a request stays open after its timeout, for a late reply. */
 export const LATE_REPLY = 5000;
+/** How long the reply to a call that was given up is waited for, at the end of a run. */
+export const MAX_REPLY_WAIT = 15_000;
 /** With no reply, a server is given this long beyond the call's timeout to act on a request. */
 const REQUEST_SETTLING = 15_000;
 /** What a command sent before it failed or was stopped is given this long to take effect. */
@@ -14,6 +16,9 @@ const COMMAND_SETTLING = 8000;
 const MAX_RECOVERY_WAIT = 30_000;
 /** A proxy's word that it has no reply either. */
 const GATEWAY_STATUSES = [502, 504];
+/** The reasons for which a request never reaches its server. */
+const NO_CONNECTION =
+  /answer: (the connection was refused|the server's name|connect E|.*\bcertificate\b)/;
 
 interface Call {
   output: string;
@@ -41,6 +46,10 @@ export class OutstandingCalls {
     this.#note = note;
   }
 
+  get areCommands(): boolean {
+    return this.#service.model === "command";
+  }
+
   /** The outputs that may still be switched on. */
   get outputs(): string[] {
     return [...new Set(this.#current().map(({ output }) => output))];
@@ -66,11 +75,11 @@ export class OutstandingCalls {
 
   /** Takes over a call that an unfinished run had open, and that had `ms` left. */
   adopt(output: string, ms: number): void {
-    const { model, calls } = this.#service;
+    const { calls } = this.#service;
     // More than a call can have left means that the computer's clock was put back.
     if (ms <= 0 || ms > calls[output].timeout + 2 * REQUEST_SETTLING) return;
     // A command ends with its host.
-    const left = model === "command" ? Math.min(ms, COMMAND_SETTLING) : ms;
+    const left = this.areCommands ? Math.min(ms, COMMAND_SETTLING) : ms;
     const state = left <= MAX_RECOVERY_WAIT ? "settling" : "lost";
     this.#calls.add({ output, landsBy: this.#clock.now() + left, state });
   }
@@ -99,7 +108,7 @@ export class OutstandingCalls {
     output: string,
     send: (hangUp: AbortSignal) => Promise<Reply>,
   ): Promise<Reply> {
-    const isCommand = this.#service.model === "command";
+    const isCommand = this.areCommands;
     const settling = isCommand ? COMMAND_SETTLING : REQUEST_SETTLING;
     const { timeout } = this.#service.calls[output];
     const { signal } = this.#hangUp;
@@ -111,8 +120,7 @@ export class OutstandingCalls {
       const unknown = isCommand ? "settling" : "lost";
       const reply = await send(signal).catch((error) => {
         const kind = error instanceof RunError ? error.kind : "internal";
-        const isUnsent = error instanceof NeverSent || kind === "refused" || kind === "port";
-        if (!isUnsent) outcome = kind === "internal" ? "lost" : unknown;
+        if (!this.#isUnsent(error)) outcome = kind === "internal" ? "lost" : unknown;
         throw error;
       });
       if (!this.#isFinal(output, reply)) outcome = unknown;
@@ -127,6 +135,12 @@ export class OutstandingCalls {
       // If this cannot be noted, the earlier note stands.
       await this.#tell(output).catch(() => {});
     }
+  }
+
+  #isUnsent(error: unknown): boolean {
+    if (!(error instanceof RunError)) return false;
+    if (error.kind === "refused" || error.kind === "port") return true;
+    return !this.areCommands && NO_CONNECTION.test(error.message);
   }
 
   /** A command that fails may have given up on a request of its own, as `curl --max-time` does. */

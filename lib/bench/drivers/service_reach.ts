@@ -5,7 +5,7 @@ import { abandoned } from "../../line/bus/try_queue.ts";
 import { unavailable } from "../instruments/arguments.ts";
 import type { Reached } from "../instruments/link.ts";
 import type { Bench } from "../schema.ts";
-import { NeverSent, type Values } from "../services/call.ts";
+import type { Values } from "../services/call.ts";
 import type { Outside } from "../services/outside.ts";
 import type { Service } from "../services/service.ts";
 import type { Job } from "./jobs.ts";
@@ -94,7 +94,7 @@ export class ServiceReach {
     const { label, signal } = occasion;
     const send = (changes?: Partial<Occasion>) =>
       signal.aborted
-        ? Promise.reject(new NeverSent("aborted", `${label} was stopped`))
+        ? Promise.reject(new RunError("refused", `${label} was stopped`))
         : outside(this.#device, call, { ...occasion, ...changes });
     if (!safe) return await send();
     if (this.#service.model === "command") return await this.outstanding.follow(call, () => send());

@@ -1,5 +1,4 @@
 // A service is a device with no bus: the bench file names each call that the host may make to it.
-import { RunError } from "../../base/errors.ts";
 import type { Secrets } from "./secrets.ts";
 
 /** What every call's entry may have. */
@@ -65,15 +64,6 @@ export interface Occasion {
   secrets: Secrets;
   /** Stops it. Its promise settles only once nothing of it is left running. */
   signal?: AbortSignal;
-}
-
-/** The error of a call that cannot have had any effect: no connection was made, say. */
-export class NeverSent extends RunError {
-  /** Whether an error of Node's `http` comes before any connection to the server. */
-  static explains(error: unknown): boolean {
-    const code = error instanceof Error && "code" in error ? String(error.code) : "";
-    return /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|UNABLE_TO_)|SELF_SIGNED|CERT/.test(code);
-  }
 }
 
 /** `body` is parsed if it is JSON, and is otherwise a text. Secrets are hidden. */

@@ -11,12 +11,11 @@ import {
   type Outcome,
   storedTask,
 } from "../../bench/drivers/drivers.ts";
+import { MAX_REPLY_WAIT } from "../../bench/drivers/outstanding_calls.ts";
 import type { RunEvent } from "../../verdict/events.ts";
 
 /** The id of a read of the unit's supply, whose traffic is no part of the call's. */
 const SUPPLY_TASK = -1;
-/** In milliseconds: how long the reply to a switching call that was given up is waited for. */
-const MAX_REPLY_WAIT = 15_000;
 
 /** What a call came to, and the outputs that it left away from their safe state. */
 export interface DirectOutcome extends Outcome {
