@@ -45,7 +45,7 @@ for (const [name, busy] of Object.entries(BUSY)) {
     assert.equal(simulator.twins.get("it").output("output"), 0);
 
     // The same for the guard, which asks who is there first.
-    await it.write("output", 1);
+    await harness(bench, clock, opener).it.write("output", 1);
     freeAt = clock.now() + 3000;
     drop();
     const touches = [{ device: "it", output: "output", identity }];
