@@ -2,11 +2,15 @@ import { type Clock, sleep } from "../base/clock.ts";
 import type { Cause } from "../base/errors.ts";
 import type { Priority } from "../line/bus/bus.ts";
 import type { Drivers, HostTask, Outcome } from "../bench/drivers/drivers.ts";
+import { type Round, secureService } from "./secure_service.ts";
 import { firstTry } from "./unit_first.ts";
 import type { OutputState } from "../verdict/result.ts";
 
-/** An unplugged adapter gets this many pauses, of this length, in which to come back. */
-const REOPENINGS = 8;
+/**
+ * How long a lost port is tried again, in milliseconds. An instrument that takes one connection may
+ * need some seconds to free the last.
+ */
+const REOPEN_TIME = { serial: 2000, remote: 6000 };
 const REOPEN_PAUSE = 250;
 
 /** A write may show some time after its acknowledgement. These pauses come between read-backs. */
@@ -70,17 +74,24 @@ async function secureBus(
     return written.filter(({ error }) => error);
   };
 
-  await write("quick");
-  for (let i = 0; i < REOPENINGS && driven.some(({ error }) => error?.kind === "port"); i++) {
-    const began = clock.now();
+  const isRemote = devices.some((device) => drivers.stateOf(device).isRemote);
+  let reopenUntil: number | undefined;
+  /** Pauses if the port is lost and there is time left. Returns whether to try again. */
+  const waitForPort = async () => {
+    if (!driven.some(({ error }) => error?.kind === "port")) return false;
+    const isFirst = reopenUntil === undefined;
+    reopenUntil ??= clock.now() + REOPEN_TIME[isRemote ? "remote" : "serial"];
+    if (clock.now() >= reopenUntil) return false;
+    if (!isFirst) await sleep(clock, REOPEN_PAUSE);
+    return true;
+  };
+
+  // A write that awaits no reply succeeds on a connection that is closed at once. Its read-back fails.
+  do {
+    do await write("quick"); while (await waitForPort());
     await write("quick");
-    // A gateway that is slow to refuse has used up the pauses by itself.
-    i += Math.floor((clock.now() - began) / REOPEN_PAUSE);
-    if (driven.some(({ error }) => error?.kind === "port")) await sleep(clock, REOPEN_PAUSE);
-  }
-  await write("quick");
-  await write("urgent");
-  if ((await readBack()).length > 0) {
+    await write("urgent");
+    if ((await readBack()).length === 0) continue;
     await write("urgent");
     let unconfirmed = await readBack();
     for (const pause of SHOWING_PAUSES) {
@@ -88,7 +99,7 @@ async function secureBus(
       await sleep(clock, pause);
       unconfirmed = await readBack(unconfirmed.filter(differs));
     }
-  }
+  } while (await waitForPort());
 
   const leftovers: Cause[] = [];
   for (const device of devices) {
@@ -111,6 +122,25 @@ async function secureBus(
     reason: error?.message,
   }));
   return { outputs, leftovers };
+}
+
+/** Makes safe the devices of one bus, or for one service. */
+async function secureGroup(
+  drivers: Drivers,
+  devices: string[],
+  perform: Perform,
+  clock: Clock,
+): Promise<SafeReport> {
+  const calls = devices.length > 0 && drivers.stateOf(devices[0]).outstanding;
+  if (!calls) return await secureBus(drivers, devices, perform, clock);
+  const round: Round = async (safe, judge) => {
+    const judged: Perform = async (device, task) => {
+      const outcome = await perform(device, task);
+      return task.task === "secure" ? judge(task.output!, outcome) : outcome;
+    };
+    return (await secureBus(drivers, devices, judged, clock, (_, one) => safe.has(one))).outputs;
+  };
+  return { outputs: await secureService(calls, round, clock), leftovers: [] };
 }
 
 /**
@@ -136,7 +166,7 @@ export async function makeSafe(
   if (first) await first.isDue;
   const reports = await Promise.all(
     chosen((device) => !drivers.isUnit(device))
-      .map((devices) => secureBus(drivers, devices, perform, clock)),
+      .map((devices) => secureGroup(drivers, devices, perform, clock)),
   );
   const isOff = (unit: string) => {
     const supply = drivers.supplyOf(unit);
@@ -161,6 +191,7 @@ export async function makeSafe(
     ),
     { outputs: unpowered, leftovers: [] },
   );
+  await drivers.hangUp();
   return {
     outputs: reports.flatMap((report) => report.outputs),
     leftovers: reports.flatMap((report) => report.leftovers),

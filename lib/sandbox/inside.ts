@@ -1,5 +1,6 @@
 // Which `t.waitUntil` or `t.expectError` the running code is the function of.
 import { AsyncLocalStorage } from "node:async_hooks";
+import type { Cause } from "../base/errors.ts";
 import type { Scope } from "./scope.ts";
 
 /** One call of such a function. */
@@ -8,7 +9,7 @@ export interface Inside {
   scope: Scope;
   isOver?: boolean;
   /** Told of a unit's silence. Says whether the wait can still answer for it. */
-  excuse?(reason: string): boolean;
+  excuse?(cause: Cause): boolean;
 }
 
 const storage = new AsyncLocalStorage<Inside>();

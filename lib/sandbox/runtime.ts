@@ -162,9 +162,11 @@ export class Runtime {
           ? new CallError(id, error)
           : new CallFailure(id, error);
         if (error.notYet && act.type === "call") {
-          if (inside?.excuse?.(error.message)) return reject(failure);
+          if (inside?.excuse?.(error)) return reject(failure);
           const name = `${act.device}: ${error.fails}`;
-          this.send({ type: "check", name, held: false, reason: clipped(error.message) }, scope);
+          const reason = clipped(error.message);
+          if (error.unpowered) this.report("timeout", error.unpowered, site, scope);
+          else this.send({ type: "check", name, held: false, reason }, scope);
         }
         const { where, frames } = siteOf(site, scope.sites);
         if (where) this.send({ type: "blame", id, where, frames }, scope);

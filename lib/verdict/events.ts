@@ -37,6 +37,7 @@ export const EVENT = v.variant("type", [
         excuse: v.optional(v.picklist(["retry", "none"])),
         fails: v.optional(v.string()),
         notYet: flag,
+        unpowered: v.optional(v.string()),
       }),
     ),
     heldUp,

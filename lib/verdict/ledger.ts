@@ -262,7 +262,8 @@ export class Ledger {
     this.#openCalls.delete(id);
     // A call that the host gave up is part of the stop, and no further error.
     if (step === undefined || !error || error.kind === "aborted" || error.notYet) return;
-    if (error.fails !== undefined) {
+    if (error.unpowered) error = { ...error, message: `${error.unpowered}\n  ${error.message}` };
+    else if (error.fails !== undefined) {
       const name = `${device}: ${error.fails}`;
       const reason = error.message;
       if (looked && this.measurements.some((one) => one.reason === reason)) return;

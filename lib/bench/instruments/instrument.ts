@@ -48,6 +48,8 @@ export interface Safety {
   secure(output: string): Promise<void>;
   /** Reads it back, and throws if it does not hold. */
   confirm(output: string): Promise<void>;
+  /** What `confirm` takes to show that no power is given, where that is less than safe state. */
+  noPower?: string;
   /** Undoes what `link.borrow` announced, once every output is safe. */
   restore?(): Promise<void>;
 }

@@ -26,6 +26,8 @@ export interface CommandCall extends CallSettings {
   /** The program, and then its arguments. */
   run: string[];
   env?: Record<string, string>;
+  /** The buses whose ports the program opens itself. */
+  borrows?: string[];
 }
 
 /** The keys of an `http` device. */

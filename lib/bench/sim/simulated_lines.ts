@@ -21,6 +21,6 @@ export function simulatedLines(
   return new Lines(
     clock,
     (_, bus) => simulatedPort(simulator, bus),
-    simulatedOutside(bench, clock, parsed, simulator.seed),
+    simulatedOutside(bench, clock, parsed, simulator.seed, (unit) => simulator.restart(unit)),
   );
 }

@@ -93,10 +93,13 @@ export class Simulator {
   }
 
   #followPower(): void {
-    for (const device of this.#power.switched()) {
-      this.#restarts.set(device, this.restartsOf(device) + 1);
-      this.twins.get(device)!.powerCycle?.();
-    }
+    for (const device of this.#power.switched()) this.restart(device);
+  }
+
+  /** Has a twin start again, as when its power comes back. */
+  restart(device: string): void {
+    this.#restarts.set(device, this.restartsOf(device) + 1);
+    this.twins.get(device)!.powerCycle?.();
   }
 
   /** How often the `restart` fault has struck a device, or its power has come or gone. */
