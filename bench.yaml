@@ -20,13 +20,19 @@ devices:
     model: scpi
     bus: lanIn
     identity: 34461A
-    setup: ["CONF:VOLT:DC 10", "VOLT:DC:NPLC 1"]
+    setup:
+      - { send: "CONF:VOLT:DC 10", query: "CONF?", expect: 'VOLT \+1\.0+E\+01' }
+      - { send: "VOLT:DC:NPLC 1", query: "VOLT:DC:NPLC?", expect: 1 }
+    local: "SYST:LOC"
     points: { current: { query: "READ?", unit: mA, scale: 4 } }
   outMeter:
     model: scpi
     bus: lanOut
     identity: 34461A
-    setup: ["CONF:VOLT:DC 10", "VOLT:DC:NPLC 1"]
+    setup:
+      - { send: "CONF:VOLT:DC 10", query: "CONF?", expect: 'VOLT \+1\.0+E\+01' }
+      - { send: "VOLT:DC:NPLC 1", query: "VOLT:DC:NPLC?", expect: 1 }
+    local: "SYST:LOC"
     points: { current: { query: "READ?", unit: mA, scale: 4 } }
   supply:
     model: scpi

@@ -31,7 +31,9 @@ export function hexNumber(value: number, digits: number): string {
 /** One character a byte, so that positions in the text are positions in the bytes. */
 export function toLatin1(bytes: Uint8Array): string {
   let text = "";
-  for (const byte of bytes) text += String.fromCharCode(byte);
+  for (let start = 0; start < bytes.length; start += 8192) {
+    text += Reflect.apply(String.fromCharCode, null, bytes.subarray(start, start + 8192));
+  }
   return text;
 }
 

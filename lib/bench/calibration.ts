@@ -55,11 +55,16 @@ export function checkCalibration({ bench, path }: BenchFile, names: string[], no
 /** The error, if a device's answer to `*IDN?` shows that its calibration is another instrument's. */
 export function wrongSerial(
   name: string,
-  { calibration }: Device,
+  { calibration, identity: model = [] }: Device & { identity?: string | string[] },
   identity: string,
 ): Cause | undefined {
   const given = serialsIn(identity);
-  if (!calibration || given.length === 0 || given.includes(serialKey(calibration.serial))) return;
+  if (!calibration || given.includes(serialKey(calibration.serial))) return;
+  // After a maker's name of two words, the model stands where a serial number would.
+  const models = [model].flat().map(serialKey);
+  if (given.every((key) => !/[,;]/.test(identity) && models.some((one) => key.includes(one)))) {
+    return;
+  }
   return {
     kind: "refused",
     message: `${name} is not the instrument that was calibrated: the bench gives the serial ` +

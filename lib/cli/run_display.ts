@@ -107,6 +107,9 @@ export class RunDisplay {
       case "measure":
       case "check":
       case "return": {
+        for (const text of event.type === "return" && event.warnings || []) {
+          err.line(["yellow", oneLine(text)]);
+        }
         const one = measuredBy(event, ledger);
         return one && this.#measurement(one, ledger.steps.get(one.stepId));
       }

@@ -67,6 +67,8 @@ export class Runner {
   #isStopped = false;
   #securing = false;
   #lastTask = 0;
+  /** The buses whose connection has been lost during the run. */
+  #cutBuses = new Set<string>();
   /** Each instrument's answer to `*IDN?`, by the name that jobs use. */
   #identities = new Map<string, string | undefined>();
   /** Undone once the sequence can do no more. */
@@ -130,6 +132,7 @@ export class Runner {
     await this.#secure();
     await this.#dispatcher?.unwind();
     await Promise.all([drivers.abandon(), this.#setup.sandbox.close()]);
+    await drivers.release((device, task) => this.#perform(device, task));
     await this.#benchLines[Symbol.asyncDispose]();
     this.#locks?.[Symbol.dispose]();
     signal?.removeEventListener("abort", abort);
@@ -186,15 +189,18 @@ export class Runner {
     for (const bus of buses) {
       const line = this.#benchLines.line(bus);
       await line.open();
-      if (!parseGateway(header.bench.buses[bus].port)) this.#watchPort(line);
+      this.#watchPort(bus, line);
     }
     this.#watchTime();
     return !this.#isStopped;
   }
 
   // A gateway reconnects. A serial port that is lost has been unplugged.
-  #watchPort(line: Line): void {
-    this.#watches.push(line.onLoss((error) => this.#stop(causeOf(error))));
+  #watchPort(bus: string, line: Line): void {
+    const isGateway = parseGateway(this.#setup.header.bench.buses[bus].port);
+    this.#watches.push(
+      line.onLoss((error) => isGateway ? this.#cutBuses.add(bus) : this.#stop(causeOf(error))),
+    );
   }
 
   // Both clocks: a virtual one stands still while a sequence is busy.
@@ -263,13 +269,22 @@ export class Runner {
   }
 
   async #lookAt(isDue: (device: string) => boolean): Promise<void> {
-    const { drivers, ledger } = this.#context;
+    const [{ drivers, ledger }, { header }] = [this.#context, this.#setup];
     await Promise.all(drivers.byBus.map(async (devices) => {
       for (const device of devices.filter(isDue)) {
         if (this.#isStopped || ledger.hasError) return;
         const { touched, safety } = drivers.stateOf(device);
-        if ((touched.outputs.size === 0 && !touched.borrowed) || !safety?.verify) continue;
-        const { error } = await this.#perform(device, { task: "verify", priority: "normal" });
+        if (!drivers.has(device) || !safety?.verify) continue;
+        // Only a request shows the driver that its connection is a new one.
+        const { bus } = header.bench.devices[header.devices[device].name];
+        const isCut = this.#cutBuses.has(bus) && touched.outputs.size > 0 &&
+          !drivers.isUnit(device);
+        const probe = isCut
+          ? await this.#perform(device, { task: "probe", priority: "normal" })
+          : {};
+        const { error } = probe.error
+          ? probe
+          : await this.#perform(device, { task: "verify", priority: "normal" });
         // The ledger has taken a unit's fail from the task's return.
         if (error && !error.fails && !this.#isStopped) this.#trouble(error);
       }

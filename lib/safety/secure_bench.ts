@@ -79,5 +79,6 @@ async function secure(
     identitiesIn(touches ?? [], bench),
   );
   const { outputs, leftovers } = await makeSafe(drivers, benchLines.clock, perform, barred);
+  await drivers.release(perform);
   return { outputs: [...outputs, ...untried], leftovers };
 }

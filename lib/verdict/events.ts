@@ -25,7 +25,8 @@ const of = { id: finite };
 const heldUp = v.optional(v.literal(true));
 
 export const EVENT = v.variant("type", [
-  event("sent", { ...of, bytes }),
+  /** `renewed` marks the first request on a new connection. */
+  event("sent", { ...of, bytes, renewed: flag }),
   event("received", { ...of, bytes }),
   /** `unsent` marks a call that never reached its driver, and a prompt's answer. */
   event("return", {
@@ -44,6 +45,7 @@ export const EVENT = v.variant("type", [
     unsent: v.optional(v.literal(true)),
     /** A unit had started anew, and was given a new driver first. */
     afresh: flag,
+    warnings: v.optional(v.array(v.string())),
   }),
   ...ACTS,
   event("measure", {
@@ -77,8 +79,17 @@ export const EVENT = v.variant("type", [
   }),
   event("wake", { ...of, heldUp }),
   event("stray", { ...of, bytes, count: finite }),
-  /** What came before a turn. `dropped` bytes before it were not kept; `renewed` marks a break. */
-  event("unasked", { ...of, bytes: v.optional(bytes), dropped: optional, renewed: flag }),
+  /**
+   * What came before a turn. `dropped` bytes before it were not kept, `renewed` marks a new
+   * connection, and `idle` a long silence.
+   */
+  event("unasked", {
+    ...of,
+    bytes: v.optional(bytes),
+    dropped: optional,
+    renewed: flag,
+    idle: flag,
+  }),
   /** A turn that sends nothing begins. */
   event("listen", of),
   /** `unawaited` ends a turn to which no reply was due. */
@@ -88,7 +99,7 @@ export const EVENT = v.variant("type", [
   event("duty", {
     ...of,
     device: v.string(),
-    duty: v.picklist(["probe", "verify", "secure", "confirm", "restore"]),
+    duty: v.picklist(["probe", "verify", "secure", "confirm", "restore", "release"]),
     output: v.optional(v.string()),
     haste: v.picklist(["normal", "urgent", "quick"]),
   }),

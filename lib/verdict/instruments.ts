@@ -10,12 +10,17 @@ export function serialKey(serial: string): string {
 /**
  * The keys of what may be the serial number in an answer to `*IDN?`. Under IEEE 488.2 it is the third
  * of four fields, and 0 where there is none. A comma in the maker's name moves it along. Some
- * makers put semicolons between the fields.
+ * makers put semicolons between the fields, and some only spaces.
  */
 export function serialsIn(identity: string | null): string[] {
   const fields = identity?.replaceAll('"', "").split(identity.includes(",") ? "," : ";") ?? [];
   const labelled = /\bS\/?N:\s*[^\s,]+/i.exec(fields.join()) ?? [];
-  return [...fields.slice(2, Math.max(3, fields.length - 1)), ...labelled]
+  // With no fields to count, it is any word after the first two that has a digit and is no version.
+  const candidates = fields.length >= 3
+    ? fields.slice(2, Math.max(3, fields.length - 1))
+    : fields.join(" ").trim().split(/[\s;|]+/).slice(2)
+      .filter((word) => /\d/.test(word) && !/^(?:[A-Z]*:?\d+\.\d|V\d{1,2}$)/i.test(word));
+  return [...candidates, ...labelled]
     .map(serialKey).filter((key) => !/^0*$/.test(key));
 }
 

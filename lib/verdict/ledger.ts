@@ -51,6 +51,7 @@ export class Ledger {
   #tags: Tags;
   #instruments: Instruments;
   #attachments: Attachment[] = [];
+  #warnings: Required<Result>["warnings"] = [];
   /** What had failed when the sequence declined the unit, if it has. */
   #failedBeforeDecline?: Set<Measurement>;
   #done = false;
@@ -78,6 +79,11 @@ export class Ledger {
       case "cancel":
         return void this.#openCalls.delete(event.id);
       case "return":
+        for (const text of event.warnings ?? []) {
+          const stepId = this.#openCalls.get(event.id)?.step || null;
+          this.#warnings.push({ text, stepId, at: event.at });
+          this.log.push({ at: event.at, text });
+        }
         return this.#returned(event);
       case "blame": {
         const { problem } = this.#failedCalls.get(event.id) ?? {};
@@ -207,6 +213,7 @@ export class Ledger {
         problems: [...this.problems].filter((problem) => !counts(problem)),
       },
       ...this.#attachments.length > 0 && { attachments: this.#attachments },
+      ...this.#warnings.length > 0 && { warnings: this.#warnings },
       outputs: this.#outputs,
       line,
       log: this.log.concat(tooLate, retagged, warnings.map((text) => ({ at, text }))),

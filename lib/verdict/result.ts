@@ -215,6 +215,8 @@ export interface Result {
   superseded: { measurements: Measurement[]; problems: Problem[] };
   /** Only if the sequence attached any files: all of them, in order. */
   attachments?: Attachment[];
+  /** Only if there are any: what a reader of the verdict must know, such as an accepted trip. */
+  warnings?: { text: string; stepId: number | null; at: number }[];
   /** The outputs that it drove. */
   outputs: OutputState[];
   /** The health of the line, by device. */

@@ -16,13 +16,15 @@ const MESSAGE_FAULTS = [
   "drop the connection",
   "power-cycle",
   "stop",
+  "drop the connection while idle",
+  "power-cycle while idle",
 ] as const;
 
 /** One fault at one place. Messages are counted from 0, in both directions together. */
 export interface Fault {
   kind: typeof BYTE_FAULTS[number] | typeof MESSAGE_FAULTS[number];
   message: number;
-  /** Without it, the fault comes before the whole message. */
+  /** Without it, the fault comes before the whole message, or `while idle` in the pause after it. */
   byte?: number;
 }
 
@@ -30,14 +32,13 @@ export interface Fault {
 export interface Strike extends Fault, Message {}
 
 /** Every single fault, for a run whose messages are these when nothing goes wrong. */
-export function faultsIn(messages: Message[], withBytes: boolean): Fault[] {
+export function faultsIn(messages: Message[]): Fault[] {
   return messages.flatMap(({ direction, bytes }, message) =>
     [
       ...MESSAGE_FAULTS.map((kind): Fault => ({ kind, message })),
-      ...[...withBytes ? bytes.keys() : []].flatMap((byte) =>
-        BYTE_FAULTS.map((kind) => ({ kind, message, byte }))
-      ).filter(({ kind, byte }) => kind !== "add a line" || byte > 0),
-    ].filter(({ kind }) => direction === "reply" || !kind.startsWith("add"))
+      ...[...bytes.keys()].flatMap((byte) => BYTE_FAULTS.map((kind) => ({ kind, message, byte })))
+        .filter(({ kind, byte }) => kind !== "add a line" || byte > 0),
+    ].filter(({ kind }) => direction === "reply" || !/^add|idle$/.test(kind))
   );
 }
 

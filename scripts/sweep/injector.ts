@@ -8,6 +8,8 @@ const ACKNOWLEDGEMENT = fromLatin1("OK\n");
 const NOISE = Uint8Array.of(0xfe);
 /** A reply that is held up by other text follows it after so many milliseconds. */
 const LATER = 5;
+/** A line with no message for so many milliseconds is idle. */
+const IDLE = 30;
 
 /** What a fault can reach, besides the bytes. */
 export interface Target {
@@ -61,6 +63,15 @@ export class Injector {
       isLost = true;
       clock.at(clock.now(), () => isOpen && listener.lost("the other end closed the connection"));
     };
+    const restart = () => {
+      powerCycle();
+      if (isNetworked) drop();
+    };
+    const when = (kind: Fault["kind"], strike: () => void) => {
+      const { length } = this.messages;
+      if (!kind.endsWith("idle")) return strike();
+      clock.at(clock.now() + IDLE, () => isOpen && length === this.messages.length && strike());
+    };
     // Each direction keeps its order. A request that has left still arrives after we close.
     const forward = ({ direction, bytes }: Message, wait: number) => {
       const deliver = () => {
@@ -82,11 +93,9 @@ export class Injector {
         else if (kind === "repeat a message") copies++;
         else if (kind === "delay a message") wait += delay;
         else if (kind === "stop") queueMicrotask(stop);
-        else if (kind === "drop the connection") drop();
-        else if (kind === "power-cycle") {
-          powerCycle();
-          if (isNetworked) drop();
-        } else {
+        else if (kind.startsWith("drop")) when(kind, drop);
+        else if (kind.startsWith("power-cycle")) when(kind, restart);
+        else {
           forward({ direction, bytes: kind === "add a line" ? LINE : ACKNOWLEDGEMENT }, 0);
           wait += LATER;
         }

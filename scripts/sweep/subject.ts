@@ -6,6 +6,7 @@ import { VirtualClock } from "../../lib/base/virtual_clock.ts";
 import { type BenchFile, readBench } from "../../lib/bench/bench_file.ts";
 import { Lines } from "../../lib/bench/drivers/lines.ts";
 import type { Scenario } from "../../lib/bench/instruments/scenario.ts";
+import { isService } from "../../lib/bench/services/service.ts";
 import { parseFault } from "../../lib/bench/sim/faults.ts";
 import { simulatedPort } from "../../lib/bench/sim/simulated_port.ts";
 import { Simulator } from "../../lib/bench/sim/simulator.ts";
@@ -19,13 +20,15 @@ import { Session } from "../../lib/host/session.ts";
 import { isUnsafe } from "../../lib/verdict/verdict.ts";
 import type { Result } from "../../lib/verdict/result.ts";
 import type { Fault, Message, Strike } from "./faults.ts";
-import { Injector } from "./injector.ts";
+import { faultyService } from "./faulty_service.ts";
+import { Injector, type Target } from "./injector.ts";
 
 /** No port here is ever opened. */
 export const PORTS = {
   "serial": "sweep",
   "tcp": "tcp://127.0.0.1:1",
   "modbus-tcp": "modbus-tcp://127.0.0.1:1",
+  "call": "none",
 };
 const TIMEOUT = 200;
 /** Outputs must still be safe this long after the run. */
@@ -68,6 +71,13 @@ export class Subject {
     return [this.model, this.scenario.name, this.port].filter(Boolean).join(", ");
   }
 
+  /** Whether a fault can happen on its kind of port. */
+  admits({ kind, byte }: Fault): boolean {
+    // TCP delivers bytes intact, and the serial port already stands for a gateway's far side.
+    if (byte !== undefined) return this.port === "serial";
+    return this.port !== "call" || !/^add|^repeat|idle$/.test(kind);
+  }
+
   async run(isGood: boolean, faults: Fault[]): Promise<Trial> {
     const { bench: { bench } } = await (this.#project ??= this.#writeProject());
     const { bad = [], standIn, safe = {} } = this.scenario;
@@ -75,14 +85,19 @@ export class Subject {
     const defects = isGood ? [] : bad.map((spec) => parseFault(spec, bench));
     const simulator = new Simulator(bench, clock, defects);
     if (standIn) simulator.twins.set("it", standIn(isGood));
-    const injector = new Injector(faults, {
+    const target: Target = {
       clock,
       delay: 1.5 * TIMEOUT,
       isNetworked: this.port !== "serial",
       powerCycle: () => simulator.twins.get("it")!.powerCycle?.(),
       stop: () => stop.abort(),
-    });
-    const lines = new Lines(clock, (_, bus) => injector.wrap(simulatedPort(simulator, bus)));
+    };
+    const [injector, { it }] = [new Injector(faults, target), bench.devices];
+    const lines = new Lines(
+      clock,
+      (_, bus) => injector.wrap(simulatedPort(simulator, bus)),
+      isService(it) ? faultyService(it, simulator.twins.get("it")!, injector, target) : undefined,
+    );
     const recording = join(this.#folder, `${crypto.randomUUID()}.jsonl`);
     const result = await this.#record(recording, lines, stop.signal);
     await sleep(clock, AFTERWARDS);

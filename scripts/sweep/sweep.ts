@@ -6,9 +6,10 @@ import { parseBench } from "../../lib/bench/bench_file.ts";
 import { protocolOf } from "../../lib/bench/device.ts";
 import { INSTRUMENTS } from "../../lib/bench/instruments/models.ts";
 import type { Scenario } from "../../lib/bench/instruments/scenario.ts";
+import { isService } from "../../lib/bench/services/service.ts";
 import { SandboxPool } from "../../lib/host/launch/pool.ts";
 import { describeStrike, type Fault, faultsIn } from "./faults.ts";
-import { PORTS, Subject } from "./subject.ts";
+import { type PORTS, Subject } from "./subject.ts";
 import { undetectable } from "./undetectable.ts";
 
 /** How much of the sweep to run. The counts are for each scenario, port and unit. */
@@ -36,13 +37,13 @@ export interface Tally {
 
 function portsOf({ bench }: Scenario): (keyof typeof PORTS)[] {
   const { it } = parseBench(`buses: { main: { port: sweep } }\n${bench}`, "sweep").devices;
+  if (isService(it)) return ["call"];
   return ["serial", "tcp", ...protocolOf(it).convertible ? ["modbus-tcp" as const] : []];
 }
 
 async function subjectsIn(folder: string, pool: SandboxPool): Promise<Subject[]> {
   const subjects: Subject[] = [];
   for (const { model, sweep } of INSTRUMENTS) {
-    if (!sweep) continue;
     const scenarios = (await lazy<{ default(model: string): Scenario[] }>(sweep)).default(model);
     for (const scenario of scenarios) {
       for (const port of portsOf(scenario)) {
@@ -97,8 +98,7 @@ async function sweepOne(subject: Subject, options: SweepOptions, width: number):
   };
   for (const isGood of [true, false]) {
     const { messages } = await run(isGood, []);
-    // TCP delivers bytes intact, and the serial port already stands for a gateway's far side.
-    const all = faultsIn(messages, subject.port === "serial");
+    const all = faultsIn(messages).filter((fault) => subject.admits(fault));
     const random = seededRandom(`${options.seed} ${subject.name} ${isGood}`);
     const queue = plan(all, options, random).values();
     await Promise.all(Array.from({ length: width }, async () => {

@@ -26,6 +26,7 @@ export interface JobContext extends Terms {
   reach?: Link["reach"];
   watch?: DriverWatch;
   observe(event: LineEvent): void;
+  warn?(text: string): void;
 }
 
 /** Joins a driver to its bus, and holds it to the bench's rules and to those of the moment. */
@@ -123,6 +124,10 @@ export class DeviceLink implements Link {
       `${name} is protected, because it ${why}. To permit it, add "allow: [${name}]" to ` +
         `${this.#name} in the bench file`,
     );
+  }
+
+  warn(message: string): void {
+    this.job.warn?.(`${this.#name}: ${message}`);
   }
 
   doubt(message: string, excuse?: Excuse): RunError {

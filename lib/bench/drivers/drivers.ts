@@ -63,6 +63,10 @@ interface Slot {
   touched: Touched;
   /** Whether its last job ended without an error. */
   answering: boolean;
+  /** Whether its last job ended because its port was lost, or could not be opened. */
+  hasNoPort?: boolean;
+  /** Its bus's count of new connections when its state was last known. */
+  checkedAt: number;
   queue: Promise<unknown>;
   /** Its jobs that have been asked for, and have not ended. One may be a command that borrows its bus. */
   jobs: Set<Job>;
@@ -131,6 +135,7 @@ export class Drivers {
         service,
         touched: { outputs: new Set(), borrowed: false },
         answering: true,
+        checkedAt: 0,
         queue: Promise.resolve(),
         jobs: new Set(),
         isDeclared: Object.hasOwn(names, name),
@@ -212,6 +217,14 @@ export class Drivers {
     return await this.#hooks.askSupply!(device, task);
   }
 
+  /** Hands each device back to its operator. A failure there changes no result. */
+  async release(perform: (device: string, task: HostTask) => Promise<unknown>): Promise<void> {
+    const due = [...this.#slots].filter(([, { driver, life, hasNoPort }]) =>
+      driver[hostTasks].release && life.hasAnswered && !hasNoPort
+    );
+    await Promise.all(due.map(([name]) => perform(name, { task: "release", priority: "quick" })));
+  }
+
   /** Stops waiting for the replies to switching calls that were given up. */
   async hangUp(): Promise<void> {
     await Promise.all(
@@ -264,10 +277,10 @@ export class Drivers {
     const proceed = () => {
       if (generation !== this.#generation) throw abandoned();
     };
-    const notes: Pick<Outcome, "heldUp" | "afresh"> = {};
+    const notes: Pick<Outcome, "heldUp" | "afresh" | "warnings"> = {};
     const isUnit = slot.device.role === "unit";
     const isWaitedFor = isUnit && call?.inside === "waitUntil";
-    if (job.afresh ?? (isUnit && this.#hasStartedAnew(slot))) {
+    if (job.afresh ?? this.#hasStartedAnew(slot)) {
       notes.afresh = true;
       this.#renew(slot, job.device);
     }
@@ -289,6 +302,7 @@ export class Drivers {
       proceed,
       pause: (ms) => pauseUntil(clock.now() + ms).then(proceed),
       observe: (event) => observe?.(job.id, event),
+      warn: (text) => void (notes.warnings ??= []).push(text),
       touch: async (output) => {
         proceed();
         await touches.name(output);
@@ -307,15 +321,20 @@ export class Drivers {
         // A switch that was slow to show is seen before the next, or at the last look.
         const again = call?.method === "write" ? String(call.args[0]) : "";
         if (touched.outputs.has(again)) await slot.supplies.look([again], safety);
-        const value = await this.#dispatch(slot, job);
         const isLastLook = "task" in job && job.task === "verify";
+        // Before, since a write could hide what was lost, and after, since a read may reconnect.
+        if (call?.method === "write") await this.#recheck(slot);
+        const value = await this.#dispatch(slot, job);
+        if (call && !call.readOnly || isLastLook) await this.#recheck(slot);
         if (!securing) await slot.supplies.look(isLastLook ? touched.outputs : named, safety);
         return value;
       });
       slot.answering = slot.life.hasAnswered = true;
+      slot.hasNoPort = false;
       return { value: packed(value), ...notes };
     } catch (error) {
       const cause = isUnit && !securing ? unitCause(error, isWaitedFor) : causeOf(error);
+      slot.hasNoPort = cause.kind === "port";
       if (cause.notYet) delete notes.heldUp;
       if (error instanceof Objection) cause.message = `${about()}: ${cause.message}`;
       else slot.answering = securing && readsOtherValue(cause);
@@ -323,6 +342,14 @@ export class Drivers {
       if (generation === this.#generation) await this.#checkPower(job.device, cause);
       return { error: cause, ...notes };
     }
+  }
+
+  /** A new connection may be to a device that has restarted. Text drivers see that for themselves. */
+  async #recheck(slot: Slot): Promise<void> {
+    const { bus, driver: { [hostTasks]: { recheck, safety } } } = slot;
+    if (!bus || slot.checkedAt === bus.reconnects) return;
+    await (recheck ?? safety?.verify)?.();
+    slot.checkedAt = bus.reconnects;
   }
 
   /** Notes in a unit's fail if its supply is off, or cannot be read. */
@@ -345,9 +372,11 @@ export class Drivers {
     return supply ? this.#slot(supply.device).supplies.switchingsOf(supply.output) : 0;
   }
 
-  /** Whether what a unit's driver knows is void. A console's must go on counting its lines. */
+  /** Whether what a driver knows is void. A silent console's must go on counting its lines. */
   #hasStartedAnew(slot: Slot): boolean {
     const { life, answering, device } = slot;
+    // A tool that has had a console's port has had its session too.
+    if (device.role !== "unit") return life.wasLent === true && device.model === "console";
     return life.wasLent || life.switchings !== this.#switchings(slot) ||
       !answering && !life.hasAnswered && device[INSTRUMENT].points !== undefined;
   }
@@ -369,7 +398,8 @@ export class Drivers {
       if (surplus) misuse(surplus);
       return await Reflect.apply(Reflect.get(driver, job.method), driver, job.args);
     }
-    const { probe, identifies, safety } = driver[hostTasks];
+    const { probe, identifies, release, safety } = driver[hostTasks];
+    if (job.task === "release") return void await release?.();
     if (job.task !== "probe") return void await safety?.[job.task]?.(job.output!);
     const found = await probe();
     return identifies && found;

@@ -5,7 +5,7 @@ import type { Priority } from "../../line/bus/bus.ts";
 
 /** What the host itself asks of a device. */
 export interface HostTask {
-  task: "probe" | "verify" | "secure" | "confirm" | "restore";
+  task: "probe" | "verify" | "secure" | "confirm" | "restore" | "release";
   output?: string;
   priority: Priority;
 }
@@ -57,6 +57,8 @@ export interface Outcome {
   heldUp?: true;
   /** A unit was given a new driver first, since it has started anew. */
   afresh?: true;
+  /** What the result must say, though it changes no verdict. */
+  warnings?: string[];
 }
 
 /** A job in words. */
@@ -68,5 +70,6 @@ export function describeJob(job: Call | HostTask): string {
     secure: `make ${job.output} safe`,
     confirm: `read ${job.output} back`,
     restore: "restore its settings",
+    release: "return it to local control",
   }[job.task];
 }

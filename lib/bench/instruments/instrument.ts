@@ -32,7 +32,14 @@ export interface HostTasks {
   probe(): Promise<unknown>;
   /** Whether `probe` gives the device's answer to `*IDN?`. */
   identifies?: true;
-  /** Only for a device that drives something. */
+  /**
+   * Throws unless the device is still in the state that this driver set or knows. Only reads. Asked
+   * on each new connection of a bus of requests. Without it, `safety.verify` is.
+   */
+  recheck?(): Promise<void>;
+  /** Hands the device back to its operator, after everything else. It must move no output. */
+  release?(): Promise<void>;
+  /** Only for a device that drives something, or has something to verify. */
   safety?: Safety;
 }
 
@@ -42,7 +49,7 @@ export interface Safety {
   outputs: string[];
   /** The safe state in words: `4 mA`. */
   describe(output: string): string;
-  /** Throws unless the outputs still hold what this driver set. Only reads. Asked before a pass. */
+  /** Throws unless the device still holds what this driver set. Only reads. Asked before a pass. */
   verify?(): Promise<void>;
   /** Writes the safe state. */
   secure(output: string): Promise<void>;
@@ -123,7 +130,7 @@ export interface Instrument<Model extends string = string, D extends Driver = Dr
   /** Raise it whenever the same calls could send other bytes or give other results. */
   revision: number;
   /** The URL of its scenarios for the fault sweep: a module that exports `(model) => Scenario[]`. */
-  sweep?: string;
+  sweep: string;
   /** It has no bus and no twin. Its driver has only `link.reach` and `link.drive`. */
   isService?: true;
   /** Without them, a device has no `address` key, has its bus to itself, and `scan` skips it. */

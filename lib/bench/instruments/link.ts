@@ -1,12 +1,12 @@
-import type { Excuse, RunError } from "../../base/errors.ts";
+import { type Excuse, LineDoubt, type RunError } from "../../base/errors.ts";
 import type { Priority } from "../../line/bus/bus.ts";
-import type { Turn } from "../../line/bus/turn.ts";
+import type { Gap, Turn } from "../../line/bus/turn.ts";
 import type { Query } from "../../line/protocol/modbus_pdu.ts";
 import type { Request } from "../../line/protocol/request.ts";
 
 import type { CommandReply, HttpReply, Values } from "../services/call.ts";
 
-export type { Priority, Turn };
+export type { Gap, Priority, Turn };
 
 /** A service's reply. `label` names the call in messages: `mes.route`. */
 export interface Reached {
@@ -45,6 +45,24 @@ export interface Link {
   borrow(): Promise<void>;
   /** Refuses the call unless the bench has `name` under `allow`. `why` ends "because it…". */
   requireAllowed(name: string, why: string): void;
+  /** Puts a sentence in the run's result and report, without changing its verdict. */
+  warn(message: string): void;
   /** The error for a reply that is sound on the line and makes no sense, or for a failed read-back. */
   doubt(message: string, excuse?: Excuse): RunError;
+}
+
+/** Like `link.doubt`, where the line or the bench may be the cause. It never fails a unit. */
+export function lineError(link: Link, message: string, excuse?: Excuse): RunError {
+  return new LineDoubt("bad-reply", link.doubt(message).message, excuse);
+}
+
+/** The error for a device that is not as it was on its last connection. No retry clears it. */
+export function stateLost(link: Link, what: string): RunError {
+  return lineError(link, `its connection is a new one, so it may have restarted: ${what}`, "none");
+}
+
+/** Whether a command, or a register's name, asks for a restart or for the end of a session. */
+export function endsSession(text: string): boolean {
+  return /(?<![a-z])(reboot|reset|restart|exit|logout|quit|poweroff|shutdown|halt)(?![a-z])/i
+    .test(text.replace(/(?<=[a-z])(?=[A-Z])/g, " "));
 }

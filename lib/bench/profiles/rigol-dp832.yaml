@@ -3,6 +3,7 @@
 format: 1
 model: scpi
 identity: DP832
+local: "SYST:LOC"
 points:
   # Safe state follows this order: every output goes off before a setting changes.
   output1:

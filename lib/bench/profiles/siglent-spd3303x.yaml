@@ -6,6 +6,7 @@ format: 1
 model: scpi
 identity: SPD3303X
 pauseAfterWrite: 100
+local: "*UNLOCK"
 points:
   # Safe state follows this order: every output goes off before a setting changes.
   output1:
@@ -89,3 +90,10 @@ points:
     pattern: "^(0x[0-9A-Fa-f]+)$"
     bit: 1
     choices: { CV: "0", CC: "1" }
+
+  # In series or parallel, a channel gives twice what is set, and measures half of it.
+  coupling:
+    query: "SYST:STAT?"
+    pattern: "^(0x[0-9A-Fa-f]+)$"
+    bit: 3
+    choices: { independent: "0", coupled: "1" }

@@ -14,8 +14,8 @@ import {
 import { MAX_REPLY_WAIT } from "../../bench/drivers/outstanding_calls.ts";
 import type { RunEvent } from "../../verdict/events.ts";
 
-/** The id of a read of the unit's supply, whose traffic is no part of the call's. */
-const SUPPLY_TASK = -1;
+/** The id of a task whose traffic is no part of the call's, such as a read of the unit's supply. */
+const OTHER_TASK = -1;
 
 /** What a call came to, and the outputs that it left away from their safe state. */
 export interface DirectOutcome extends Outcome {
@@ -55,9 +55,9 @@ export async function callDirectly(
       } catch (error) {
         return { error: causeOf(error) };
       }
-      return await drivers.perform({ id: SUPPLY_TASK, device: supply, ...task });
+      return await drivers.perform({ id: OTHER_TASK, device: supply, ...task });
     },
-    observe: (id, event) => id !== SUPPLY_TASK && emit({ id, ...event }),
+    observe: (id, event) => id !== OTHER_TASK && emit({ id, ...event }),
   });
   stop?.addEventListener("abort", () => drivers.abandon());
   const perform = async (work: HostTask | Call) => {
@@ -84,5 +84,6 @@ export async function callDirectly(
     if ((await perform({ task: "confirm", output, priority: "normal" })).error) driven.push(output);
   }
   const restored = touched.borrowed ? await perform({ task: "restore", priority: "normal" }) : {};
+  await drivers.release((name, task) => drivers.perform({ id: OTHER_TASK, device: name, ...task }));
   return { ...outcome, driven, leftover: restored.error };
 }

@@ -66,12 +66,14 @@ export class RecordedTransport implements Transport {
 
   #playTurn(turn: TimedTurn): boolean {
     const before = this.#traffic[this.#next];
-    if (before?.type === "unasked") {
-      this.#next++;
-      const lost = Boolean(before.dropped || before.renewed);
-      turn.earlier?.(fromHex(before.bytes ?? ""), lost);
-    } else if (before && before.type !== "broken" && takesEarlier(turn)) {
-      turn.earlier?.(NO_BYTES, false);
+    const unasked: EventOf<"unasked">[] = [];
+    for (let one; (one = this.#traffic[this.#next])?.type === "unasked"; this.#next++) {
+      unasked.push(one);
+    }
+    if (before && before.type !== "broken" && takesEarlier(turn)) {
+      const { dropped = 0, renewed = false, idle = false } = unasked[0] ?? {};
+      const bytes = fromHex(unasked.map(({ bytes = "" }) => bytes).join(""));
+      turn.earlier?.(bytes, { dropped: dropped > 0, renewed, idle });
     }
     let event = this.#opening(turn.send);
     if (!turn.send && turn.hear?.(NO_BYTES)) return true;
@@ -129,7 +131,9 @@ export class RecordedTransport implements Transport {
 
   #play(attempt: Try): Ending {
     if (this.#traffic[this.#next]?.type === "stray") this.#next++;
-    for (let event = this.#opening(attempt.frame);;) {
+    let event = this.#opening(attempt.frame);
+    if (event.type === "sent") attempt.observe(event);
+    for (;;) {
       const next: Traffic | undefined = this.#traffic[this.#next++];
       if (next?.type === "silence") return "done";
       if (next?.type === "broken") throw new RunError(next.kind, next.message);

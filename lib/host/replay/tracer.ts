@@ -58,6 +58,7 @@ export class Tracer {
         return `  ${arrow} ${event.bytes}  ${this.#meaning(event)}`;
       }
       case "unasked":
+        if (!event.bytes && !event.dropped && !event.renewed) return undefined;
         return "  ← " + [
           event.bytes && `${quoteBytes(fromHex(event.bytes))}  came before this`,
           event.dropped && `${count(event.dropped, "earlier byte")} not kept`,

@@ -91,8 +91,10 @@ export class Bus {
   readonly converts: boolean;
   /** Whether the adapter echoes; `undefined` until a reply has shown it. */
   echoes: boolean | undefined;
+  /** How many of this run's tries have been the first on a new connection. */
+  reconnects = 0;
   #transport: Transport;
-  #reconnects: boolean;
+  #isRenewable: boolean;
 
   constructor(settings: BusSettings, transport: Transport) {
     const gateway = parseGateway(settings.port);
@@ -100,7 +102,7 @@ export class Bus {
     this.converts = gateway?.converts ?? false;
     this.echoes = this.converts ? false : settings.echo === "auto" ? undefined : settings.echo;
     this.#transport = transport;
-    this.#reconnects = gateway !== undefined;
+    this.#isRenewable = gateway !== undefined;
   }
 
   /** Gives up this run's pending tries. */
@@ -127,12 +129,15 @@ export class Bus {
         effect: turn.effect,
         earlier: turn.earlier?.bind(turn),
         hear: turn.hear?.bind(turn),
+        maxEarlier: turn.maxEarlier,
+        maxHeard: turn.maxHeard,
+        reportsIdle: turn.reportsIdle,
         reconnect: turn.reconnect,
         isLogIn: turn.isLogIn,
         owner: this,
         wait: terms.priority === "normal" ? wait : Math.min(wait, usual),
         gap: Math.max(this.settings.gap ?? 0, peer.gap ?? 0, peer.quietAfter ?? 0),
-        renewable: this.#reconnects,
+        renewable: this.#isRenewable,
         wary: terms.priority === "urgent",
         byteTime: transferTime(this.settings, 1),
         longestReply: send && terms.priority !== "quick" ? LONGEST_REPLY : 0,
@@ -178,14 +183,14 @@ export class Bus {
       const reception = new Reception(request, this.echoes);
       heard.push(reception);
       // The tries between keep their connection, on which a slow device may yet answer.
-      const reconnect = this.#reconnects && !terms.searching &&
+      const reconnect = this.#isRenewable && !terms.searching &&
         (first || last || terms.priority !== "normal");
       let ending: Ending;
       try {
         ending = await this.#try(peer, request, reception, { transaction, reconnect }, terms);
       } catch (error) {
         if (!(error instanceof RunError) || error.kind !== "port") throw error;
-        if (this.#reconnects && !last) {
+        if (this.#isRenewable && !last) {
           await terms.pause(this.settings.timeout);
           continue;
         }
@@ -279,7 +284,8 @@ export class Bus {
       secondReply: (bytes) =>
         request.find(bytes) &&
         sharedAddress({ peer, request, action: terms.action, settings }, bytes),
-      observe(event) {
+      observe: (event) => {
+        if (event.type === "sent" && event.renewed) this.reconnects++;
         if (event.type === "stray") peer.health.strayBytes += event.count;
         peer.observe(event);
       },

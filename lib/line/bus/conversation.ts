@@ -3,11 +3,13 @@ import type { Clock } from "../../base/clock.ts";
 import { causeOf, messageOf, RunError } from "../../base/errors.ts";
 import type { Connection } from "./connection.ts";
 import type { TimedTurn } from "./transport.ts";
-import { takesEarlier } from "./turn.ts";
+import { MAX_BUFFERED, takesEarlier } from "./turn.ts";
 import { Unasked } from "./unasked.ts";
 
-/** A turn that hears more than this is an error, which bounds the recording too. */
-const MOST_MIB_HEARD = 8;
+/** What a turn gets of the bytes before it, unless it asks for more. Also the size of one event. */
+const EARLIER = 64 * 1024;
+/** No device restarts in less time than this. */
+const IDLE = 500;
 /** After so many pieces, a turn hears what has gathered in some milliseconds, or bytes, as one. */
 const SINGLE_PIECES = 64;
 const GATHERING = { time: 20, bytes: 16 * 1024 };
@@ -41,6 +43,8 @@ export class Conversation {
   #jobs: Job[] = [];
   #timers = new Map<"turn" | "write" | "gather", () => void>();
   #endedAt = -Infinity;
+  /** When bytes last came, or a turn was last told that none had. */
+  #heardAt = -Infinity;
   #wasOpen = false;
   /** Nothing has come since something was `sent`, or even since a turn `awaited` it. */
   #unanswered?: "sent" | "awaited";
@@ -75,6 +79,7 @@ export class Conversation {
 
   receive(bytes: Uint8Array): void {
     this.#unanswered = undefined;
+    this.#heardAt = this.#clock.now();
     for (let start = 0; start < bytes.length; start += GATHERING.bytes) {
       this.#gather(bytes.subarray(start, start + GATHERING.bytes));
     }
@@ -139,18 +144,7 @@ export class Conversation {
     } catch (error) {
       return this.#break(job, error);
     }
-    if (takesEarlier(turn)) {
-      const { bytes, dropped, renewed } = this.#unasked.take();
-      if (bytes.length > 0 || renewed) {
-        turn.observe({
-          type: "unasked",
-          ...(bytes.length > 0 && { bytes: toHex(bytes) }),
-          ...(dropped > 0 && { dropped }),
-          ...(renewed && { renewed }),
-        });
-      }
-      turn.earlier?.(bytes, dropped > 0 || renewed);
-    }
+    if (takesEarlier(turn)) this.#giveEarlier(turn);
     const { send } = turn;
     if (written && !this.#write(turn, written)) return;
     const left = this.#clock.now() + (written?.length ?? 0) * turn.byteTime;
@@ -160,6 +154,21 @@ export class Conversation {
     this.#at("turn", job.deadline, () => this.#expire(job));
     turn.observe(send ? { type: "sent", bytes: toHex(send) } : { type: "listen" });
     if (!send && turn.hear?.(NO_BYTES)) this.#end(job).resolve(true);
+  }
+
+  #giveEarlier(turn: TimedTurn): void {
+    const { bytes, dropped, renewed } = this.#unasked.take(turn.maxEarlier ?? EARLIER);
+    const idle = turn.reportsIdle === true && this.#clock.now() - this.#heardAt > IDLE;
+    if (idle) this.#heardAt = this.#clock.now();
+    const gap = { ...dropped > 0 && { dropped }, ...renewed && { renewed }, ...idle && { idle } };
+    if (bytes.length === 0 && Object.keys(gap).length > 0) {
+      turn.observe({ type: "unasked", ...gap });
+    }
+    for (let start = 0; start < bytes.length; start += EARLIER) {
+      const piece = toHex(bytes.subarray(start, start + EARLIER));
+      turn.observe({ type: "unasked", bytes: piece, ...start === 0 && gap });
+    }
+    turn.earlier?.(bytes, { dropped: dropped > 0, renewed, idle });
   }
 
   /** Writes no faster than a serial line carries. Returns false if the port is lost. */
@@ -187,9 +196,11 @@ export class Conversation {
     const { bytes } = this.#unasked.take();
     job.pieces++;
     job.bytes += bytes.length;
-    if (job.bytes > MOST_MIB_HEARD * 2 ** 20) {
-      this.#unasked.renewed = true;
-      const message = `it sent more than one call can take, which is ${MOST_MIB_HEARD} MiB`;
+    const { maxHeard = MAX_BUFFERED } = turn;
+    if (job.bytes > maxHeard) {
+      this.#unasked.drop(bytes.length);
+      const size = maxHeard < 2 ** 20 ? `${maxHeard} bytes` : `${maxHeard / 2 ** 20} MiB`;
+      const message = `it sent more than one call can take, which is ${size}`;
       return this.#break(job, new RunError("bad-reply", message));
     }
     turn.observe({ type: "received", bytes: toHex(bytes) });

@@ -39,6 +39,8 @@ export class Line implements Transport {
   #debts = new Debts();
   #strays = new Strays();
   #flight?: Flight;
+  /** The connection that each run's last try went on. */
+  #lastPorts = new WeakMap<object, Port>();
   #cancelWake?: () => void;
 
   #lastByteAt = -Infinity;
@@ -205,7 +207,9 @@ export class Line implements Transport {
     this.#quietAfter = attempt.quietAfter;
     // The first try's late reply may answer this retry, whose own reply is then still to come.
     if (attempt.transaction === this.#late.transaction) this.#holdLine(flight);
-    attempt.observe({ type: "sent", bytes: toHex(attempt.frame) });
+    const renewed = (this.#lastPorts.get(attempt.owner) ?? port) !== port;
+    this.#lastPorts.set(attempt.owner, port);
+    attempt.observe({ type: "sent", bytes: toHex(attempt.frame), ...renewed && { renewed } });
   }
 
   #receive(bytes: Uint8Array): void {

@@ -18,11 +18,12 @@ export interface BusSettings extends PortSettings {
 export type LineEvent =
   /** Bytes that came when no reply was due: the first of them, and how many in all. */
   | { type: "stray"; bytes: string; count: number }
-  /** What came before a turn, how many bytes before that were not kept, and whether there is a break. */
-  | { type: "unasked"; bytes?: string; dropped?: number; renewed?: true }
+  /** What came before a turn, in one event or several. The first has the turn's `Gap`. */
+  | { type: "unasked"; bytes?: string; dropped?: number; renewed?: true; idle?: true }
   /** A turn that sends nothing begins. */
   | { type: "listen" }
-  | { type: "sent"; bytes: string }
+  /** `renewed` marks a run's first try on a new connection. */
+  | { type: "sent"; bytes: string; renewed?: true }
   | { type: "received"; bytes: string }
   /** The deadline passed with no sound reply. Straight after a whole one: that was doubted. */
   | { type: "silence" }

@@ -1,37 +1,42 @@
-import { NO_BYTES } from "../../base/bytes.ts";
-
-const MOST_KEPT = 64 * 1024;
+import { MAX_BUFFERED } from "./turn.ts";
 
 /** The latest bytes that no turn has heard, and what is missing from them. */
 export class Unasked {
-  /** Something is missing that cannot be counted, as when the connection is a new one. */
+  /** Whether the connection is a new one, so that something may be missing that cannot be counted. */
   renewed = false;
-  #buffer = NO_BYTES;
-  #length = 0;
-  #count = 0;
-
-  get length(): number {
-    return Math.min(this.#length, MOST_KEPT);
-  }
+  /** How many bytes are kept. */
+  length = 0;
+  #pieces: Uint8Array[] = [];
+  #dropped = 0;
 
   add(piece: Uint8Array): void {
-    const bytes = piece.subarray(-MOST_KEPT);
-    if (this.#buffer.length === 0) this.#buffer = new Uint8Array(2 * MOST_KEPT);
-    if (this.#length + bytes.length > this.#buffer.length) {
-      this.#buffer.copyWithin(0, this.#length - MOST_KEPT, this.#length);
-      this.#length = MOST_KEPT;
-    }
-    this.#buffer.set(bytes, this.#length);
-    this.#length += bytes.length;
-    this.#count += piece.length;
+    this.#pieces.push(piece.slice());
+    this.length += piece.length;
+    // In batches, since each trim moves the whole list.
+    if (this.length > 1.25 * MAX_BUFFERED) this.#trim(MAX_BUFFERED);
   }
 
-  /** Gives all that is kept, and how many bytes before it were not, and begins afresh. */
-  take(): { bytes: Uint8Array; dropped: number; renewed: boolean } {
-    const bytes = this.#buffer.slice(this.#length - this.length, this.#length);
-    const taken = { bytes, dropped: this.#count - bytes.length, renewed: this.renewed };
-    this.#length = this.#count = 0;
-    this.renewed = false;
+  /** Counts bytes that came, and that nobody got. */
+  drop(count: number): void {
+    this.#dropped += count;
+  }
+
+  /** Gives the latest `max` bytes, and how many before them were dropped, and begins afresh. */
+  take(max = MAX_BUFFERED): { bytes: Uint8Array; dropped: number; renewed: boolean } {
+    this.#trim(max);
+    const bytes = new Uint8Array(this.length);
+    this.#pieces.reduce((at, piece) => (bytes.set(piece, at), at + piece.length), 0);
+    const taken = { bytes, dropped: this.#dropped, renewed: this.renewed };
+    [this.#pieces, this.length, this.#dropped, this.renewed] = [[], 0, 0, false];
     return taken;
+  }
+
+  #trim(max: number): void {
+    let [excess, whole] = [this.length - max, 0];
+    if (excess <= 0) return;
+    this.#dropped += excess;
+    this.length = max;
+    while (excess > this.#pieces[whole].length) excess -= this.#pieces[whole++].length;
+    this.#pieces.splice(0, whole + 1, this.#pieces[whole].subarray(excess));
   }
 }

@@ -5,7 +5,7 @@ import { packed } from "../../../lib/base/portable.ts";
 import { VirtualClock } from "../../../lib/base/virtual_clock.ts";
 import { Drivers } from "../../../lib/bench/drivers/drivers.ts";
 import { Lines } from "../../../lib/bench/drivers/lines.ts";
-import { Characters } from "../../../lib/bench/instruments/console/characters.ts";
+import { Decoder } from "../../../lib/bench/instruments/console/decoder.ts";
 import { makeSafe } from "../../../lib/safety/safe_state.ts";
 import { benchOf, simulated } from "../../support/devices.ts";
 import { Project, sequenceText } from "../../support/cli.ts";
@@ -85,8 +85,14 @@ Deno.test("any bytes decode alike, whole or one by one", () => {
       { length: 20 },
       () => alphabet[(seed = seed * 48271 % 0x7fffffff) % alphabet.length],
     );
-    const slow = new Characters();
-    assert.deepEqual(bytes.flatMap((one) => slow.push(one)), new Characters().push(bytes.join("")));
+    const decode = (pieces) => {
+      const calls = [];
+      const note = (...call) => calls.push(call);
+      const decoder = new Decoder({ character: note, control: note });
+      for (const piece of pieces) decoder.push(fromLatin1(piece));
+      return calls;
+    };
+    assert.deepEqual(decode(bytes), decode([bytes.join("")]));
   }
 });
 

@@ -33,7 +33,8 @@ function runOn(transport, port) {
     told.done = await bus.talk(peer, {
       effect: "read",
       send: send && fromLatin1(send),
-      earlier: (bytes, lost) => Object.assign(told, { earlier: toLatin1(bytes), lost }),
+      earlier: (bytes, { dropped, renewed }) =>
+        Object.assign(told, { earlier: toLatin1(bytes), lost: dropped || renewed }),
       hear: until && ((piece) => (told.earlier + (told.heard += toLatin1(piece))).endsWith(until)),
       ...rest,
     }, { priority, action: () => "talk", proceed() {}, heldUp() {} }).catch(({ kind }) => kind);
@@ -111,7 +112,7 @@ Deno.test("a long listen records few pieces, and loses none, even when the port 
 Deno.test("a turn that is sent too much is an error", async () => {
   const { clock, line, far } = await rig();
   const piece = "x".repeat(2 ** 16);
-  clock.at(1, () => Array.from({ length: 129 }, () => far.now(piece)));
+  clock.at(1, () => Array.from({ length: 257 }, () => far.now(piece)));
   const it = runOn(line, "test");
   assert.equal((await it.talk({ hear: () => false })).done, "bad-reply");
   assert.equal((await it.talk({ wait: 0 })).lost, true);

@@ -6,7 +6,7 @@ import { packWords, readRegisters, writeRegister } from "../../../line/protocol/
 import { channelIn, choiceIn } from "../arguments.ts";
 import { type LineSettings, readLineSettings, writeLineSettings } from "../cdaq/line_settings.ts";
 import { type Channel, type Driver, type HostTasks, hostTasks } from "../instrument.ts";
-import type { Link } from "../link.ts";
+import { type Link, stateLost } from "../link.ts";
 import { expectReadBack } from "../settings.ts";
 import * as map from "./registers.ts";
 
@@ -22,7 +22,7 @@ const SHUNT_TOLERANCE = 0.001;
  * ```
  */
 export class Cdaq1416 implements Driver {
-  readonly [hostTasks]: HostTasks = { probe: () => this.#setup() };
+  readonly [hostTasks]: HostTasks = { probe: () => this.#setup(), recheck: () => this.#recheck() };
   #link: Link;
   #accuracy: number;
   /** The four modes and the format, as codes. Forgotten while a write leaves them in doubt. */
@@ -134,6 +134,15 @@ export class Cdaq1416 implements Driver {
       throw this.#link.doubt(`the modes and format read ${codes.join(", ")}; each must be 0 or 1`);
     }
     return this.#known = codes;
+  }
+
+  async #recheck(): Promise<void> {
+    const known = this.#known;
+    if (!known) return;
+    const codes = await this.#link.ask(readRegisters("input", map.SETUP, map.CHANNELS + 1));
+    if (codes.join() === known.join()) return;
+    this.#known = undefined;
+    throw stateLost(this.#link, "its modes or its format have changed");
   }
 
   async #change(index: number, code: number, what: string): Promise<void> {

@@ -9,6 +9,7 @@ export const command: Instrument<"command", CommandDevice> = {
   ...SERVICE,
   model: "command",
   revision: 1,
+  sweep: import.meta.resolve("../service_sweep.ts"),
   options: COMMAND_OPTIONS,
   driver: (link, device: DeviceSettings<CommandSettings>) => new CommandDevice(link, device),
   methods: { call: 3 },

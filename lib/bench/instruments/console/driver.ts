@@ -1,19 +1,24 @@
 import { toHex } from "../../../base/bytes.ts";
-import { RunError, UnitFailure } from "../../../base/errors.ts";
+import { type Excuse, RunError, UnitFailure } from "../../../base/errors.ts";
 import { bytesIn, patternIn } from "../../../base/portable.ts";
 import { count as countOf, duration, show } from "../../../base/words.ts";
 import { entriesOf, misuse } from "../arguments.ts";
 import { type Driver, type HostTasks, hostTasks } from "../instrument.ts";
-import type { Link } from "../link.ts";
+import { MAX_BUFFERED } from "../../../line/bus/turn.ts";
+import { endsSession, lineError, type Link, stateLost } from "../link.ts";
 import { Conversation } from "./conversation.ts";
 import { type ConsoleOptions, lineMistake } from "./options.ts";
-import { endOfMatch, patternOf } from "./pattern.ts";
+import { matchIn, patternOf } from "./pattern.ts";
+import { mayBeDamaged } from "./resemblance.ts";
+
+type Safe = Exclude<ConsoleOptions["safe"], "none">;
 
 /** In milliseconds, as for `t.waitUntil`. */
 const EXPECT_TIMEOUT = 10_000;
 const SETUP_TIMEOUT = 5000;
 const LONGEST_WAIT = 86_400_000;
-const MOST_BYTES = 65_536;
+const MAX_SENT = 65_536;
+const INTERRUPT_HINT = '. If a command may still be running, add interrupt: "\\x03" to safe';
 
 function isWhole(value: unknown, min: number, max: number): value is number {
   return Number.isInteger(value) && Number(value) >= min && Number(value) <= max;
@@ -39,9 +44,14 @@ function timeoutIn(options: unknown = {}): number | undefined {
  */
 export class ConsoleDevice implements Driver {
   readonly [hostTasks]: HostTasks;
+  #link: Link;
   #options: ConsoleOptions;
   #talk: Conversation;
   #isSetUp = false;
+  /** The count of new connections at the last call. */
+  #reconnects = 0;
+  /** Whether the sequence has sent anything whose effect a restart could undo. */
+  #hasState = false;
   /**
    * Whether the safe lines were the last that was sent. They are `crossed` if the answer to an
    * earlier line could have been on its way.
@@ -51,22 +61,21 @@ export class ConsoleDevice implements Driver {
   constructor(link: Link, options: ConsoleOptions) {
     const { safe } = options;
     let isFresh = true;
+    this.#link = link;
     this.#options = options;
     this.#talk = new Conversation(link, options);
     this[hostTasks] = {
       // A unit may have no power yet, and any line could move an output. So this only listens.
       probe: async () => {
-        await (isFresh ? this.clear() : this.#talk.poll());
+        await (isFresh ? this.#talk.clear() : this.#talk.poll());
         isFresh = false;
       },
-      safety: safe === "none" ? undefined : {
-        outputs: ["console"],
-        describe: () => safe.send.map(show).join(", "),
-        secure: () => this.#secure(safe.send),
-        confirm: async () => {
-          if (!this.#secured) throw link.doubt("its safe lines were not the last that was sent");
-          await this.#confirm(safe.send, new RegExp(safe.expect), link);
-        },
+      safety: {
+        outputs: safe === "none" ? [] : ["console"],
+        describe: () => safe === "none" ? "" : safe.send.map(show).join(", "),
+        verify: () => this.#verify(),
+        secure: async () => void (safe !== "none" && await this.#secure(safe)),
+        confirm: async () => void (safe !== "none" && await this.#confirm(safe)),
       },
     };
   }
@@ -85,7 +94,10 @@ export class ConsoleDevice implements Driver {
     const timeout = timeoutIn(options);
     this.#checkLine(line);
     await this.#prepare();
-    return await this.#talk.query(line, timeout);
+    this.#hasState = !endsSession(line);
+    const reply = await this.#talk.query(line, timeout);
+    this.#checkSession();
+    return reply;
   }
 
   /**
@@ -100,6 +112,8 @@ export class ConsoleDevice implements Driver {
     this.#checkLine(line);
     await this.#prepare();
     await this.#talk.send(line);
+    this.#checkConnection();
+    this.#hasState = !endsSession(line);
   }
 
   /**
@@ -119,8 +133,18 @@ export class ConsoleDevice implements Driver {
       misuse(`the pattern must be a RegExp or its text, got ${show(pattern)}`);
     const wanted = patternOf(source, flags);
     if (typeof wanted === "string") misuse(wanted);
-    const text = await this.#talk.expect(wanted, timeout);
+    const match = await this.#talk.find(wanted, timeout);
+    const text = match && this.#talk.take(match);
+    this.#checkSession();
     if (text !== undefined) return text;
+    const missing = this.#talk.missingEcho();
+    if (missing) throw missing;
+    const [suspect] = this.#talk.heard.echo.echoes ? this.#talk.heard.echo.suspects : [];
+    if (suspect) throw this.#damaged(suspect.text);
+    if (this.#talk.hasGap) {
+      const message = `no match came, and the connection is a new one, so text may have been lost`;
+      throw lineError(this.#link, `${message}. ${this.#talk.whatCame()}`, "retry");
+    }
     throw new UnitFailure(
       `expect ${show({ $regExp: String(wanted) })}`,
       `no match within ${duration(timeout)}. ${this.#talk.whatCame()}`,
@@ -138,8 +162,7 @@ export class ConsoleDevice implements Driver {
    * ```
    */
   async clear(): Promise<void> {
-    await this.#talk.poll();
-    this.#talk.heard.useUpTo(this.#talk.heard.size);
+    await this.#talk.clear();
   }
 
   /**
@@ -154,11 +177,13 @@ export class ConsoleDevice implements Driver {
     const isList = Array.isArray(bytes) && bytes.every((byte) => isWhole(byte, 0, 255));
     const sent = isList ? Uint8Array.from(bytes) : bytesIn(bytes) ??
       misuse(`expected a Uint8Array, or a list of numbers from 0 to 255, got ${show(bytes)}`);
-    if (!isWhole(sent.length, 1, MOST_BYTES)) {
-      misuse(`it sends 1 to ${countOf(MOST_BYTES, "byte")}, got ${sent.length}`);
+    if (!isWhole(sent.length, 1, MAX_SENT)) {
+      misuse(`it sends 1 to ${countOf(MAX_SENT, "byte")}, got ${sent.length}`);
     }
     await this.#prepare();
     await this.#talk.send(sent);
+    this.#checkConnection();
+    this.#hasState = true;
   }
 
   /**
@@ -173,10 +198,11 @@ export class ConsoleDevice implements Driver {
    * ```
    */
   async readBytes(count: number, options?: { timeout?: number }): Promise<Uint8Array> {
-    if (!isWhole(count, 1, MOST_BYTES)) {
-      misuse(`the count must be a whole number from 1 to ${MOST_BYTES}, got ${show(count)}`);
+    if (!isWhole(count, 1, MAX_BUFFERED)) {
+      misuse(`the count must be a whole number from 1 to ${MAX_BUFFERED}, got ${show(count)}`);
     }
     const bytes = await this.#talk.readBytes(count, timeoutIn(options));
+    this.#checkSession();
     if (bytes) return bytes;
     const came = toHex(this.#talk.heard.bytes.subarray(0, 100));
     throw this.#talk.silence(
@@ -191,72 +217,144 @@ export class ConsoleDevice implements Driver {
     if (mistake) misuse(mistake);
   }
 
+  /** A new connection may be to a unit that has restarted, and no line's effect can be read back. */
+  #checkConnection(): void {
+    const hadState = this.#hasState;
+    if (!this.#noteConnection() || !hadState) return;
+    throw stateLost(this.#link, "what earlier lines did can be neither read back nor restored");
+  }
+
+  /** Says whether the connection is a new one, on which the set-up is due again. */
+  #noteConnection(): boolean {
+    if (this.#reconnects === this.#talk.reconnects) return false;
+    this.#reconnects = this.#talk.reconnects;
+    this.#isSetUp = this.#hasState = false;
+    return true;
+  }
+
+  /** Throws unless the unit has had every line so far as it was sent, as far as can be told. */
+  #checkSession(): void {
+    this.#checkConnection();
+    const sent = this.#talk.heard.echo.takeDamaged();
+    if (sent) throw this.#damaged(sent.text, "none");
+  }
+
+  #damaged(line: string, excuse: Excuse = "retry"): Error {
+    const message =
+      `the echo of ${show(line)} was damaged or missing, so the unit may have heard ` +
+      "something else";
+    return lineError(this.#link, message, excuse);
+  }
+
+  async #verify(): Promise<void> {
+    const [talk, { echo }] = [this.#talk, this.#talk.heard];
+    if (this.#hasState) await talk.poll();
+    this.#checkConnection();
+    // A unit that has been told to restart may not get as far as the echo.
+    if (this.#hasState) {
+      await talk.awaitEcho();
+      if (echo.awaited && !echo.awaited.asks) throw this.#damaged(echo.awaited.text);
+    }
+    this.#checkSession();
+    if (!echo.unresolved) return;
+    throw lineError(
+      this.#link,
+      `the reply to ${show(echo.unresolved.text)} may be a damaged echo, and no other line has ` +
+        "shown whether the unit echoes. Say echo: true or echo: false in the bench file",
+    );
+  }
+
   /** Set-up waits for the first line of the run, by when the unit has power. */
-  async #prepare(inHaste = false): Promise<void> {
+  async #prepare(): Promise<void> {
     this.#secured = undefined;
+    await this.#talk.poll();
+    this.#checkConnection();
+    await this.#setUp();
+  }
+
+  async #setUp(isUrgent = false): Promise<void> {
+    const talk = this.#talk;
     if (this.#isSetUp) return;
     for (const [i, step] of this.#options.setup.entries()) {
-      await this.#talk.sendNow(typeof step === "string" ? step : step.send, { isLogIn: true });
+      await talk.sendNow(typeof step === "string" ? step : step.send, { isLogIn: true });
       if (typeof step === "string") {
-        if (!inHaste) await this.#talk.catchUp();
-      } else if (await this.#talk.expect(new RegExp(step.expect), SETUP_TIMEOUT) === undefined) {
+        if (!isUrgent) await talk.catchUp();
+        continue;
+      }
+      const match = await talk.find(new RegExp(step.expect), SETUP_TIMEOUT);
+      if (match) talk.take(match);
+      else {
         // The unit never heard the call's own line, so it has refused nothing.
-        const { kind, message } = this.#talk.silence(
-          `set-up line ${i + 1} got no /${step.expect}/`,
-        );
+        const { kind, message } = talk.silence(`set-up line ${i + 1} got no /${step.expect}/`);
+        talk.missingEcho();
         throw new RunError(kind, message, "retry");
       }
     }
     this.#isSetUp = true;
   }
 
-  /** The safe lines go out whether or not a log-in works: the unit may be logged in already. */
-  async #tryToPrepare(): Promise<void> {
-    await this.#prepare(true).catch((error) => {
-      if (
-        !(error instanceof RunError) || !["no-reply", "timeout", "refused"].includes(error.kind)
-      ) {
-        throw error;
-      }
-    });
-  }
-
-  async #secure(lines: string[]): Promise<void> {
+  async #secure({ send: lines, interrupt }: Safe): Promise<void> {
+    const talk = this.#talk;
+    this.#secured = undefined;
+    await talk.poll();
+    this.#noteConnection();
     // A driver that has sent nothing knows nothing of what another sent before it.
     let isClean = this.#isSetUp;
-    await this.#tryToPrepare();
-    await this.#talk.poll();
+    if (interrupt) await talk.interrupt(interrupt);
+    // The safe lines go out whether or not a log-in works: the unit may be logged in already.
+    await this.#setUp(true).catch((error) => {
+      const kinds = ["no-reply", "bad-reply", "timeout", "refused"];
+      if (!(error instanceof RunError && kinds.includes(error.kind))) throw error;
+    });
+    await talk.poll();
     for (const line of lines) {
-      isClean &&= this.#talk.isInStep;
-      await this.#talk.sendNow(line);
+      isClean &&= talk.isInStep;
+      await talk.sendNow(line);
     }
     this.#secured = isClean ? "clean" : "crossed";
   }
 
-  async #confirm(lines: string[], pattern: RegExp, link: Link): Promise<void> {
-    const talk = this.#talk;
+  async #confirm(safe: Safe): Promise<void> {
+    const { heard } = this.#talk;
+    if (!this.#secured) throw this.#link.doubt("its safe lines were not the last that was sent");
+    try {
+      await this.#awaitSafeReply(safe);
+    } catch (error) {
+      const mayBeBusy = heard.prompt ? heard.owed.length > 0 : heard.echo.echoes;
+      if (error instanceof RunError && mayBeBusy && !safe.interrupt) {
+        error.message += INTERRUPT_HINT;
+      }
+      throw error;
+    }
+  }
+
+  async #awaitSafeReply({ send: lines, expect, interrupt }: Safe): Promise<void> {
+    const [talk, { heard }, pattern] = [this.#talk, this.#talk, new RegExp(expect)];
     const wasClean = this.#secured === "clean";
-    // A damaged echo could match, and shows that the unit may have heard something else.
-    const isAnswered = async () =>
-      await talk.expect(pattern, undefined) !== undefined &&
-      (talk.heard.hasEcho || !talk.heard.echoes);
+    const isAnswered = async () => {
+      const match = await talk.find(pattern, undefined);
+      if (match) talk.take(match);
+      return match && !match.suspect && (heard.hasEcho || !heard.echo.echoes);
+    };
     this.#secured = "crossed";
     if (wasClean && await isAnswered()) return;
     // What has come may answer another line. So the lines go again, each after the last one's answer.
-    for (const line of lines.slice(0, -1)) {
-      await talk.catchUp();
-      await talk.sendNow(line);
-    }
     await talk.catchUp();
+    if (interrupt && !talk.isInStep) await talk.interrupt(interrupt);
+    for (const line of lines.slice(0, -1)) {
+      await talk.sendNow(line);
+      await talk.catchUp();
+    }
     if (talk.isInStep) {
       await talk.sendNow(lines.at(-1)!);
       if (await isAnswered()) return;
-      if (talk.heard.echoes && !talk.heard.hasEcho) throw talk.silence("no echo came in time");
-      if (talk.heard.text === "") throw talk.silence(`no ${pattern} came in time`);
-      throw link.doubt(`the reply does not match ${pattern}. ${talk.whatCame()}`);
+      if (heard.echo.echoes && !heard.hasEcho) throw talk.silence("no whole echo came in time");
+      if (heard.allText() === "") throw talk.silence(`no ${pattern} came in time`);
+      throw this.#link.doubt(`the reply does not match ${pattern}. ${talk.whatCame()}`);
     }
     const reply = await talk.query(lines.at(-1)!);
-    if (endOfMatch(pattern, reply) !== undefined) return;
-    throw link.doubt(`the reply ${show(reply)} does not match ${pattern}`);
+    const isOwnLine = !heard.hasEcho && mayBeDamaged(lines.at(-1)!, reply.split(/[\r\n]+/));
+    if (matchIn(pattern, reply) && !isOwnLine) return;
+    throw this.#link.doubt(`the reply ${show(reply)} does not match ${pattern}`);
   }
 }

@@ -9,7 +9,7 @@ type Settings = DeviceSettings<ConsoleOptions>;
 /** A unit's own text or bytes. */
 export const unitConsole: Instrument<"console", ConsoleDevice> = {
   model: "console",
-  revision: 1,
+  revision: 2,
   sweep: import.meta.resolve("./sweep.ts"),
   options: OPTIONS,
   completeUnit: (device: Settings) => void (device.safe ??= "none"),

@@ -12,11 +12,13 @@ export type Speech = string | { text?: string; bytes?: string; later?: string; a
 /** The keys that this model adds to a bench entry. */
 export interface ConsoleOptions {
   prompt?: string;
+  /** A regular expression, which takes the place of `prompt` in all but the twin. */
+  promptPattern?: string;
   terminator: string;
   /** Without it, the driver looks whether its lines come back. */
   echo?: boolean;
   setup: (string | { send: string; expect: string })[];
-  safe: "none" | { send: string[]; expect: string };
+  safe: "none" | { send: string[]; expect: string; interrupt?: string };
   banner?: Speech;
   replies?: Record<string, Speech>;
 }
@@ -42,6 +44,7 @@ function described<Schema extends v.GenericSchema>(schema: Schema, description: 
 
 export const OPTIONS: v.ObjectEntries = {
   prompt: v.optional(described(text, "What the unit prints when it is ready for a line")),
+  promptPattern: v.optional(described(text, "A regular expression for a prompt that changes")),
   terminator: v.optional(
     described(v.union([v.picklist(["\n", "\r\n", "\r"]), text]), "What ends each line sent"),
     "\n",
@@ -55,7 +58,14 @@ export const OPTIONS: v.ObjectEntries = {
     [],
   ),
   safe: v.optional(described(
-    v.union([v.literal("none"), v.strictObject({ send: v.array(text), expect: text })]),
+    v.union([
+      v.literal("none"),
+      v.strictObject({
+        send: v.array(text),
+        expect: text,
+        interrupt: v.optional(described(text, 'What stops a running command, such as "\\x03"')),
+      }),
+    ]),
     "none, or the lines that make the unit safe and a pattern for the last one's reply",
   )),
   banner: v.optional(described(speech, "What the twin says at power-up")),
@@ -73,7 +83,7 @@ export function lineMistake(line: string, terminator: string): string | undefine
 
 /** Checks what the schema cannot. */
 export function checkOptions(options: ConsoleOptions, complain: Complain): void {
-  const { prompt, terminator, setup, safe, replies = {} } = options;
+  const { prompt, promptPattern, terminator, setup, safe, replies = {} } = options;
   const checkLine = (path: (string | number)[], line: string) => {
     const mistake = lineMistake(line, terminator);
     if (mistake) complain(path, mistake);
@@ -86,12 +96,16 @@ export function checkOptions(options: ConsoleOptions, complain: Complain): void 
     complain(["prompt"], "it must be some text on one line. Leave it out if the unit has none");
   }
   if (prompt?.includes("\x1b")) complain(["prompt"], "give it without its colour codes");
+  if (promptPattern !== undefined) checkPattern(["promptPattern"], promptPattern);
+  if (/\n|\r|(?<!\[\^[^\]]*)\\[nr]/.test(promptPattern ?? "")) {
+    complain(["promptPattern"], "it must match the prompt's own line, with no line break");
+  }
   setup.forEach((step, i) => {
     checkLine(["setup", i], typeof step === "string" ? step : step.send);
     if (typeof step !== "string") checkPattern(["setup", i, "expect"], step.expect);
   });
   // Bytes that may begin a secret are held back, which would look like the pause that ends a reply.
-  if (terminator === "" && !prompt && variablesIn(setup).length > 0) {
+  if (terminator === "" && !prompt && !promptPattern && variablesIn(setup).length > 0) {
     complain(["setup"], "a line with a variable needs a console with a prompt or a terminator");
   }
   if (safe === undefined) complain([], '"safe" is missing');
@@ -99,6 +113,12 @@ export function checkOptions(options: ConsoleOptions, complain: Complain): void 
     if (safe.send.length === 0) complain(["safe", "send"], "it needs at least one line");
     safe.send.forEach((line, i) => checkLine(["safe", "send", i], line));
     checkPattern(["safe", "expect"], safe.expect);
+    if (safe.interrupt !== undefined && /^$|^\^.$|^\\(x|u|\d)|^ctrl/i.test(safe.interrupt)) {
+      complain(
+        ["safe", "interrupt"],
+        'give its bytes in double quotes, such as "\\x03" for Ctrl-C',
+      );
+    }
   }
   for (const key of Object.keys(replies)) {
     if (key.startsWith(HEX_KEY) && !HEX.test(key.slice(HEX_KEY.length))) {

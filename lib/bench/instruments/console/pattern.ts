@@ -12,15 +12,15 @@ let matcher: { context: Context; script: Script } | undefined;
 export function patternOf(source: string, flags = ""): RegExp | string {
   try {
     const pattern = new RegExp(source, flags.replace(/[gd]/g, ""));
-    if (endOfMatch(pattern, "") === undefined) return pattern;
+    if (!matchIn(pattern, "")) return pattern;
     return `${pattern} matches an empty text, so a silent unit would satisfy it`;
   } catch (error) {
     return error instanceof RunError ? error.message : messageOf(error).replace(/^I/, "i");
   }
 }
 
-/** Where the first match ends, if there is one. Throws a `timeout` if it takes too long to tell. */
-export function endOfMatch(pattern: RegExp, text: string): number | undefined {
+/** Where the first match begins and ends, if there is one. Throws a `timeout` if it takes too long to tell. */
+export function matchIn(pattern: RegExp, text: string): [number, number] | undefined {
   if (!matcher) {
     // Loaded here, since few runs need it.
     const vm = process.getBuiltinModule("node:vm");
@@ -34,7 +34,7 @@ export function endOfMatch(pattern: RegExp, text: string): number | undefined {
       const match: RegExpExecArray | null = script.runInContext(context, {
         timeout: LONGEST_MATCH,
       });
-      return match ? match.index + match[0].length : undefined;
+      return match ? [match.index, match.index + match[0].length] : undefined;
     } catch (error) {
       if (!/timed out/.test(messageOf(error))) throw error;
     }

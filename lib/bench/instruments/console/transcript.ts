@@ -1,25 +1,16 @@
-// What a console has said, and what it still owes. Every place is a count of the bytes before it,
-// so that text and bytes are used up together.
-import { fromLatin1, toLatin1 } from "../../../base/bytes.ts";
-import { type Character, Characters } from "./characters.ts";
+// What a console has said, and which replies are outstanding. Every place is a count of the bytes
+// before it, so that text and bytes are used up together.
+import { MAX_BUFFERED } from "../../../line/bus/turn.ts";
+import { Decoder } from "./decoder.ts";
+import { type Echo, Echoes, type Sent } from "./echoes.ts";
 import type { ConsoleOptions } from "./options.ts";
+import { MAX_PROMPT, type Prompt, promptOf } from "./prompt.ts";
+import { Received } from "./received.ts";
+import { Screen, type View } from "./screen.ts";
 
-/** Of unused bytes, the newest this many are kept. */
-const MOST_KEPT = 2 ** 18;
-/** No console is this many lines behind. */
-const MOST_LINES = 256;
-
-/** Something that was sent. */
-export interface Sent {
-  text: string;
-  /** Whether a terminator followed, which an echo gives back as a line break. */
-  ended: boolean;
-  /** Whether a reply is due, whose end can be told. */
-  owes: boolean;
-  /** Whether it is a query. */
-  asks: boolean;
-  echoed?: boolean;
-}
+/** No console is this many lines behind, or gives this many replies to one line. */
+const [MAX_LINES, MAX_MARKS] = [256, 2 ** 18];
+const [LF, CR] = [0x0a, 0x0d];
 
 /** Where a prompt stands, or with no prompt the end of a line. */
 export interface Mark {
@@ -27,109 +18,127 @@ export interface Mark {
   end: number;
 }
 
-const isBreak = (text: string) => text === "\r" || text === "\n";
-
 /** The text from a console, less our own echo. It has no clock, so the same bytes give the same. */
 export class Transcript {
-  /** What has come and is not used up. */
-  text = "";
   /** The lines whose replies have not ended, oldest first. */
   owed: Sent[] = [];
   /** The ends of replies since the last line was sent, and how many of them were owed. */
   marks: Mark[] = [];
   paid = 0;
-  /** Whether the last prompt is the last that came. */
+  /** Whether the last mark is the last that came, but for text that replaced its prompt. */
   isAtMark = false;
+  /** Whether the unit has erased the last mark's prompt, which shows that it was a real one. */
+  isMarkErased = false;
   /** Whether the text that was sent last has come back since. */
   hasEcho = false;
   /** Where the last echo ended. */
   echoEnd = 0;
-  /** How many bytes have come. */
-  size = 0;
-  /** Whether text was lost since the last line was sent. */
+  /** Whether the line break after an echo may go on: it may be CR, LF or both. */
+  isInEchoBreak = false;
+  /** Whether bytes were lost since the last line was sent. */
   overflowed = false;
-  /** Whether a prompt has been seen at the start of a line. */
+  /** How many prompts have been seen, and whether one was at the start of a line. */
+  prompts = 0;
   promptBeginsLines = false;
-  /** `undefined` until an echo is seen, unless the bench says. */
-  echoes?: boolean;
-  readonly prompt?: string;
-  #characters = new Characters();
-  #used = 0;
-  #bytes = "";
-  #ends: number[] = [];
-  /** The unit's present line, since its last prompt or echo. */
-  #line: Character[] = [];
-  /** What may turn out to be an echo. */
-  #held: Character[] = [];
-  #unechoed: Sent[] = [];
+  readonly prompt?: Prompt;
+  readonly echo: Echoes;
+  #received = new Received();
+  #screen = new Screen();
+  #decoder = new Decoder({
+    character: (code, end) => this.#character(code, end),
+    control: (name, parameters, end) => {
+      if (this.#screen.control(name, parameters, end)) this.#moved("other", end);
+    },
+  });
+  /** The text since the cursor was last moved, or the last prompt or echo, and where it begins. */
+  #line = "";
+  #lineStart = 0;
+  /** The prompt that the cursor's row begins with, and whether a CR has followed it. */
+  #shown?: { text: string; hasReturned: boolean };
+  /** Whether the prompt has been erased. Until it is drawn again, what comes is unsolicited. */
+  #isErased = false;
   #last?: Sent;
-  #justSent = false;
-  /** The line break after an echo may be CR, LF or both. */
-  #inEchoBreak = false;
 
-  constructor({ prompt, echo }: ConsoleOptions) {
-    this.prompt = prompt?.replace(/^[\r\n]+/, "");
-    this.echoes = echo;
+  constructor(options: ConsoleOptions) {
+    this.prompt = promptOf(options);
+    this.echo = new Echoes(options.echo);
   }
 
-  /** The bytes that have come and are not used up. */
+  /** How many bytes have come. */
+  get size(): number {
+    return this.#received.size;
+  }
+
+  /** The bytes that have come and are not used up. Not a copy. */
   get bytes(): Uint8Array {
-    return fromLatin1(this.#bytes);
+    return this.#received.between(this.used, this.size);
   }
 
-  /** Whether the unit has stopped within a line, as at `Password: `. */
+  get used(): number {
+    return this.#received.used;
+  }
+
+  /** The unit's unfinished line, such as `Password: `. */
+  get line(): string {
+    return this.#line;
+  }
+
   get isMidLine(): boolean {
-    return this.#line.length > 0;
+    return this.#line !== "";
   }
 
   /** Whether the line so far ends in the prompt, with something else before it. */
   get endsInPrompt(): boolean {
-    const { prompt } = this;
-    if (!prompt) return false;
-    return this.#line.slice(-prompt.length).map(([text]) => text).join("") === prompt;
+    return Boolean(this.prompt?.lengthAtEnd(this.#line));
   }
 
-  add(piece: Uint8Array): void {
-    const bytes = toLatin1(piece);
-    this.#bytes += bytes;
-    this.size += bytes.length;
-    this.#held = this.#held.concat(this.#characters.push(bytes));
-    this.#sift();
-    if (this.#bytes.length > 2 * MOST_KEPT) this.lose(this.size - MOST_KEPT);
+  /** The unused text after a place, without any that may be an echo. */
+  view(from = 0, to = Infinity): View {
+    return this.#screen.view(Math.max(from, this.used), Math.min(to, this.echo.hiddenFrom));
+  }
+
+  /** The unused text after a place, with an echo that is not whole. */
+  allText(from = 0): string {
+    return this.#screen.view(Math.max(from, this.used)).text;
+  }
+
+  /** Takes bytes, and decodes those up to a place. The rest may be data, and wait. */
+  add(piece: Uint8Array, decodeTo = Infinity): void {
+    this.#received.add(piece);
+    if (this.bytes.length > 1.1 * MAX_BUFFERED) this.lose();
+    this.#decode(Math.min(decodeTo, this.size));
   }
 
   /** Drops what came before a gap, so that nothing can match across it. */
-  lose(place: number): void {
-    this.useUpTo(place);
-    this.#line = this.#line.slice(-MOST_LINES);
+  lose(): void {
+    this.useUpTo(this.size);
     this.overflowed = true;
   }
 
   /** Notes what is about to be sent. All before it is old. */
   begin(sent: Sent): void {
     this.useUpTo(this.size);
-    this.#characters.restart();
-    [this.marks, this.paid, this.overflowed, this.isAtMark] = [[], 0, false, false];
-    [this.#last, this.#justSent, this.hasEcho] = [sent, true, false];
+    this.#decoder.restart();
+    [this.marks, this.paid, this.overflowed] = [[], 0, false];
+    this.isAtMark = this.isMarkErased = this.hasEcho = false;
+    this.#last = sent;
     // With no prompt, what is left of an old line must not make a reply of a bare line break.
-    if (!this.prompt && this.owed.length === 0) this.#line = [];
-    if (sent.owes) this.owed = [...this.owed, sent].slice(-MOST_LINES);
-    if (this.echoes === false || (sent.text === "" && !this.echoes)) return;
-    this.#unechoed = [...this.#unechoed, sent].slice(-MOST_LINES);
+    if (!this.prompt && this.owed.length === 0) this.#endLine(this.size);
+    if (sent.owes) this.owed = [...this.owed, sent].slice(-MAX_LINES);
+    this.echo.expect(sent, this.size);
   }
 
   /** No more is expected for any line so far. */
   settle(): void {
     this.owed = [];
-    this.#unechoed = [];
-    this.#sift();
+    this.echo.settle();
   }
 
   /** Takes the prompt at the end of the line for a real one. */
   acceptPrompt(): void {
-    const { length } = this.prompt!;
-    const [first, end] = this.#line.at(-length)!;
-    this.#mark(end - new TextEncoder().encode(first).length, this.#line.at(-1)![1]);
+    const { ends } = this.#screen.view(this.#lineStart);
+    const length = this.prompt!.lengthAtEnd(this.#line);
+    this.#prompted(ends.at(-length - 1) ?? this.#lineStart, ends.at(-1) ?? this.size);
   }
 
   /** Takes a pause for the end of a reply. */
@@ -142,134 +151,127 @@ export class Transcript {
     this.useUpTo(this.marks.splice(0, count).at(-1)?.end ?? 0);
   }
 
-  /** The unused text between two places. */
-  between(start: number, end: number): string {
-    return this.text.slice(this.#indexAfter(start), this.#indexAfter(end));
-  }
-
   useUpTo(place: number): void {
-    if (place <= this.#used) return;
-    const count = this.#indexAfter(place);
-    this.text = this.text.slice(count);
-    this.#ends.splice(0, count);
-    this.#bytes = this.#bytes.slice(place - this.#used);
-    this.#used = place;
-  }
-
-  /** Gives the first characters, and uses them up. */
-  takeText(length: number): string {
-    const text = this.text.slice(0, length);
-    this.useUpTo(this.#ends[length - 1] ?? 0);
-    return text;
+    if (place <= this.used) return;
+    // Of bytes that are used up unread, only a prompt at their end matters.
+    if (place - MAX_PROMPT > this.#decoder.position) this.#decoder.position = place - MAX_PROMPT;
+    this.#decode(place);
+    this.#received.used = place;
+    this.#screen.release(place);
   }
 
   /** Gives the first bytes, and uses them up. */
   takeBytes(count: number): Uint8Array {
-    const bytes = fromLatin1(this.#bytes.slice(0, count));
-    this.useUpTo(this.#used + count);
+    const bytes = this.bytes.slice(0, count);
+    this.useUpTo(this.used + count);
+    // They were data, and begin no control string.
+    if (this.#decoder.position === this.used) this.#decoder.restart();
     return bytes;
   }
 
-  #indexAfter(place: number): number {
-    return this.#ends.findLastIndex((end) => end <= place) + 1;
+  #decode(to: number): void {
+    const { position } = this.#decoder;
+    if (to > position) this.#decoder.push(this.#received.between(position, to));
   }
 
-  #sift(): void {
-    let at = 0;
-    while (at < this.#held.length) {
-      const [text, end] = this.#held[at];
-      if (this.#inEchoBreak && isBreak(text)) {
-        [this.#inEchoBreak, this.echoEnd] = [text === "\r", end];
-        at++;
-        continue;
-      }
-      this.#inEchoBreak = false;
-      const after = this.#takeEcho(at);
-      if (after === undefined) break;
-      if (after === at) this.#show(this.#held[at++]);
-      else at = after;
-    }
-    this.#held = this.#held.slice(at);
-  }
-
-  /** Gives the index after an echo at `at`, `at` if there is none, or nothing if one has begun. */
-  #takeEcho(at: number): number | undefined {
-    // Until it is known to echo, a reply that only ends in our line stays whole.
-    const isDoubtful = !this.echoes && !this.#justSent && this.isMidLine && !this.endsInPrompt;
-    const isWord = this.#line.at(-1)?.[0] === " ";
-    let begun = false;
-    for (const [i, sent] of this.#unechoed.entries()) {
-      if (isDoubtful && (isWord || sent.asks || !sent.ended || sent.text.length < 3)) continue;
-      const after = this.#endOfEcho(sent, at);
-      begun ||= after === undefined;
-      if (after === undefined || after === at) continue;
-      // It may have run into other output. It is hidden, and shows nothing about the unit.
-      if (isDoubtful) {
-        this.#unechoed.splice(i, 1);
-        return after - 1;
-      }
-      if (this.endsInPrompt) this.acceptPrompt();
-      // Echoes keep their order, so a line before it that had none was lost.
-      const lost = this.#unechoed.splice(0, i + 1).slice(0, i);
-      this.owed = this.owed.filter((one) => !lost.includes(one));
-      const [last, end] = this.#held[after - 1];
-      [sent.echoed, this.echoes, this.echoEnd] = [true, true, end];
-      [this.#line, this.#justSent, this.#inEchoBreak] = [[], false, last === "\r"];
-      this.hasEcho ||= sent.text === this.#last?.text;
-      if (sent === this.#last) this.#reopen(sent);
-      return after;
-    }
-    return begun ? undefined : at;
-  }
-
-  /** A prompt from before the first echo that is seen, such as at boot, was no reply to its line. */
-  #reopen(sent: Sent): void {
-    if (!sent.owes || this.owed.includes(sent)) return;
-    [this.owed, this.marks, this.paid, this.isAtMark] = [[sent], [], 0, false];
-  }
-
-  #endOfEcho({ text, ended }: Sent, start: number): number | undefined {
-    let at = start;
-    for (let i = 0; i < text.length; at++) {
-      const next = this.#held[at]?.[0];
-      if (next === undefined) return undefined;
-      // A terminal breaks a long line as it echoes it, some with a space first.
-      const wraps = this.echoes || i >= 40;
-      if (next === text[i]) i++;
-      else if (i === 0 || !wraps || !(isBreak(next) || next === " ")) return start;
-    }
-    if (!ended) return at;
-    const next = this.#held[at]?.[0];
-    if (next === undefined) return undefined;
-    if (isBreak(next)) return at + 1;
-    // Some units echo a line and not its terminator.
-    return this.echoes && this.#justSent && this.owed.length <= 1 ? at : start;
-  }
-
-  #show(character: Character): void {
-    const [text, end] = character;
-    this.#justSent = this.isAtMark = false;
-    if (end > this.#used) {
-      this.text += text;
-      this.#ends.push(end);
-    }
-    if (isBreak(text)) {
-      if (!this.prompt && this.#line.some(([one]) => one.trim())) this.#mark(end, end);
-      this.#line = [];
+  #character(code: number, end: number): void {
+    const character = String.fromCharCode(code);
+    if (code === LF || code === CR) {
+      this.#screen.write(code, end);
+      if (!this.isInEchoBreak) return this.#moved(code === LF ? "\n" : "\r", end);
+      this.#screen.discard(this.echoEnd, end);
+      [this.isInEchoBreak, this.echoEnd, this.#lineStart] = [code === CR, end, end];
       return;
     }
-    this.#line.push(character);
-    if (this.#line.length !== this.prompt?.length || !this.endsInPrompt) return;
+    this.isInEchoBreak = false;
+    this.#screen.write(code, end);
+    this.isAtMark &&= this.#isErased;
+    this.#line += character;
+    if (this.#line.length > 4 * MAX_PROMPT) this.#line = this.#line.slice(-2 * MAX_PROMPT);
+    const echo = this.echo.isSearching && this.echo.character(character, end);
+    if (echo) this.#echoed(echo);
+    if (this.#shown) this.#followPrompt(end);
+    if (!this.prompt?.is(this.#line)) return;
     this.promptBeginsLines = true;
-    this.acceptPrompt();
+    this.#prompted(this.#lineStart, end);
+  }
+
+  /** Looks at what is printed on a prompt's row. */
+  #followPrompt(end: number): void {
+    const { text, hasReturned } = this.#shown!;
+    const mark = this.marks.at(-1);
+    if (this.#screen.watched === undefined || hasReturned && mark && this.owed.length === 0) {
+      this.#erased();
+    } else if (mark?.end === this.#lineStart && this.prompt!.is(text + this.#line)) {
+      // A pattern may match before the prompt is whole.
+      this.#shown!.text += this.#line;
+      [mark.end, this.isAtMark] = [end, true];
+      this.#endLine(end);
+    }
+  }
+
+  #moved(by: "\n" | "\r" | "other", end: number): void {
+    const [line, shown] = [this.#line, this.#shown];
+    const echo = this.echo.isSearching && this.echo.move(by, end);
+    if (echo) {
+      this.#echoed(echo);
+      this.isInEchoBreak = by === "\r";
+      this.echo.echoesBreak ||= !echo.uncertain;
+      return;
+    }
+    this.#endLine(end);
+    if (by !== "other") this.isAtMark &&= this.#isErased || by === "\r" && shown !== undefined;
+    if (by !== "other" && !this.prompt && line.trim()) this.#mark(end, end);
+    if (!shown) return;
+    const isBlanked = shown.hasReturned && /^ +$/.test(line) && by === "\r";
+    if (this.#screen.watched === undefined || isBlanked) this.#erased();
+    else if (by === "\n") this.#shown = undefined;
+    else if (by === "\r") shown.hasReturned = true;
+  }
+
+  #erased(): void {
+    [this.#isErased, this.#shown] = [true, undefined];
+    if (this.marks.length > 0) this.isAtMark = this.isMarkErased = true;
+  }
+
+  #endLine(end: number): void {
+    [this.#line, this.#lineStart] = ["", end];
+  }
+
+  #echoed({ start, end, sent, skipped, uncertain }: Echo): void {
+    this.#screen.discard(start, end);
+    this.#endLine(end);
+    this.#line = this.#screen.view(end).text.split(/[\r\n]/).at(-1)!;
+    if (uncertain) return;
+    this.owed = this.owed.filter((one) => !skipped.includes(one));
+    [this.echoEnd, this.#isErased, this.#shown] = [end, false, undefined];
+    this.isAtMark = this.isMarkErased = false;
+    this.hasEcho ||= sent.text === this.#last?.text;
+    // A prompt from before a line's echo, such as at boot, was no reply to it.
+    if (sent !== this.#last || !sent.owes) return;
+    if (!this.owed.includes(sent)) [this.owed, this.marks, this.paid] = [[sent], [], 0];
+  }
+
+  #prompted(start: number, end: number): void {
+    const [text, isRedrawn] = [this.#line, this.#isErased];
+    this.echo.move("other", end);
+    this.echo.afterPrompt(end);
+    this.#screen.watched = this.#screen.view(start, end).ends[0];
+    [this.#shown, this.#isErased] = [{ text, hasReturned: false }, false];
+    this.prompts++;
+    this.#endLine(end);
+    if (!isRedrawn) this.#mark(start, end);
   }
 
   #mark(start: number, end: number): void {
-    this.#line = [];
+    this.#endLine(end);
     // On a console that echoes, what comes before a line's echo is no reply to it.
-    if (this.echoes && this.owed[0] && !this.owed[0].echoed) return;
+    const [first] = this.owed;
+    if (this.echo.echoes && first?.kind === "command" && !first.echoed) return;
+    // Once a prompt has proved real, nothing after it belongs to that reply.
+    if (this.isMarkErased && !first) return;
     if (this.owed.shift()) this.paid++;
-    this.isAtMark = true;
-    if (this.marks.length < MOST_KEPT) this.marks.push({ start, end });
+    [this.isAtMark, this.isMarkErased] = [true, false];
+    if (this.marks.length < MAX_MARKS) this.marks.push({ start, end });
   }
 }

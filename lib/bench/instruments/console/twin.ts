@@ -1,5 +1,6 @@
 import { fromHex, fromLatin1, toLatin1 } from "../../../base/bytes.ts";
 import type { Surroundings, Twin } from "../instrument.ts";
+import { sampleOf } from "../scpi/twin_sample.ts";
 import { type ConsoleOptions, HEX_KEY, type Speech } from "./options.ts";
 
 const LONGEST_LINE = 65_536;
@@ -26,8 +27,12 @@ export class ConsoleTwin implements Twin {
   #isAfterCr = false;
 
   constructor(options: ConsoleOptions, surroundings: Surroundings) {
-    this.#options = options;
+    const { prompt, promptPattern } = options;
+    this.#options = { ...options, prompt: prompt ?? (promptPattern && sampleOf(promptPattern)) };
     this.#surroundings = surroundings;
+    if (options.safe !== "none" && options.safe.interrupt) {
+      this.#frames.set(utf8(options.safe.interrupt), "^C");
+    }
     for (const [key, speech] of Object.entries(options.replies ?? {})) {
       if (key.startsWith(HEX_KEY)) {
         this.#frames.set(toLatin1(fromHex(key.slice(HEX_KEY.length))), speech);

@@ -10,7 +10,7 @@ import {
   type HostTasks,
   hostTasks,
 } from "../instrument.ts";
-import type { Link } from "../link.ts";
+import { type Link, stateLost } from "../link.ts";
 import { choice, decoded, expectReadBack, quantity } from "../settings.ts";
 import {
   ACQUISITION,
@@ -57,6 +57,14 @@ export class Ex24 implements Driver {
   readonly [hostTasks]: HostTasks = {
     probe: () =>
       this.#modbus ? this.#registers([FIRST_MODBUS_CHANNEL, wisco.CHANNELS]) : this.types(),
+    recheck: async () => {
+      const known = this.#known;
+      if (this.#modbus || !known) return;
+      // A read that fails must leave something to compare with.
+      const types = await this.types().finally(() => this.#known ??= known);
+      if (Object.values(types).join() === Object.values(known).join()) return;
+      throw stateLost(this.#link, "the types of its channels have changed");
+    },
   };
   #link: Link;
   #address: number;

@@ -9,6 +9,7 @@ export const http: Instrument<"http", HttpDevice> = {
   ...SERVICE,
   model: "http",
   revision: 1,
+  sweep: import.meta.resolve("../service_sweep.ts"),
   options: HTTP_OPTIONS,
   driver: (link, device: DeviceSettings<HttpSettings>) => new HttpDevice(link, device),
   methods: { call: 3 },

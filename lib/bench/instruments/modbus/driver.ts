@@ -4,8 +4,8 @@ import { show, suggest } from "../../../base/words.ts";
 import * as pdu from "../../../line/protocol/modbus_pdu.ts";
 import { listOf, misuse, refuse } from "../arguments.ts";
 import { Held } from "../held.ts";
-import { type Driver, type HostTasks, hostTasks } from "../instrument.ts";
-import type { Link } from "../link.ts";
+import { type DeviceSettings, type Driver, type HostTasks, hostTasks } from "../instrument.ts";
+import { endsSession, type Link, stateLost } from "../link.ts";
 import { narrowed } from "../narrowing.ts";
 import { SharedBits } from "./bits.ts";
 import { safeWords } from "./codec.ts";
@@ -41,15 +41,17 @@ function isLost(error: unknown): boolean {
 export class ModbusDevice implements Driver {
   readonly [hostTasks]: HostTasks;
   #link: Link;
-  #options: ModbusOptions;
+  #options: DeviceSettings<ModbusOptions>;
   #points: Map<string, Point>;
   #blocks: Span[];
   #bits: SharedBits;
   #held: Held<string>;
+  /** The state last written to each register that does not say whether it holds. */
+  #written = new Map<string, string>();
   /** `Held` compares numbers, so each state in words is given one. */
   #codes = new Map<string, number>();
 
-  constructor(link: Link, options: ModbusOptions) {
+  constructor(link: Link, options: DeviceSettings<ModbusOptions>) {
     const points = pointsOf(options);
     const inWords = (name: string, state: unknown) =>
       `${state} ${this.#point(name).unit ?? ""}`.trim();
@@ -71,6 +73,7 @@ export class ModbusDevice implements Driver {
     });
     this[hostTasks] = {
       probe: () => this.#get(sourceOf([...points.values()][0])),
+      recheck: () => this.#recheck(),
       safety: {
         outputs: [...points.keys()].filter((name) => hasSafeValue(this.#point(name))),
         describe: (name) => {
@@ -161,9 +164,30 @@ export class ModbusDevice implements Driver {
     if (!point.writable) refuse(`${name} is not marked writable in the bench file`);
     const words = wordsToWrite(name, point, value);
     if (point.safe !== "none") await this.#link.drive(name);
-    if (point.bit !== undefined) return await this.#writeBit(name, words[0]);
-    await this.#held.check([name]);
-    await this.#set(name, words);
+    this.#written.delete(name);
+    if (point.bit !== undefined) await this.#writeBit(name, words[0]);
+    else {
+      await this.#held.check([name]);
+      await this.#set(name, words);
+    }
+    if (this.#options.role === "unit" && endsSession(name)) this.#written.clear();
+    else if (point.holds === undefined) this.#written.set(name, stateOf(point, words));
+  }
+
+  async #recheck(): Promise<void> {
+    await this.#held.verify();
+    for (const [name, state] of this.#written) {
+      const found = await this.#readBack(name).catch((error) => {
+        if (error instanceof RunError && error.kind === "exception") return "nothing";
+        throw error;
+      });
+      if (found === state) continue;
+      this.#written.clear();
+      throw stateLost(
+        this.#link,
+        `${name} reads back ${found}, not ${state}. If it changes by itself, give it holds: false`,
+      );
+    }
   }
 
   // The bus must not send the same word again: a device that restarted in the meantime would get

@@ -143,7 +143,7 @@ function safeMistake(point: Point): string | undefined {
 
 function outputMistake(point: Point): Mistake {
   const { table, safe, writable } = point;
-  if (point.holds && !hasSafeValue(point)) return ["holds", "it needs a safe value"];
+  if (point.holds && !writable) return ["holds", "it needs writable: true"];
   if (!writable) {
     const key = safe !== undefined ? "safe" : point.readAt && "readAt";
     return key && [key, "it needs writable: true"];

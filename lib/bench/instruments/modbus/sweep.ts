@@ -29,7 +29,7 @@ simulation:
 
 /** The bad unit's level is too high, which a lost range, or the reply for `idle`, would hide. */
 export default (): Scenario[] => [
-  scenario("output", "", ""),
-  scenario("setting", "protocol: modbus-ascii", ""),
+  scenario("output", "", "holds: true"),
+  scenario("setting", "protocol: modbus-ascii", "holds: true"),
   scenario("unchecked setting", "", ""),
 ];

@@ -8,7 +8,7 @@ import {
 } from "../../../line/protocol/modbus_pdu.ts";
 import { entriesOf, unavailable } from "../arguments.ts";
 import { type Driver, type HostTasks, hostTasks } from "../instrument.ts";
-import type { Link } from "../link.ts";
+import { type Link, stateLost } from "../link.ts";
 import { type Codec, decoded, expectReadBack, type Write, writeInOrder } from "../settings.ts";
 import * as map from "./registers.ts";
 
@@ -54,10 +54,12 @@ interface Change extends Write {
 export class Mr4000 implements Driver {
   readonly [hostTasks]: HostTasks;
   #link: Link;
+  /** The settings that this run has written, by their register. */
+  #written = new Map<number, Change>();
 
   constructor(link: Link) {
     this.#link = link;
-    this[hostTasks] = { probe: () => this.#readLive() };
+    this[hostTasks] = { probe: () => this.#readLive(), recheck: () => this.#recheck() };
   }
 
   /**
@@ -120,6 +122,8 @@ export class Mr4000 implements Driver {
     const line = changes.filter(({ name }) => name === "address" || name === "baud");
     const rest = changes.filter((change) => !line.includes(change));
 
+    for (const { point } of changes) this.#written.delete(point.register);
+
     // These are read back before the line changes, while the device is sure to be in reach.
     try {
       if (rest.length > 0) {
@@ -131,6 +135,7 @@ export class Mr4000 implements Driver {
       }
       throw error;
     }
+    for (const change of rest) this.#written.set(change.point.register, change);
     if (line.length === 0) return;
 
     const written = rest.map(({ names }) => ({ names, send: () => Promise.resolve() }));
@@ -182,6 +187,18 @@ export class Mr4000 implements Driver {
         : writeRegister(point.register, words[0]);
       return { name, point, codec, code, names: [name], send: () => this.#link.ask(query) };
     });
+  }
+
+  async #recheck(): Promise<void> {
+    if (this.#written.size === 0) return;
+    const words = await this.#readHolding();
+    const lost = [...this.#written.values()].find(({ point, code }) =>
+      !point.runs &&
+      map.pack(code, point.format).some((word, i) => words[point.register + i] !== word)
+    );
+    if (!lost) return;
+    this.#written.clear();
+    throw stateLost(this.#link, `${lost.name} is not as it was set`);
   }
 
   #compare(changes: Change[], words: number[]): void {

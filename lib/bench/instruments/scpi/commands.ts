@@ -46,14 +46,28 @@ export function valueFor(point: Point, name: string, given: unknown, range: Rang
   return mistake ? refuse(`${name} ${mistake}, got ${show(text)}`) : text;
 }
 
+/** A number in the digits of a `numberFormat`, unless it needs more of them or a sign. */
+export function formatted(number: number, format: string): string | undefined {
+  const sign = format.startsWith("+") ? (number < 0 ? "-" : "+") : "";
+  const digits = Math.abs(number).toFixed(format.split(".")[1]?.length ?? 0);
+  const text = sign + digits.padStart(format.length - sign.length, "0");
+  return text.length === format.length && Number(text) === number ? text : undefined;
+}
+
 /** The command that gives a point a value. */
-export function commandFor({ set = "", choices, scale, type }: Point, value: Value): string {
+export function commandFor(point: Point, value: Value): string {
+  const { set = "", choices, scale, type, numberFormat } = point;
   const [before, after] = set.split(PLACE);
   if (choices) return before + choices[value] + after;
   if (type === "number") {
     const raw = withoutNoise(Number(value) / scale);
     if (!Number.isFinite(raw)) refuse(`${value} is too large to be sent`);
-    return before + String(raw).toUpperCase() + after;
+    if (numberFormat === undefined) return before + String(raw).toUpperCase() + after;
+    const digits = formatted(raw, numberFormat) ??
+      refuse(
+        `${value} would be sent as ${raw}, which does not fit the numberFormat ${numberFormat}`,
+      );
+    return before + digits + after;
   }
   const quote = openQuote(before);
   return before + (quote ? String(value).replaceAll(quote, quote + quote) : value) + after;

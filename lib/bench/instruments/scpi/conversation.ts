@@ -30,11 +30,21 @@ export interface Asking {
   ask(query: string, manner?: Manner): Promise<string>;
   /** Says that a command has been sent which may be answered, or may not. */
   unsettle(): void;
+  /** Says that a setting has been sent, to which no answer is due. */
+  noteSetting?(): void;
+  /** Throws if a reply that was believed may have been another query's. Asked before a pass. */
+  verify?(): Promise<void>;
 }
 
 /** The error for silence. */
 export function silence(link: Link, message: string): RunError {
   return new RunError("no-reply", link.doubt(message).message);
+}
+
+/** Advice to add to a message, if one of these lines looks like an acknowledgement. */
+export function ackHint(lines: string[]): string {
+  const ack = lines.find((line) => /^(OK|ACK|DONE)$/i.test(line));
+  return ack ? `. If the instrument answers each setting so, say ack: "${ack}"` : "";
 }
 
 /** The error for a query that was not answered. */
@@ -106,9 +116,14 @@ export class Conversation implements Asking {
         if (this.#exchange.unfinished) [this.#needed, others] = [1, others + 1];
       } else if (++misses === TRIES) throw this.#unheard();
     }
+    const { line, length } = this.#streak;
+    if (this.marker !== undefined && length >= ALIKE && this.#query === "*IDN?") {
+      const message = `another instrument answers: it was ${show(this.marker)}, and is now`;
+      throw this.#link.doubt(`${message} ${show(line)}`);
+    }
     throw this.#link.doubt(
       `its answers to ${this.#query} keep changing, or it talks unasked: ` +
-        show(this.#streak.line),
+        show(line),
     );
   }
 
@@ -250,8 +265,9 @@ export class Conversation implements Asking {
   }
 
   #unclear(query: string, lines: string[]): RunError {
+    const shown = lines.slice(0, 5).map(show).join(", ");
     return this.#link.doubt(
-      `the reply to ${query} cannot be told from other text: ${lines.map(show).join(", ")}`,
+      `the reply to ${query} cannot be told from other text: ${shown}${ackHint(lines)}`,
     );
   }
 

@@ -1,7 +1,9 @@
 // Which line answers which query, for an instrument that has no marker to offer.
-import type { Link } from "../link.ts";
+import { show } from "../../../base/words.ts";
+import { lineError, type Link } from "../link.ts";
 import { type Asking, unanswered } from "./conversation.ts";
 import type { Exchange, Manner } from "./exchange.ts";
+import { numberOf } from "./replies.ts";
 
 /** Milliseconds in which the true reply must follow a line that may be the last one's double. */
 const DOUBLE_WAIT = 50;
@@ -10,14 +12,25 @@ const MOST_LINES = 64;
 /**
  * Counts the replies that are owed. One that never comes may always be late, so from then on a
  * query is put until more lines have come than the old replies, and their doubles, could make.
+ *
+ * One line too many, such as an answer to a setting, shifts every later reply by one. That shows
+ * only when the last reply is left over, so replies stay unproven until a time-out of silence.
  */
 export class Counting implements Asking {
   #link: Link;
   #exchange: Exchange;
   #owed = 0;
   #last?: string;
+  #believed?: string;
   /** Whether something may come that is not counted, such as a reply to an earlier run. */
   #restless = true;
+  /** Whether a reply has been believed, and whether a setting has been sent, since the last silence. */
+  #isUnproven = false;
+  #hasSet = false;
+  /** Lines that were left over, and are known to answer no query. */
+  #harmless = new Set<string>();
+  /** A line that was left over, and may be the reply to the last query. */
+  #surplus?: string;
 
   constructor(link: Link, exchange: Exchange) {
     this.#link = link;
@@ -32,11 +45,32 @@ export class Counting implements Asking {
       if (line !== undefined) this.#note(line);
       else {
         this.#restless = false;
+        if (this.#exchange.unfinished) this.#noteSurplus(this.#exchange.unfinished);
+        this.#isUnproven = this.#hasSet = false;
         // Its end may yet come, as a line.
         if (this.#exchange.unfinished) this.#owed ||= 1;
         this.#exchange.dropUnfinished();
       }
     }
+    const surplus = this.#surplus;
+    if (surplus === undefined) return;
+    [this.#surplus, this.#isUnproven, this.#restless] = [undefined, false, true];
+    throw lineError(
+      this.#link,
+      `it sent ${show(surplus)} when no reply was due, so earlier replies may have been shifted ` +
+        'by one. If the instrument answers each setting, say so: ack: "OK"',
+      "none",
+    );
+  }
+
+  async verify(): Promise<void> {
+    if (!this.#isUnproven) return;
+    this.unsettle();
+    await this.align();
+  }
+
+  noteSetting(): void {
+    this.#hasSet = true;
   }
 
   unsettle(): void {
@@ -46,9 +80,9 @@ export class Counting implements Asking {
   async ask(query: string, manner: Manner = {}): Promise<string> {
     await this.align();
     const exchange = this.#exchange;
-    if (this.#owed > 0 && manner.effect === "write") {
+    if (this.#owed > 0 && (manner.effect ?? "read") !== "read") {
       throw this.#link.doubt(
-        "a reply is missing, and with no identity a raw query's reply cannot be told from it",
+        `a reply is missing, and with no identity the reply to ${query} cannot be told from it`,
       );
     }
     for (let doubtful = 2 * this.#owed;; doubtful--) {
@@ -67,13 +101,25 @@ export class Counting implements Asking {
       this.#restless = false;
       if (doubtful > 0) continue;
       exchange.settle();
+      [this.#isUnproven, this.#believed] = [true, line];
       return line;
     }
   }
 
   #note(line: string): void {
     if (line === "") return;
+    this.#noteSurplus(line);
     if (line !== this.#last) this.#owed = Math.max(0, this.#owed - 1);
     this.#last = line;
+  }
+
+  #noteSurplus(line: string): void {
+    if (this.#owed > 0 || this.#harmless.has(line)) return;
+    const isNumber = (text = "") => !Number.isNaN(numberOf(text));
+    // A text is not what a query for a number has left behind.
+    const isUnasked = !this.#isUnproven || !isNumber(line) && isNumber(this.#believed);
+    if (isUnasked && !isNumber(line) && this.#harmless.size < MOST_LINES) this.#harmless.add(line);
+    const isDouble = line === this.#believed && !this.#hasSet;
+    if (!isUnasked && !isDouble) this.#surplus ??= line;
   }
 }

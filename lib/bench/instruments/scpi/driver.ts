@@ -1,16 +1,32 @@
 import type { Reading } from "../../../base/reading.ts";
 import { show, suggest } from "../../../base/words.ts";
 import { misuse, refuse } from "../arguments.ts";
-import { type Driver, type HostTasks, hostTasks } from "../instrument.ts";
-import type { Link } from "../link.ts";
+import { type DeviceSettings, type Driver, type HostTasks, hostTasks } from "../instrument.ts";
+import { lineError, type Link } from "../link.ts";
 import { narrowed } from "../narrowing.ts";
 import { commandFor, lineOf, valueFor } from "./commands.ts";
-import { Holding, inWords, replyInWords } from "./holding.ts";
-import { isOutput, type Point, type ScpiOptions } from "./points.ts";
-import { numberFor, pick, readingOf, shows, type Value, valueIn } from "./replies.ts";
+import { ackHint } from "./conversation.ts";
+import { type Holding, inWords, replyInWords } from "./holding.ts";
+import { isOutput, type Point, readActs, type ScpiOptions } from "./points.ts";
+import {
+  isErrorText,
+  isReading,
+  numberFor,
+  pick,
+  readingOf,
+  shows,
+  type Value,
+  valueIn,
+} from "./replies.ts";
+import { ALTERED } from "./reply_text.ts";
 import { Session } from "./session.ts";
+import { State } from "./state.ts";
 
 const RAW = "can set anything, past every bound";
+/** A query that sets a meter up before it reads. */
+const CONFIGURES = /(^|;)\s*:?(MEAS|CONF\w*:)/i;
+/** So many times `otherInput.below` is a signal, and not noise. */
+const SIGNAL = 10;
 
 function safeValue({ safe, choices, type }: Point): Value {
   return choices || type === "text" ? String(safe) : Number(safe);
@@ -30,36 +46,40 @@ function safeValue({ safe, choices, type }: Point): Value {
 export class ScpiDevice implements Driver {
   readonly [hostTasks]: HostTasks;
   #link: Link;
-  #options: ScpiOptions;
+  #options: DeviceSettings<ScpiOptions>;
   #session: Session;
+  #state: State;
   #holding: Holding;
 
-  constructor(link: Link, options: ScpiOptions) {
+  constructor(link: Link, options: DeviceSettings<ScpiOptions>) {
     const { points } = options;
     const session = new Session(link, options);
-    const readBack = (name: string) =>
-      session.askTwice(points[name].query!, { wait: points[name].timeout });
+    const state = new State(link, options, session, options.role === "unit");
     this.#link = link;
     this.#options = options;
     this.#session = session;
-    this.#holding = new Holding(link, points, readBack);
+    this.#state = state;
+    this.#holding = state.holding;
     this[hostTasks] = {
       identifies: true,
       async probe() {
         if (link.priority() !== "normal") return await session.glance();
         const identity = await session.identify();
-        const first = Object.keys(points).find((name) => points[name].query);
+        const first = Object.keys(points).find((name) =>
+          points[name].query && !points[name].drives
+        );
         // Set-up lines are writes, and the point may need them.
-        if (!session.hasMarker && first && options.setup.length === 0) await readBack(first);
+        if (!session.hasMarker && first && options.setup.length === 0) await state.readBack(first);
         return identity;
       },
+      release: options.local === undefined ? undefined : () => session.goToLocal(),
       safety: {
         outputs: Object.keys(points).filter((name) => isOutput(points[name])),
         describe: (name) => inWords(points[name], safeValue(points[name])),
-        verify: () => this.#holding.verify(),
+        verify: () => state.verify(),
         secure: (name) => session.secure(commandFor(points[name], safeValue(points[name]))),
         async confirm(name) {
-          const [point, reply] = [points[name], await readBack(name)];
+          const [point, reply] = [points[name], await state.readBack(name)];
           if (shows(point, reply, safeValue(point))) return;
           throw link.doubt(
             `${name} reads back ${replyInWords(point, reply)}, not ` +
@@ -74,8 +94,8 @@ export class ScpiDevice implements Driver {
    * Reads a point by its name in the profile, in the `unit` given there. A choice gives its number:
    * 0 for off and 1 for on.
    *
-   * An overload has the status `over` or `under`, and the value `NaN`. A reply that is anything but
-   * one number is `NaN` too. Neither satisfies any limit.
+   * An overload has the status `over` or `under`, and the value `NaN`. Not-a-number, and a reply that
+   * is listed under `invalid`, are `NaN` too. None satisfies any limit. Other text is an error.
    *
    * @example
    * ```ts
@@ -85,9 +105,9 @@ export class ScpiDevice implements Driver {
   async read(name: string): Promise<Reading> {
     const point = this.#point(name);
     if (point.type === "text" && !point.choices) misuse(`${name} is a text, so use readText`);
-    const reply = await this.#reply(name);
+    const reply = await this.#reading(name);
     this.#holding.told(name, reply);
-    if (!point.choices) return readingOf(point, reply);
+    if (!point.choices) return await this.#fromRightJack(name, readingOf(point, reply));
     const choice = valueIn(point, reply);
     const value = choice === undefined ? NaN : numberFor(point, String(choice));
     return { value, unit: point.unit ?? "", status: "ok" };
@@ -105,7 +125,8 @@ export class ScpiDevice implements Driver {
     const point = this.#point(name);
     const reply = await this.#reply(name);
     const value = valueIn(point, reply);
-    if (value === undefined || reply === "" && point.set === undefined) {
+    if (pick(point, reply)?.includes(ALTERED)) throw this.#notText(reply);
+    if (value === undefined || reply === "" && !point.set || isErrorText(point, reply)) {
       const known = point.choices ? ` (${Object.keys(point.choices).join(", ")})` : "";
       throw this.#link.doubt(`the reply ${show(reply)} is no value of ${name}${known}`);
     }
@@ -131,15 +152,21 @@ export class ScpiDevice implements Driver {
     const source = bounds && "the bench's output";
     const wanted = valueFor(point, name, value, { min, max, unit, source });
     const command = commandFor(point, wanted);
-    await this.#prepare();
-    if (isOutput(point)) await this.#link.drive(name);
-    await this.#holding.check([name]);
-    await this.#session.set(
-      command,
-      { effect: isOutput(point) ? "write" : "adjust", wait: point.timeout },
-      () => this.#holding.allow(name, wanted),
-    );
-    this.#holding.expect(name, wanted);
+    const { drives = [], timeout: wait } = point;
+    const outputs = isOutput(point) ? [name, ...drives] : drives;
+    const holding = this.#holding;
+    await this.#state.prepare();
+    for (const output of outputs) await this.#link.drive(output);
+    const held = holding.names((_, { isDisturbed }) => !isDisturbed);
+    await holding.check([name, ...drives].filter((one) => held.includes(one)));
+    await this.#session.set(command, { effect: outputs.length ? "write" : "adjust", wait }, () => {
+      this.#state.noteSetting(name, wanted, command);
+      holding.disturb(drives);
+    });
+    holding.expect(name, wanted);
+    // A unit may be switched off before the last read-back.
+    const isStored = this.#options.role === "unit" && !isOutput(point);
+    if (isStored && holding.names().includes(name)) await holding.lost(name);
   }
 
   /**
@@ -154,10 +181,15 @@ export class ScpiDevice implements Driver {
   async query(text: string): Promise<string> {
     this.#link.requireAllowed("query", RAW);
     const line = lineOf(text);
-    return await this.#raw(/^\s*[^\s;]+\?[^;]*$/.test(line), (sending) => {
+    const reply = await this.#raw(line, /^\s*[^\s;]+\?[^;]*$/.test(line), async (sending) => {
+      await this.#state.checkBeforeReading();
       sending();
-      return this.#session.ask(line, { effect: "write" });
+      const reply = await this.#session.ask(line, { effect: "write" });
+      if (this.#state.isCurrent) return reply;
+      throw this.#reconnected();
     });
+    if (reply.includes(ALTERED)) throw this.#notText(reply);
+    return reply;
   }
 
   /**
@@ -172,14 +204,22 @@ export class ScpiDevice implements Driver {
   async send(text: string): Promise<void> {
     this.#link.requireAllowed("send", RAW);
     const line = lineOf(text);
-    await this.#raw(false, (sending) => this.#session.set(line, { effect: "write" }, sending));
+    await this.#raw(
+      line,
+      false,
+      (sending) => this.#session.set(line, { effect: "write" }, sending),
+    );
   }
 
   /** What held before a raw command must hold up to it, and what it leaves must hold after. */
-  async #raw<T>(onlyAsks: boolean, work: (sending: () => void) => Promise<T>): Promise<T> {
-    await this.#prepare();
+  async #raw<T>(
+    line: string,
+    onlyAsks: boolean,
+    work: (sending: () => void) => Promise<T>,
+  ): Promise<T> {
+    await this.#state.prepare();
     await this.#holding.check();
-    const result = await work(() => this.#holding.release(onlyAsks)).catch(async (error) => {
+    const result = await work(() => this.#state.noteRaw(line, onlyAsks)).catch(async (error) => {
       // What cannot be read now is read before the next call.
       await this.#holding.adopt().catch(() => {});
       throw error;
@@ -188,16 +228,60 @@ export class ScpiDevice implements Driver {
     return result;
   }
 
-  async #prepare(): Promise<void> {
-    await this.#session.prepare();
-    await this.#holding.adopt();
+  /** The reply to a point's query, from an instrument in the state that the run has set. */
+  async #reply(name: string, mayRepeat = true): Promise<string> {
+    const { points } = this.#options;
+    const { query, set, drives = [], timeout: wait } = points[name];
+    if (query === undefined) misuse(`${name} cannot be read: its profile gives it no "query"`);
+    const outputs = set === undefined ? drives : [];
+    const holding = this.#holding;
+    await this.#state.prepare();
+    await this.#state.checkBeforeReading(name);
+    for (const output of outputs) await this.#link.drive(output);
+    const isMeter = !Object.values(points).some(isOutput);
+    const moved = isMeter && !set && CONFIGURES.test(query) ? holding.names() : outputs;
+    await holding.check(moved);
+    holding.forget(moved);
+    const reply = await this.#session.ask(query, {
+      wait,
+      ...outputs.length && { effect: "write" },
+    });
+    await holding.adopt();
+    if (this.#state.isCurrent) return reply;
+    if (!mayRepeat || readActs(points[name])) throw this.#reconnected();
+    return await this.#reply(name, false);
   }
 
-  async #reply(name: string): Promise<string> {
-    const { query, timeout } = this.#options.points[name];
-    if (query === undefined) misuse(`${name} cannot be read: its profile gives it no "query"`);
-    await this.#prepare();
-    return await this.#session.ask(query, { wait: timeout });
+  async #reading(name: string): Promise<string> {
+    const reply = await this.#reply(name);
+    if (isReading(this.#options.points[name], reply)) return reply;
+    throw this.#link.doubt(`the reply ${show(reply)} is no value of ${name}${ackHint([reply])}`);
+  }
+
+  /** A meter reads nothing, with no error, while the lead is in its other jack. */
+  async #fromRightJack(name: string, reading: Reading): Promise<Reading> {
+    const { points } = this.#options;
+    const { point: other, below = 0, identity } = points[name].otherInput ?? {};
+    if (other === undefined || !(Math.abs(reading.value) < below)) return reading;
+    const answer = await this.#session.identify();
+    if (identity && !identity.some((part) => answer?.includes(part))) return reading;
+    const there = await this.#reading(other);
+    if (Math.abs(readingOf(points[other], there).value) < SIGNAL * below) {
+      // Read again, which also leaves the meter on the jack that the sequence chose.
+      return readingOf(points[name], await this.#reading(name));
+    }
+    throw this.#link.doubt(
+      `${name} reads almost nothing, but ${other} reads ${replyInWords(points[other], there)}. ` +
+        `Read ${other}, or move the lead to the other jack`,
+    );
+  }
+
+  #reconnected(): Error {
+    return lineError(this.#link, "its connection dropped during the query. It may have restarted");
+  }
+
+  #notText(reply: string): Error {
+    return this.#link.doubt(`the reply is binary or damaged, and is no text: ${show(reply)}`);
   }
 
   #point(name: unknown): Point {

@@ -1,7 +1,15 @@
 // Lines to and from an instrument. What they mean is the conversation's business.
+import { fromLatin1, toLatin1 } from "../../../base/bytes.ts";
+import { RunError } from "../../../base/errors.ts";
+import { show } from "../../../base/words.ts";
+import { refuse } from "../arguments.ts";
 import type { Link } from "../link.ts";
+import type { ScpiOptions } from "./points.ts";
+import { replyEnd, textOf } from "./reply_text.ts";
 
-const LONGEST = 1 << 20;
+const MAX_REPLY = 1 << 20;
+/** What a turn takes from an instrument that will not stop, so that the recording stays small. */
+const MAX_IN_FLOOD = 512;
 /** How many commands are remembered, so that their echo is known. */
 const ECHOES = 32;
 
@@ -20,23 +28,27 @@ export class Exchange {
   gap = false;
   /** How many of the lines not yet taken had begun before the last command was sent. */
   early = 0;
+  /** How many new connections there have been. */
+  reconnects = 0;
+  /** Whether the instrument has had time to restart unnoticed, since this was last cleared. */
+  wasIdle = false;
   #link: Link;
   #terminator: string;
-  #end: RegExp;
+  #end: string;
   #lines: string[] = [];
   #rest = "";
   #sent: string[] = [];
-  #decoder = new TextDecoder();
+  #isFlooded = false;
 
-  constructor(link: Link, terminator: string) {
+  constructor(link: Link, options: ScpiOptions) {
     this.#link = link;
-    this.#terminator = terminator;
-    this.#end = terminator === "\r" ? /\r/ : /\n/;
+    this.#terminator = options.terminator;
+    this.#end = replyEnd(options);
   }
 
   /** The start of a line that has not ended. */
   get unfinished(): string {
-    return this.#rest.trim();
+    return textOf(this.#rest);
   }
 
   /** Sends a command, and waits for nothing. */
@@ -52,9 +64,14 @@ export class Exchange {
     return this.#lines.shift();
   }
 
+  /** Takes in what has come, and connects again if the connection was lost. */
+  async poll(): Promise<void> {
+    await this.#talk(undefined, {}, () => true);
+  }
+
   /** The lines that have come by now. */
   async arrived(): Promise<string[]> {
-    await this.#talk(undefined, {}, () => true);
+    await this.poll();
     return this.#lines.splice(0);
   }
 
@@ -66,20 +83,29 @@ export class Exchange {
   /** The last command has been answered, so no echo is still to come. */
   settle(): void {
     this.#sent = [];
+    this.#isFlooded = false;
   }
 
-  #talk(command: string | undefined, manner: Manner, isDone?: () => boolean): Promise<boolean> {
+  async #talk(command: string | undefined, manner: Manner, isDone?: () => boolean): Promise<void> {
     const { effect = "read", wait, reconnect } = manner;
-    return this.#link.talk({
-      send: command === undefined
-        ? undefined
-        : new TextEncoder().encode(command + this.#terminator),
+    const terminator = this.#terminator;
+    if (terminator !== "" && command?.includes(terminator)) {
+      refuse(`${show(command)} holds the terminator, which would make it two commands`);
+    }
+    await this.#link.talk({
+      send: command === undefined ? undefined : fromLatin1(command + terminator),
       effect,
       wait,
       reconnect,
-      earlier: (bytes, lost) => {
+      reportsIdle: true,
+      maxEarlier: this.#isFlooded ? MAX_IN_FLOOD : undefined,
+      maxHeard: this.#isFlooded ? 64 * MAX_IN_FLOOD : MAX_REPLY,
+      earlier: (bytes, { dropped, renewed, idle }) => {
         this.#take(bytes);
-        this.gap ||= lost;
+        this.gap ||= dropped || renewed;
+        this.#isFlooded ||= dropped;
+        this.reconnects += Number(renewed);
+        this.wasIdle ||= idle;
         if (command === undefined) return;
         this.early = this.#lines.length + (this.unfinished ? 1 : 0);
         this.#sent = [...this.#sent.slice(-ECHOES), command.trim()];
@@ -88,15 +114,22 @@ export class Exchange {
         this.#take(piece);
         return isDone();
       }),
+    }).catch((error) => {
+      if (error instanceof RunError && error.kind === "bad-reply") this.#overflow();
+      throw error;
     });
   }
 
+  #overflow(): void {
+    [this.gap, this.#isFlooded, this.#rest] = [true, true, "\xff"];
+  }
+
   #take(bytes: Uint8Array): void {
-    const [first, ...others] = this.#decoder.decode(bytes, { stream: true }).split(this.#end);
-    const lines = [this.#rest + first, ...others];
+    const lines = (this.#rest + toLatin1(bytes)).split(this.#end);
     this.#rest = lines.pop()!;
-    if (this.#rest.length > LONGEST) [this.gap, this.#rest] = [true, "\ufffd"];
-    for (const line of lines.map((line) => line.trim())) {
+    if (this.#rest.length > MAX_REPLY) this.#overflow();
+    // After a NUL that ends a reply, more of them are padding.
+    for (const line of lines.filter((line) => line !== "" || this.#end !== "\0").map(textOf)) {
       const echoed = this.#sent.indexOf(line);
       if (echoed < 0) this.#lines.push(line);
       else this.#sent.splice(0, echoed + 1);

@@ -13,6 +13,10 @@ interface Expectation {
   values: Value[];
   /** Whether the instrument has shown it. Until then it may only be late. */
   seen: boolean;
+  /** Values that the sequence has read before the wanted one showed. */
+  told?: Value[];
+  /** Whether another setting has been sent that may move it. The sequence may then set it again. */
+  isDisturbed?: boolean;
 }
 
 /** A value in words: `5 V`, `off`. */
@@ -54,7 +58,28 @@ export class Holding {
   /** The instrument has taken a setting. */
   expect(name: string, value: Value): void {
     this.#unknown.delete(name);
+    this.#expected.delete(name);
     if (this.#holds(name)) this.#expected.set(name, { values: [value], seen: false });
+  }
+
+  /** A setting is on its way that may move these outputs. */
+  disturb(names: string[]): void {
+    for (const name of names) {
+      const expected = this.#expected.get(name);
+      if (expected) expected.isDisturbed = true;
+    }
+  }
+
+  /** The points that must hold and that pass a test, in the order in which they were last set. */
+  names(test: (point: Point, state: Readonly<Expectation>) => unknown = () => true): string[] {
+    return [...this.#expected].filter(([name, state]) => test(this.#points[name], state))
+      .map(([name]) => name);
+  }
+
+  /** Reads a point back, and gives the value that it has lost, if it has. */
+  async lost(name: string): Promise<Value | undefined> {
+    const holds = this.#matches(name, await this.#readBack(name));
+    return holds ? undefined : this.#expected.get(name)!.values[0];
   }
 
   /** The sequence has been told this reply, so a change in it is no secret. */
@@ -62,13 +87,22 @@ export class Holding {
     const [point, expected] = [this.#points[name], this.#expected.get(name)];
     const value = valueIn(point, reply);
     if (!expected || value === undefined || this.#matches(name, reply)) return;
-    expected.values = expected.seen ? [value] : [...expected.values, value];
+    if (!expected.seen) return void (expected.told ??= []).push(value);
+    this.#accept(name, value);
   }
 
   /** A raw command is on its way. One that only asks is not taken to move an output. */
   release(onlyAsks: boolean): void {
-    for (const [name, point] of Object.entries(this.#points)) {
-      if (!this.#holds(name) || (isOutput(point) ? onlyAsks : !this.#expected.has(name))) continue;
+    this.forget(
+      Object.keys(this.#points).filter((name) =>
+        isOutput(this.#points[name]) ? !onlyAsks : this.#expected.has(name)
+      ),
+    );
+  }
+
+  /** A command is on its way that may leave these points at any value. */
+  forget(names: string[]): void {
+    for (const name of names.filter((name) => this.#holds(name))) {
       this.#expected.delete(name);
       this.#unknown.add(name);
     }
@@ -91,6 +125,11 @@ export class Holding {
       for (let pauses = 0; expected; pauses++) {
         const reply = await this.#readBack(name);
         if (this.#matches(name, reply)) break;
+        const told = expected.told?.find((value) => shows(this.#points[name], reply, value));
+        if (told !== undefined) {
+          this.#accept(name, told);
+          break;
+        }
         if (expected.seen || pauses === PAUSES) throw this.#doubt(name, reply, expected);
         await this.#link.pause(PAUSE);
       }
@@ -100,7 +139,16 @@ export class Holding {
   /** For `Safety.verify`: everything holds, and no earlier check found otherwise. */
   async verify(): Promise<void> {
     if (this.#lapse) throw this.#lapse;
-    await this.check();
+    await this.check(this.names((_, { isDisturbed }) => !isDisturbed));
+  }
+
+  #accept(name: string, value: Value): void {
+    const [point, { values: [wanted] }] = [this.#points[name], this.#expected.get(name)!];
+    this.#expected.set(name, { values: [value], seen: true });
+    this.#link.warn(
+      `${name} was set to ${inWords(point, wanted)}, but reads ${inWords(point, value)}. It may ` +
+        "have tripped. The sequence has read this, so the change was accepted",
+    );
   }
 
   #holds(name: string): boolean {
@@ -111,7 +159,7 @@ export class Holding {
   #matches(name: string, reply: string): boolean {
     const expected = this.#expected.get(name)!;
     const at = expected.values.findIndex((value) => shows(this.#points[name], reply, value));
-    if (at === 0) Object.assign(expected, { values: expected.values.slice(0, 1), seen: true });
+    if (at === 0) this.#expected.set(name, { values: expected.values.slice(0, 1), seen: true });
     return at >= 0;
   }
 
@@ -122,7 +170,8 @@ export class Holding {
     return this.#lapse = this.#link.doubt(
       `it did not hold what was set: ${name} reads back ${replyInWords(point, reply)}, not ` +
         `${values.map((value) => inWords(point, value)).join(" or ")}. It may have tripped or ` +
-        "restarted, or something else may have set it",
+        "restarted, or something else may have set it" +
+        (isOutput(point) ? "" : ". If it may change, give it holds: false"),
       "none",
     );
   }

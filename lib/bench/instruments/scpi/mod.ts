@@ -12,7 +12,7 @@ type Settings = DeviceSettings<ScpiOptions>;
 /** Any instrument that speaks SCPI. */
 export const scpi: Instrument<"scpi", ScpiDevice> = {
   model: "scpi",
-  revision: 1,
+  revision: 2,
   sweep: import.meta.resolve("./sweep.ts"),
   options: OPTIONS,
   offLevels: ({ points }: Settings) =>

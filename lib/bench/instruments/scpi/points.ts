@@ -29,22 +29,42 @@ export interface Point {
   uncertainty?: number | { share?: number; floor?: number };
   /** How far a read-back may be from what was set, in `unit`. */
   resolution?: number;
+  /** Replies that stand for no value. */
+  invalid?: (string | number)[];
+  /** The outputs that its `set` moves, or with no `set` its query. */
+  drives?: string[];
+  /** The digits of a setting, such as `00.00`. */
+  numberFormat?: string;
+  /** The point of another jack, which is read if this one is `below` so much. */
+  otherInput?: { point: string; below: number; identity?: string[] };
   /** In the twin only: what an input with no wire reads. */
   simulate?: { follows: string; while?: string };
+}
+
+/** A set-up line whose effect can be read back. */
+export interface CheckedLine {
+  send: string;
+  query: string;
+  expect: string | number;
 }
 
 /** The keys that this model adds to a bench entry. */
 export interface ScpiOptions {
   identity?: string | string[];
   errorQuery: string;
-  setup: string[];
+  setup: (string | CheckedLine)[];
+  ack?: string;
+  local?: string;
   terminator: string;
+  replyTerminator?: string;
   pauseAfterWrite: number;
   points: Record<string, Point>;
   output?: Record<string, { min?: number; max?: number }>;
 }
 
 const text = v.pipe(v.string(), v.minLength(1, "it cannot be empty"));
+const verbatim = v.pipe(v.string(), VERBATIM);
+const terminator = v.union([v.picklist(["\n", "\r\n", "\r"]), verbatim]);
 const size = v.pipe(v.number(), v.minValue(0));
 const texts = v.record(text, v.union([text, v.number()]));
 
@@ -84,6 +104,13 @@ const POINT = v.strictObject({
     "A number in its unit, or a share of the reading plus a floor",
   ),
   resolution: key(size, "How far a read-back may be from what was set"),
+  invalid: key(v.array(v.union([v.number(), text])), "Replies that stand for no value"),
+  drives: key(v.array(text), "The outputs that its set moves, or with no set its query"),
+  numberFormat: key(verbatim, "The digits of a setting, such as 00.00"),
+  otherInput: key(
+    v.strictObject({ point: text, below: size, identity: v.optional(v.array(text)) }),
+    "The point of another jack, which must read nothing too if this one is below so much",
+  ),
   simulate: key(
     v.strictObject({ follows: text, while: v.optional(text) }),
     "In the twin, the point whose value it reads, and the point that switches that on",
@@ -96,8 +123,18 @@ export const OPTIONS: v.ObjectEntries = {
     "What must occur in the answer to *IDN?, or none for an instrument that has no *IDN?",
   ),
   errorQuery: key(text, "The command that reads the error queue, or none", "SYST:ERR?"),
-  setup: key(v.array(text), "Lines to send before anything is read or set", []),
-  terminator: key(v.picklist(["\n", "\r\n", "\r"]), "What ends a line", "\n"),
+  setup: key(
+    v.array(v.union([
+      text,
+      v.strictObject({ send: text, query: text, expect: v.union([v.number(), text]) }),
+    ])),
+    "Lines to send before anything is read or set, each with its check if it has one",
+    [],
+  ),
+  ack: key(text, "What the instrument answers to each setting"),
+  local: key(text, "The command that returns it to local control after a run, or none"),
+  terminator: key(terminator, "What ends a command", "\n"),
+  replyTerminator: key(terminator, "What ends a reply, if not the terminator"),
   pauseAfterWrite: key(
     v.pipe(size, v.maxValue(2000)),
     "Milliseconds to wait after a command that gets no reply",
@@ -120,11 +157,22 @@ export function isOutput({ set, safe }: Point): boolean {
   return set !== undefined && safe !== undefined && safe !== "none";
 }
 
+/** The command of a set-up line. */
+export function commandOf(line: string | CheckedLine): string {
+  return typeof line === "string" ? line : line.send;
+}
+
+/** The set-up lines that have a check. */
+export function checkedLines({ setup }: ScpiOptions): CheckedLine[] {
+  return setup.filter((line) => typeof line !== "string");
+}
+
 /** The standard queries that empty a register or a queue, or start a self-test or a calibration. */
 const ACTING_QUERY =
   /^:?(\*(ESR|TST|CAL)|R|CAL\w*(:ALL)?|STAT\w*:(OPER|QUES)\w*)\?|:(ERR|EVEN|REM)/i;
 
 /** Whether reading it does more than read. */
-export function readActs({ query = "" }: Point): boolean {
-  return query.split(";").some((part) => !part.includes("?") || ACTING_QUERY.test(part.trim()));
+export function readActs({ query = "", set, drives = [] }: Point): boolean {
+  return set === undefined && drives.length > 0 ||
+    query.split(";").some((part) => !part.includes("?") || ACTING_QUERY.test(part.trim()));
 }

@@ -8,6 +8,9 @@ export type Value = number | string;
 
 const NUMBER = /^[+-]?(?:\d+(?:\.(\d*))?|\.(\d+))(?:E([+-]?\d+))?$/i;
 const OVERLOAD = 9.9e37;
+const OVERLOAD_WORD = /^(?:[-+N]?INF(?:INITY)?|[-+]?(?:OVLD|OVL|O\.?L|OVERLOAD))$/i;
+/** From this size on, an `invalid` value stands for either sign. */
+const LARGE = 1e6;
 const NOT_A_NUMBER = 9.91e37;
 /** With no `resolution`, an instrument may round a setting by this share. */
 const ROUNDING = 0.001;
@@ -15,8 +18,7 @@ const SWITCH = new Map([["OFF", 0], ["ON", 1]]);
 
 /** One number, infinite for an overload, or else `NaN`. */
 export function numberOf(text: string): number {
-  if (/^\+?(INF(INITY)?|OVLD)$/i.test(text)) return Infinity;
-  if (/^(-|N)INF(INITY)?$|^-OVLD$/i.test(text)) return -Infinity;
+  if (OVERLOAD_WORD.test(text)) return /^[-N]/i.test(text) ? -Infinity : Infinity;
   const number = NUMBER.test(text) ? Number(text) : NaN;
   // Some instruments keep these as 32-bit floats, and print what that gives.
   const size = Number(Math.abs(number).toPrecision(6));
@@ -60,10 +62,48 @@ export function numberFor({ choices = {} }: Point, name: string): number {
   return SWITCH.get(name.toUpperCase()) ?? Object.keys(choices).indexOf(name);
 }
 
+/** Whether a point's text is one that it lists under `invalid`. */
+function isListed({ invalid = [] }: Point, text: string): boolean {
+  const key = (meaning: Value) =>
+    typeof meaning === "number" && Math.abs(meaning) >= LARGE
+      ? Math.fround(Math.abs(meaning))
+      : meaning;
+  return invalid.some((one) => key(meaningOf(String(one))) === key(meaningOf(text)));
+}
+
+/** Whether a reply is a reading: a value, an overload or not-a-number, and no other text. */
+export function isReading(point: Point, reply: string): boolean {
+  // A pattern could take the code of an error, or half of a damaged number, for the value.
+  if (isErrorText(point, reply) || /[\d.]\ufffd+[\d.]/.test(reply)) return false;
+  if (valueIn(point, reply) !== undefined) return true;
+  const picked = pick({ ...point, bit: undefined }, reply);
+  const isNoValue = (text: string) =>
+    /^[-+]?NAN$/i.test(text) || isListed(point, text) || Math.abs(numberOf(text)) === Infinity ||
+    NUMBER.test(text) && Number.isNaN(numberOf(text));
+  return isNoValue(reply) || picked !== undefined && (isNoValue(picked) || NUMBER.test(picked));
+}
+
+/** Whether a reply is a standard error, from a query that does not ask for one. */
+export function isErrorText({ query = "" }: Point, reply: string): boolean {
+  return /^(?:\*\*ERROR: *)?-[1-4]\d\d *, *"?[A-Z][a-z]+\b/.test(reply) && !/ERR/i.test(query);
+}
+
+/** Whether a reply is what a set-up line expects: the same value, or a match that begins a word. */
+export function isExpected(expect: string | number, reply: string): boolean {
+  const meaning = meaningOf(String(expect));
+  if (meaning === meaningOf(reply)) return true;
+  if (typeof meaning === "number") return false;
+  try {
+    return new RegExp(`(?<![A-Za-z\\d])(?:${expect})(?!(?<=\\d)\\d)`).test(reply);
+  } catch {
+    return reply.includes(String(expect));
+  }
+}
+
 /** The value in a reply, unless it has none that the point can have. */
 export function valueIn(point: Point, reply: string): Value | undefined {
   const text = pick(point, reply);
-  if (text === undefined) return undefined;
+  if (text === undefined || isListed(point, text)) return undefined;
   if (point.choices) {
     const names = Object.keys(point.choices);
     const meaning = meaningOf(text);
@@ -83,7 +123,8 @@ export function readingOf(point: Point, reply: string): Reading {
   const value = valueIn(point, reply);
   if (typeof value !== "number") {
     const beyond = numberOf(pick(point, reply) ?? "") * point.scale;
-    return { value: NaN, unit, status: beyond > 0 ? "over" : beyond < 0 ? "under" : "ok" };
+    const status = beyond === Infinity ? "over" : beyond === -Infinity ? "under" : "ok";
+    return { value: NaN, unit, status };
   }
   const status = value > max ? "over" : value < min ? "under" : "ok";
   if (stated === undefined) return { value, unit, status };

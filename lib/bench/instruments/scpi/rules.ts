@@ -1,10 +1,11 @@
 // What the schema cannot check in a device's keys.
 import { messageOf } from "../../../base/errors.ts";
+import { withoutNoise } from "../../../base/decimal.ts";
 import { suggest } from "../../../base/words.ts";
 import type { Complain } from "../instrument.ts";
 import { checkNarrowing, NEEDS_SAFE } from "../narrowing.ts";
-import { openQuote, PRINTABLE, textMistake } from "./commands.ts";
-import { PLACE, type Point, replyFor, type ScpiOptions } from "./points.ts";
+import { formatted, openQuote, PRINTABLE, textMistake } from "./commands.ts";
+import { commandOf, isOutput, PLACE, type Point, replyFor, type ScpiOptions } from "./points.ts";
 import { meaningOf } from "./replies.ts";
 
 type Mistake = [key: keyof Point, message: string] | undefined;
@@ -37,7 +38,7 @@ function valueMistake(point: Point): Mistake {
   if (point.scale === 0) return ["scale", "it cannot be 0"];
   if (min > max) return ["min", "it is above max"];
   if (choices || type === "text") {
-    const key = (["min", "max", "uncertainty", "resolution"] as const)
+    const key = (["min", "max", "uncertainty", "resolution", "numberFormat", "otherInput"] as const)
       .find((key) => point[key] !== undefined) ?? (point.scale === 1 ? undefined : "scale");
     if (key) return [key, `it is for a number, and not for ${choices ? "choices" : "a text"}`];
   }
@@ -85,15 +86,64 @@ function safeMistake(point: Point): Mistake {
   ];
 }
 
+function formatMistake({ numberFormat, set, safe, scale }: Point): Mistake {
+  if (numberFormat === undefined) return undefined;
+  if (set === undefined) return ["numberFormat", "it needs set"];
+  if (!/^\+?0{1,15}(\.0{1,15})?$/.test(numberFormat)) {
+    return ["numberFormat", 'it must be zeros, in quotes: "000", "00.00", or "+0.0" with a sign'];
+  }
+  if (typeof safe === "number" && !formatted(withoutNoise(safe / scale), numberFormat)) {
+    return ["safe", `it does not fit the numberFormat ${numberFormat}`];
+  }
+}
+
+function referenceMistake(name: string, points: Record<string, Point>): Mistake {
+  const { drives = [], otherInput } = points[name];
+  const others = (fits: (point: Point) => boolean) =>
+    Object.keys(points).filter((other) => other !== name && fits(points[other]));
+  const outputs = others(isOutput);
+  const stray = drives.find((output) => !outputs.includes(output));
+  if (stray !== undefined) {
+    return ["drives", `"${stray}" is no other point with a safe value. ${suggest(stray, outputs)}`];
+  }
+  const inputs = others(({ query, set, drives }) => Boolean(query && !set && !drives));
+  if (otherInput && !inputs.includes(otherInput.point)) {
+    return ["otherInput", `it must name another reading. ${suggest(otherInput.point, inputs)}`];
+  }
+}
+
+function checkLines(options: ScpiOptions, complain: Complain): void {
+  const { setup, terminator, replyTerminator } = options;
+  for (const key of ["errorQuery", "ack", "local"] as const) {
+    if (!PRINTABLE.test(options[key] ?? "")) complain([key], ONE_LINE);
+  }
+  setup.forEach((line, i) => {
+    const query = typeof line === "string" ? "" : line.query;
+    if (!PRINTABLE.test(commandOf(line) + query)) complain(["setup", i], ONE_LINE);
+  });
+  for (const key of ["terminator", "replyTerminator"] as const) {
+    const text = options[key] ?? "";
+    if (/\\[nrx0]|^(CR|LF|CR ?LF|NUL)$/i.test(text) || /[^\0-\xff]/.test(text)) {
+      complain([key], 'give its bytes in double quotes, such as "\\r\\n" or "\\x03"');
+    }
+  }
+  if ((replyTerminator ?? terminator) === "") {
+    complain(
+      [replyTerminator === undefined ? "terminator" : "replyTerminator"],
+      "a reply needs an end: give a replyTerminator, or use the model console",
+    );
+  }
+}
+
 /** Complains of the first mistake. */
 export function checkPoints(options: ScpiOptions, complain: Complain): void {
-  const { points, setup, errorQuery, output } = options;
+  const { points, output } = options;
   const names = Object.keys(points);
   if (names.length === 0) complain(["points"], "name at least one point");
-  if (!PRINTABLE.test(errorQuery)) complain(["errorQuery"], ONE_LINE);
-  setup.forEach((line, i) => PRINTABLE.test(line) || complain(["setup", i], ONE_LINE));
+  checkLines(options, complain);
   for (const [name, point] of Object.entries(points)) {
-    const mistake = commandMistake(point) ?? valueMistake(point) ?? safeMistake(point);
+    const mistake = commandMistake(point) ?? valueMistake(point) ?? safeMistake(point) ??
+      formatMistake(point) ?? referenceMistake(name, points);
     if (mistake) complain(["points", name, mistake[0]], mistake[1]);
     for (const [key, other] of Object.entries(point.simulate ?? {})) {
       if (other === undefined || other !== name && names.includes(other)) continue;

@@ -2,11 +2,11 @@
 import { RunError } from "../../../base/errors.ts";
 import { show } from "../../../base/words.ts";
 import type { Link } from "../link.ts";
-import { type Asking, Conversation } from "./conversation.ts";
+import { ackHint, type Asking, Conversation } from "./conversation.ts";
 import { Counting } from "./counting.ts";
 import { Exchange, type Manner } from "./exchange.ts";
-import type { ScpiOptions } from "./points.ts";
-import { numberOf } from "./replies.ts";
+import { type CheckedLine, commandOf, type ScpiOptions } from "./points.ts";
+import { isExpected, numberOf } from "./replies.ts";
 
 /** More than any error queue holds. */
 const MOST_ERRORS = 128;
@@ -30,12 +30,12 @@ export class Session {
   #setUp: "no" | "sent" | "accepted" = "no";
 
   constructor(link: Link, options: ScpiOptions) {
-    const { identity = [], errorQuery, terminator } = options;
+    const { identity = [], errorQuery } = options;
     const marker = identity === "none" ? errorQuery : "*IDN?";
     this.#link = link;
     this.#options = options;
     this.#expected = identity === "none" ? [] : [identity].flat();
-    this.#exchange = new Exchange(link, terminator);
+    this.#exchange = new Exchange(link, options);
     if (marker !== "none") {
       const mayMark = (line: string) => identity !== "none" || NO_ERROR.test(line);
       this.#conversation = new Conversation(link, this.#exchange, marker, mayMark);
@@ -46,6 +46,26 @@ export class Session {
   /** Whether the instrument shows that it is there without being asked for a point. */
   get hasMarker(): boolean {
     return this.#conversation !== undefined;
+  }
+
+  /** How many new connections there have been. */
+  get reconnects(): number {
+    return this.#exchange.reconnects;
+  }
+
+  /** Takes in what has come. Says whether the instrument has had time to restart since the last poll. */
+  async poll(): Promise<boolean> {
+    await this.#exchange.poll();
+    const { wasIdle } = this.#exchange;
+    this.#exchange.wasIdle = false;
+    return wasIdle;
+  }
+
+  /** For a new connection: throws unless the same instrument answers. The set-up is due again. */
+  async identifyAgain(): Promise<void> {
+    this.#setUp = "no";
+    this.#asking.unsettle();
+    await this.#asking.align();
   }
 
   /** Gets in step with the instrument, and gives its identity. Throws if it is another one. */
@@ -68,8 +88,37 @@ export class Session {
   async prepare(): Promise<void> {
     await this.identify();
     if (this.#setUp === "accepted") return;
-    for (const line of this.#options.setup) await this.set(line, { effect: "adjust" });
+    for (const line of this.#options.setup) {
+      await this.set(commandOf(line), { effect: "adjust" });
+      const mismatch = typeof line === "string" ? undefined : await this.mismatchOf(line);
+      if (mismatch) throw this.#link.doubt(`it did not take its set-up: ${mismatch}`);
+    }
     this.#setUp = "accepted";
+  }
+
+  get isSetUp(): boolean {
+    return this.#setUp === "accepted";
+  }
+
+  /** Reads a set-up line back, and says how it differs, if it does. */
+  async mismatchOf({ send, query, expect }: CheckedLine): Promise<string | undefined> {
+    const reply = await this.askTwice(query);
+    if (isExpected(expect, reply)) return undefined;
+    return `after ${send}, ${query} gives ${show(reply)}, not ${show(expect)}`;
+  }
+
+  /** Throws if a reply that was believed may have been another query's. */
+  async verify(): Promise<void> {
+    await this.#asking.verify?.();
+  }
+
+  /** Gives the front panel back, if this is the right instrument. Any later command takes it again. */
+  async goToLocal(): Promise<void> {
+    const { local = "none", identity } = this.#options;
+    const marker = this.#conversation?.marker;
+    const isKnown = identity === "none" || this.#setUp !== "no" ||
+      marker !== undefined && (this.#expected.length === 0 || this.#fits(marker));
+    if (local !== "none" && isKnown) await this.#tell(local, {}, 0);
   }
 
   /** The reply to a query, which is sent once. */
@@ -104,14 +153,25 @@ export class Session {
     // What is in the queue by now is not this command's doing.
     await this.#errors(true);
     sending?.();
-    await this.#tell(command, manner, this.#options.pauseAfterWrite);
-    const errors = await this.#errors(false, manner.wait).catch((error) => {
+    const errors = await this.#refusalsOf(command, manner).catch((error) => {
       if (error instanceof RunError) error.message += `. The outcome of ${command} is unknown`;
       throw error;
     });
     if (errors.length === 0) return;
     const { message } = this.#link.doubt(`the instrument refused ${command}: ${errors.join("; ")}`);
-    throw new RunError("exception", message);
+    throw new RunError("exception", message + (this.#options.ack ? "" : ackHint(errors)));
+  }
+
+  /** Sends a setting, and gives what the instrument has against it. */
+  async #refusalsOf(command: string, manner: Manner): Promise<string[]> {
+    const { ack, pauseAfterWrite } = this.#options;
+    if (ack === undefined) await this.#tell(command, manner, pauseAfterWrite);
+    else {
+      const answer = await this.#asking.ask(command, manner);
+      if (pauseAfterWrite > 0) await this.#link.pause(pauseAfterWrite);
+      if (answer !== ack) return [`${show(answer)}, not ${show(ack)}`];
+    }
+    return await this.#errors(false, manner.wait);
   }
 
   /** Throws if another instrument answers. Silence costs one short wait, once. */
@@ -127,7 +187,7 @@ export class Session {
   async secure(command: string): Promise<void> {
     await this.glance();
     const { setup, pauseAfterWrite } = this.#options;
-    const lines = [...this.#setUp === "no" ? setup : [], command];
+    const lines = [...this.#setUp === "no" ? setup.map(commandOf) : [], command];
     const isQuick = this.#link.priority() === "quick";
     const pause = Math.min(pauseAfterWrite, (isQuick ? 1 : 10) * QUICK_PAUSES / lines.length);
     // A connection that has gone silent may be dead.
@@ -136,12 +196,20 @@ export class Session {
       await this.#tell(line, { effect: "write", reconnect }, pause);
       reconnect = false;
     }
+    // With no marker, only silence shows that an answer to these lines is not the read-back.
+    if (!this.#conversation) this.#asking.unsettle();
     if (this.#setUp === "no") this.#setUp = "sent";
   }
 
   async #tell(command: string, manner: Manner, pause: number): Promise<void> {
     if (command.replace(/"[^"]*"|'[^']*'/g, "").includes("?")) this.#asking.unsettle();
-    await this.#exchange.tell(command, manner);
+    this.#asking.noteSetting?.();
+    if (this.#options.ack === undefined) await this.#exchange.tell(command, manner);
+    else {
+      // Only so as not to talk over it: the line that comes may be an older reply.
+      await this.#exchange.next(command, manner);
+      this.#asking.unsettle();
+    }
     if (pause > 0) await this.#link.pause(pause);
   }
 

@@ -54,20 +54,22 @@ function scenario(name: string, keys: string, sequence: string, ack?: string): S
   };
 }
 
-const METER = `t.log(await it.read("reading"));
+const METER = `await it.read("reading");
   await t.sleep(2000);
   t.measure("current", await it.read("reading"), { max: 5, unit: "mA" });`;
 const SUPPLY = `await it.write("output", "on");
-  t.log(await it.read("ripple"));
+  await it.read("ripple");
   t.measure("current", await it.read("current"), { min: 1.5, max: 5, unit: "mA" });`;
 const NO_MARKER = "identity: none; errorQuery: none";
 
 /** The bad unit draws 80 mA. A reading in volts, or the reply before, is within its limits. */
 export default (): Scenario[] => [
-  scenario("unchecked setting", 'setup: ["FUNC CURR"]', METER),
+  scenario("plain set-up", 'setup: ["FUNC CURR"]', METER),
+  scenario("checked set-up", "setup: [{ send: FUNC CURR, query: FUNC?, expect: CURR }]", METER),
   scenario("setting", "", `await it.write("function", "A"); ${METER}`),
   scenario("supply", "", SUPPLY),
   scenario("only an identity", "errorQuery: none", SUPPLY),
   scenario("only an error queue", "identity: none", SUPPLY),
   scenario("no marker", NO_MARKER, SUPPLY),
+  scenario("no marker, acknowledged", `${NO_MARKER}; ack: OK`, SUPPLY, "OK"),
 ];

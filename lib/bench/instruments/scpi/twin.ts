@@ -1,5 +1,8 @@
 import type { DeviceSettings, Surroundings, Twin } from "../instrument.ts";
-import { PLACE, type ScpiOptions } from "./points.ts";
+import { fromLatin1, toLatin1 } from "../../../base/bytes.ts";
+import { type CheckedLine, checkedLines, commandOf, PLACE, type ScpiOptions } from "./points.ts";
+import { isExpected } from "./replies.ts";
+import { sampleOf } from "./twin_sample.ts";
 import { bitsTexts, compose, exactText, type Field, numberTexts } from "./twin_reply.ts";
 import { type Command, commandsOf, Form } from "./twin_syntax.ts";
 import { ILLEGAL_VALUE, Values } from "./twin_values.ts";
@@ -17,13 +20,19 @@ interface Rule {
   act?(): string | void;
 }
 
+/** How much follows the question mark of a `MEASure` query. */
+function rangeLength(query = ""): number {
+  return /^:?MEAS\S*\?(.*)/i.exec(query)?.[1].length ?? 0;
+}
+
 /** An instrument that knows the commands of its profile, and the common ones of IEEE 488.2. */
 export class ScpiTwin implements Twin {
   #device: DeviceSettings<ScpiOptions>;
   #values: Values;
   #rules: Rule[];
   #errors: string[] = [];
-  #decoder = new TextDecoder();
+  /** The set-up lines in force. Each gives the reply to its query. */
+  #setUp = new Set<CheckedLine>();
   #rest = "";
 
   constructor(device: DeviceSettings<ScpiOptions>, surroundings: Surroundings) {
@@ -33,13 +42,13 @@ export class ScpiTwin implements Twin {
   }
 
   answer(bytes: Uint8Array): Uint8Array | undefined {
-    const { terminator } = this.#device;
-    const lines = (this.#rest + this.#decoder.decode(bytes, { stream: true }))
-      .split(terminator === "\r" ? /[\r\n]/ : "\n");
-    this.#rest = lines.pop()!.slice(0, LONGEST_LINE + 1);
+    const { terminator, replyTerminator = terminator } = this.#device;
+    const ends = new Map([["", /$/], ["\r", /[\r\n]/], ["\r\n", /\n/]]);
+    const lines = (this.#rest + toLatin1(bytes)).split(ends.get(terminator) ?? terminator);
+    this.#rest = terminator === "" ? "" : lines.pop()!.slice(0, LONGEST_LINE + 1);
     const replies = lines.map((line) => this.#serve(line)).filter((parts) => parts.length > 0)
-      .map((parts) => parts.join(";") + terminator);
-    return replies.length > 0 ? new TextEncoder().encode(replies.join("")) : undefined;
+      .map((parts) => toLatin1(new TextEncoder().encode(parts.join(";"))) + replyTerminator);
+    return replies.length > 0 ? fromLatin1(replies.join("")) : undefined;
   }
 
   output(name: string): number {
@@ -50,28 +59,41 @@ export class ScpiTwin implements Twin {
     this.#values.reset(this.#device.role === "unit");
     this.#errors = [];
     this.#rest = "";
+    this.#setUp.clear();
   }
 
   #pointRules(): Rule[] {
-    return Object.entries(this.#device.points).flatMap(([name, { query, set, choices = {} }]) => {
+    // A query with a range fits the form of one without, so the longer goes first.
+    const points = Object.entries(this.#device.points)
+      .sort(([, a], [, b]) => rangeLength(b.query) - rangeLength(a.query));
+    return points.flatMap(([name, { query, set, choices = {}, drives = [] }]) => {
       const rules: Rule[] = [];
-      if (query) rules.push({ form: Form.of(query), act: () => this.#reply(query) });
+      const act = () => {
+        if (!set) this.#values.switch(drives, true);
+        return this.#setUpReply(query!) ?? this.#reply(query!);
+      };
+      if (query) rules.push({ form: Form.of(query), act });
       if (!set) return rules;
+      const write = (text: string) => {
+        for (const line of this.#setUp) if (line.query === query) this.#setUp.delete(line);
+        this.#values.switch(drives, false);
+        return this.#values.write(name, text);
+      };
       // A choice's text may be a part of the header, or several commands.
       for (const text of Object.values(choices).map(String)) {
         const form = Form.of(set.split(PLACE).join(text));
-        rules.push({ form, set: () => this.#values.write(name, text) });
+        rules.push({ form, set: () => write(text) });
       }
-      return [...rules, { form: Form.of(set), set: (text) => this.#values.write(name, text) }];
+      return [...rules, { form: Form.of(set), set: write }];
     });
   }
 
   #commonRules(): Rule[] {
-    const { identity, errorQuery, setup } = this.#device;
+    const { identity, errorQuery, setup, local = "none" } = this.#device;
     const nextError = () => this.#errors.shift() ?? '+0,"No error"';
     const acts: [string, Rule["act"]][] = [
       ["*CLS", () => void (this.#errors = [])],
-      ["*RST", () => this.#values.reset()],
+      ["*RST", () => (this.#setUp.clear(), this.#values.reset())],
       ["*OPC?", () => "1"],
       ["*TST?", () => "0"],
       ["*OPC", () => {}],
@@ -88,10 +110,22 @@ export class ScpiTwin implements Twin {
     if (errorQuery !== "none") {
       acts.push([errorQuery, nextError], ["SYST:ERR?", nextError], ["SYST:ERR:NEXT?", nextError]);
     }
-    for (const { inPath } of setup.flatMap(commandsOf)) {
+    for (const { query } of checkedLines(this.#device)) {
+      acts.push([query, () => this.#setUpReply(query) ?? "UNSET"]);
+    }
+    const lines = [...setup.map(commandOf), ...local === "none" ? [] : [local]];
+    for (const { inPath } of lines.flatMap(commandsOf)) {
       acts.push([inPath, () => /^\S*\?/.test(inPath) ? "0" : undefined]);
     }
     return acts.map(([line, act]) => ({ form: Form.of(line), act }));
+  }
+
+  #setUpReply(query: string): string | undefined {
+    const { expect } = [...this.#setUp].findLast((line) => line.query === query) ?? {};
+    if (expect === undefined) return undefined;
+    const text = String(expect);
+    if (/^[\w":,. +-]*$/.test(text)) return text;
+    return [sampleOf(text)].find((sample) => isExpected(text, sample)) ?? text;
   }
 
   #queue(error: string): void {
@@ -106,13 +140,18 @@ export class ScpiTwin implements Twin {
       return [];
     }
     const replies: string[] = [];
+    let refusal: string | undefined;
     for (let commands = commandsOf(line); commands.length > 0;) {
       const { length, reply, error } = this.#carryOut(commands);
       if (reply !== undefined) replies.push(reply);
-      if (error) this.#queue(error);
+      if (error) this.#queue(refusal = error);
       commands = commands.slice(length);
     }
-    return replies;
+    for (const one of checkedLines(this.#device)) {
+      if (one.send === line.trim()) this.#setUp.add(one);
+    }
+    const { ack } = this.#device;
+    return ack && replies.length === 0 && line.trim() ? [refusal ?? ack] : replies;
   }
 
   /** Carries out the first command, or the longest run of commands that is a line of the profile. */
@@ -146,6 +185,7 @@ export class ScpiTwin implements Twin {
     const form = Form.of(query);
     const sharing = Object.entries(this.#device.points).filter(([, point]) =>
       point.query && commandsOf(point.query).length === form.length &&
+      rangeLength(point.query) === rangeLength(query) &&
       form.match(commandsOf(point.query).map(({ inPath }) => inPath)) !== undefined
     );
     const groups = Map.groupBy(sharing, ([, { pattern }]) => pattern ?? WHOLE_REPLY);

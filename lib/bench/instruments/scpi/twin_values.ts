@@ -65,6 +65,16 @@ export class Values {
     this.#written.set(name, parsed.value);
   }
 
+  /** Moves outputs that another point `drives`: to a choice that is not the safe one, or back. */
+  switch(names: string[], on: boolean): void {
+    for (const name of names) {
+      const point = this.#points[name];
+      const choice = Object.keys(point.choices ?? {}).find((one) => one !== String(point.safe));
+      if (!on) this.#written.delete(name);
+      else if (choice !== undefined) this.#written.set(name, numberFor(point, choice));
+    }
+  }
+
   /** What is really at a point's terminal. */
   terminal(name: string): number {
     return this.#surroundings.distort(name, this.#level(name) ?? this.#atPowerOn(name));

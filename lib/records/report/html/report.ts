@@ -20,6 +20,8 @@ import { STYLE } from "./style.ts";
 
 /** The version of `report.html`. */
 const REPORT_FORMAT = 1;
+/** The log has them all. */
+const MAX_WARNINGS = 10;
 
 /** A list of terms and their values, without those that have none. */
 export function facts(entries: Record<string, string | null>): Element {
@@ -38,6 +40,8 @@ function heading(result: Result): Content {
   return [
     !real && el("p.warning", {}, sourceWarning(source)),
     purpose && el("p.warning", {}, purpose),
+    [...new Set(result.warnings?.map(({ text }) => text))].slice(0, MAX_WARNINGS)
+      .map((text) => el("p.warning", {}, text)),
     unsafe.length > 0 &&
     el(
       "p.warning.unsafe",

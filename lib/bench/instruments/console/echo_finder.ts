@@ -1,0 +1,173 @@
+// Finds one line's echo. A shell wraps it, scrolls it and redraws it, and log messages land inside
+// it. So the echo is a chain of pieces, each of which begins where the cursor was last moved.
+import { mayBeDamaged, sharedCount } from "./resemblance.ts";
+
+/** A shorter line does not reach the right margin, even after a long prompt. */
+const MIN_WRAPPED = 16;
+/** A piece this long is not there by chance. */
+const MIN_PIECE = 8;
+/** A log message may begin with a few characters that the echo would have had next. */
+const MAX_COINCIDENCE = 2;
+/** How much text is looked at, beyond the line's own length. */
+const [MAX_ROW, MAX_ROWS] = [512, 32];
+const LOG_START = /^\s*(?:\[|<\w+>|[EWID] \(\d)/;
+
+/** Where an echo stands. One that is `uncertain` ends a longer row, and may be a reply that quotes it. */
+export interface Found {
+  start: number;
+  end: number;
+  uncertain?: boolean;
+}
+
+/** What is known of the console. */
+export interface Habits {
+  echoes?: boolean;
+  /** Whether an echo has been seen with its line break. */
+  echoesBreak?: boolean;
+}
+
+function commonLength(a: string, b: string, from: number): number {
+  let length = 0;
+  while (length < a.length && a[length] === b[from + length]) length++;
+  return length;
+}
+
+/** Takes what a console prints after a line was sent, until its echo is whole. */
+export class EchoFinder {
+  /** The rows so far that are not empty. */
+  readonly rows: string[] = [];
+  #line: string;
+  #isTerminated: boolean;
+  #habits: Habits;
+  /** The text since the cursor was last moved, and where it begins. */
+  #piece = "";
+  #pieceStart: number;
+  /** How much of the line each possible chain has shown, and where the first began. */
+  #chains = new Set<number>();
+  #start?: number;
+  /** Whether the piece may print again what has been shown. Not after a line feed. */
+  #mayOverlap = false;
+  /** Where the line's last character came, and where a CR after it did. */
+  #wholeAt?: number;
+  #returnAt?: number;
+
+  /** `start` is how many bytes came before. */
+  constructor(line: string, isTerminated: boolean, habits: Habits, start: number) {
+    this.#line = line.replace(/\s+/g, " ").trim();
+    this.#isTerminated = isTerminated;
+    this.#habits = habits;
+    this.#pieceStart = start;
+  }
+
+  /** Where the text begins that is, so far, the start of the echo and nothing else. */
+  get heldFrom(): number | undefined {
+    const piece = this.#piece.trim();
+    if (this.#returnAt !== undefined) return this.#start;
+    return piece !== "" && this.#line.startsWith(piece) ? this.#pieceStart : undefined;
+  }
+
+  /** Whether the start of the line has come. */
+  get hasBegun(): boolean {
+    return this.#chains.size > 0;
+  }
+
+  /** Whether the whole line has come, and only its line feed has not. */
+  get isWhole(): boolean {
+    return this.#returnAt !== undefined || this.#piece.trim() === this.#line;
+  }
+
+  /** Whether what has come may be a damaged echo. */
+  get mayBeDamaged(): boolean {
+    return mayBeDamaged(this.#line, [...this.rows, this.#piece]);
+  }
+
+  character(character: string, end: number): Found | undefined {
+    const line = this.#line;
+    const isSpace = character === " " || character === "\t";
+    if (isSpace && this.#piece.endsWith(" ") || character === "\x07") return;
+    this.#piece += isSpace ? " " : character;
+    if (this.#piece.length > line.length + 2 * MAX_ROW) {
+      this.#piece = "…" + this.#piece.slice(-line.length - MAX_ROW);
+    }
+    const piece = this.#piece.trim();
+    const start = this.#start ?? this.#pieceStart;
+    // A shell prints the last character again when the line ends at the margin.
+    if (this.#returnAt !== undefined && !line.slice(-2).includes(piece)) {
+      return { start, end: this.#returnAt };
+    }
+    if (isSpace) return;
+    if (piece === line) {
+      this.#wholeAt = end;
+      return this.#isTerminated ? undefined : { start, end };
+    }
+    // Some units echo a line and not its terminator. But a damaged end must not pass for that.
+    const { echoes, echoesBreak } = this.#habits;
+    const wholeAt = this.#wholeAt;
+    this.#wholeAt = undefined;
+    if (wholeAt === undefined || !echoes || echoesBreak) return;
+    if (!`[\ufffd${line.at(-1)}`.includes(character)) return { start, end: wholeAt };
+  }
+
+  /** The cursor has moved: by a line feed, by a CR, or by a prompt or a control function. */
+  move(by: "\n" | "\r" | "other", end: number): Found | undefined {
+    const [piece, pieceStart, line] = [this.#piece.trim(), this.#pieceStart, this.#line];
+    [this.#piece, this.#pieceStart, this.#wholeAt] = ["", end, undefined];
+    if (piece !== "" && this.rows.length < MAX_ROWS) this.rows.push(piece);
+    const isEnd = piece === "" ? this.#chains.has(line.length) || line === "" : this.#follow(piece);
+    if (this.hasBegun) this.#start ??= pieceStart;
+    this.#mayOverlap = by !== "\n" && (piece !== "" || this.#mayOverlap);
+    const start = this.#start ?? pieceStart;
+    if (by === "other") this.#returnAt = undefined;
+    else if (isEnd && (by === "\n" || line.length < MIN_WRAPPED)) return { start, end };
+    else if (isEnd) this.#returnAt ??= end;
+    else if (piece.endsWith(line) && line !== "") return this.#afterOtherText(piece, start, end);
+  }
+
+  /** Extends the chains by a piece. Says whether one of them ends the line, with nothing after it. */
+  #follow(piece: string): boolean {
+    const line = this.#line;
+    const reach = Math.max(0, ...this.#chains);
+    const starts = [0, ...this.#chains].map((at) => line[at] === " " ? at + 1 : at);
+    const ends: number[] = [];
+    for (const at of starts) {
+      const length = commonLength(piece, line, at);
+      if (length === piece.length) ends.push(at + length);
+      else if (length > 0 && this.#isMessage(piece.slice(length), at + length)) {
+        for (let i = Math.max(1, length - MAX_COINCIDENCE); i <= length; i++) {
+          this.#chains.add(at + i);
+        }
+      }
+    }
+    // A redraw prints some of it again. A terminal that cannot wrap shows `<` and only the end.
+    const isScrolled = piece.startsWith("<") && piece.length > 2 * MIN_PIECE;
+    const shown = isScrolled ? piece.slice(1).trim() : piece;
+    if (isScrolled || this.#mayOverlap) {
+      const at = line.lastIndexOf(shown, isScrolled ? Infinity : reach + 1);
+      if (at >= 0 && (isScrolled || reach > 0)) ends.push(at + shown.length);
+    }
+    // The line may begin after text that was printed since it was sent, such as an unknown prompt.
+    const buried = line.length > MIN_PIECE ? piece.indexOf(line.slice(0, MIN_PIECE)) : -1;
+    const rest = piece.slice(buried);
+    if (buried > 0 && rest !== line && line.startsWith(rest)) ends.push(rest.length);
+    for (const at of ends) this.#chains.add(at);
+    return ends.includes(line.length);
+  }
+
+  /** Whether the rest of a piece is a message that has landed in the echo, and not damage to it. */
+  #isMessage(text: string, at: number): boolean {
+    const rest = this.#line.slice(at);
+    if (LOG_START.test(text)) return true;
+    if (!this.#habits.echoes && (rest === "" || this.#line.length < MIN_PIECE)) return false;
+    // Too short for a message: a character was repeated, inserted or changed.
+    return text.length > 3 && sharedCount(rest, text) < Math.min(MIN_PIECE, rest.length / 2 || 1);
+  }
+
+  #afterOtherText(piece: string, start: number, end: number): Found | undefined {
+    const before = piece.slice(0, -this.#line.length);
+    if (/[#$>%] ?$/.test(before)) return { start, end };
+    // One character more is damage, which the unit may have heard too.
+    if (before.length === 1) return undefined;
+    if (this.#habits.echoes) return { start, end };
+    if (!before.endsWith(" ") && this.#line.length >= 3) return { start, end, uncertain: true };
+  }
+}

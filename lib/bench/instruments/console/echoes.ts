@@ -1,0 +1,216 @@
+// What has become of the echo of each line that was sent to a console.
+import { EchoFinder, type Found, type Habits } from "./echo_finder.ts";
+
+/** No console is this many lines behind, or prints this many bytes before an echo. */
+const [MAX_LINES, MAX_DELAY] = [16, 2 ** 18];
+/** After one of these, it is no longer known whether the console echoes. */
+const ECHO_OFF = /^ATE0|\bstty\b.* -echo\b|^(?:shell )?echo off$/i;
+
+/** Something that was sent. */
+export interface Sent {
+  text: string;
+  /** Whether a terminator followed, which an echo gives back as a line break. */
+  ended: boolean;
+  /** Whether a reply is due, whose end can be told. */
+  owes: boolean;
+  /** Whether it is a query. */
+  asks: boolean;
+  /**
+   * A `command` went to a unit that was waiting for one, so a console that echoes must echo it.
+   * `input` went to a program that may not, and a `password` may be like any later text.
+   */
+  kind: "command" | "input" | "password";
+  echoed?: boolean;
+}
+
+interface Search {
+  sent: Sent;
+  finder: EchoFinder;
+  /** How many bytes had come when the line was sent, and when this search began. */
+  sentAt: number;
+  from: number;
+  /** For a second copy of an echo: what it would follow. */
+  after?: "echo" | "prompt";
+}
+
+/** An echo that has been found, and the lines before it that have had none. */
+export interface Echo extends Found {
+  sent: Sent;
+  skipped: Sent[];
+}
+
+/** Hides each echo, and keeps note of the lines that had no whole one. */
+export class Echoes implements Habits {
+  /** `undefined` until an echo is seen, unless the bench says. */
+  echoes?: boolean;
+  echoesBreak?: boolean;
+  #isDeclared: boolean;
+  #searches: Search[] = [];
+  #last?: Search;
+  /** Lines that the unit may not have heard as they were sent, if it echoes. */
+  #unconfirmed: Sent[] = [];
+  /** A line whose damaged echo may have been taken for the unit's own text. */
+  #ambiguous?: Sent;
+  /** Whether a line has been answered with nothing like an echo, and whether one came twice. */
+  #hasOmitted = false;
+  #hasDoubled = false;
+
+  constructor(declared?: boolean) {
+    this.echoes = declared;
+    this.#isDeclared = declared !== undefined;
+  }
+
+  get isSearching(): boolean {
+    return this.#searches.length > 0;
+  }
+
+  /** Where the text begins that nothing may match yet. */
+  get hiddenFrom(): number {
+    return Math.min(
+      ...this.#searches.map((search) =>
+        this.#isRequired(search) ? search.from : search.finder.heldFrom ?? Infinity
+      ),
+    );
+  }
+
+  /** The last line that must be echoed, and has not been. */
+  get awaited(): Sent | undefined {
+    return this.#searches.findLast((one) => this.#isRequired(one) && !one.finder.isWhole)?.sent;
+  }
+
+  /** Whether text that is in view may yet turn out to be part of an echo. */
+  get isUnderWay(): boolean {
+    return this.#searches.some(({ finder }) => finder.hasBegun || finder.mayBeDamaged);
+  }
+
+  /** The lines whose echo may be in view, damaged. */
+  get suspects(): Sent[] {
+    const searches = this.#hasOmitted && !this.echoes ? [] : this.#searches;
+    return searches.filter((search) => this.#isSuspect(search)).map(({ sent }) => sent);
+  }
+
+  /** Begins to look for a line's echo, after so many bytes. */
+  expect(sent: Sent, from: number): void {
+    this.#noteOmissions();
+    this.#searches = this.#searches.filter(({ after }) => !after);
+    this.#last = undefined;
+    if (this.echoes === false || sent.text.trim() === "" && !(this.echoes && sent.ended)) return;
+    if (this.#searches.length === MAX_LINES) this.#giveUp(this.#searches.slice(0, 1));
+    this.#search({ sent, sentAt: from, from });
+  }
+
+  character(character: string, end: number): Echo | undefined {
+    return this.#feed((finder) => finder.character(character, end));
+  }
+
+  move(by: "\n" | "\r" | "other", end: number): Echo | undefined {
+    const echo = this.#feed((finder) => finder.move(by, end));
+    if (echo || by !== "\n") return echo;
+    this.#giveUp(this.#searches.filter((search) => {
+      const { after, finder, from } = search;
+      if (!after) return end - from > MAX_DELAY && !this.#isRequired(search);
+      return finder.rows.length > (finder.hasBegun || this.#isSuspect(search) ? 8 : 0);
+    }));
+  }
+
+  /** A shell that was busy when the terminal echoed a line shows it again after its prompt. */
+  afterPrompt(end: number): void {
+    this.#searches = this.#searches.filter(({ after, finder }) => !after || finder.hasBegun);
+    if (this.#last?.sent.text) this.#search({ ...this.#last, from: end, after: "prompt" });
+  }
+
+  /** No more echoes are expected. */
+  settle(): void {
+    this.#noteOmissions();
+    this.#giveUp(this.#searches);
+  }
+
+  /** The sequence has been given text that may be this line's damaged echo. */
+  doubt(sent: Sent): void {
+    this.#ambiguous ??= sent;
+  }
+
+  /** The sequence has been told that this line had no echo. */
+  forgive(sent: Sent): void {
+    this.#searches = this.#searches.filter((search) => search.sent !== sent);
+    this.#unconfirmed = this.#unconfirmed.filter((one) => one !== sent);
+  }
+
+  /** Gives, once, a line that the console has proved to have had no whole echo. */
+  takeDamaged(): Sent | undefined {
+    const sent = this.echoes ? this.#ambiguous ?? this.#unconfirmed[0] : undefined;
+    if (sent) [this.#ambiguous, this.#unconfirmed] = [undefined, []];
+    return sent;
+  }
+
+  /** A line that got a reply much like itself, unless another has shown that there is no echo. */
+  get unresolved(): Sent | undefined {
+    return this.#hasOmitted ? undefined : this.#ambiguous;
+  }
+
+  #search(search: Omit<Search, "finder">): void {
+    const { sent: { text, ended }, from } = search;
+    this.#searches.push({ ...search, finder: new EchoFinder(text, ended, this, from) });
+  }
+
+  #isRequired({ sent, after }: Search): boolean {
+    return this.echoes === true && !after && sent.kind === "command";
+  }
+
+  #isSuspect({ sent, after, finder }: Search): boolean {
+    return after !== "echo" && sent.kind !== "password" && !finder.isWhole && finder.mayBeDamaged;
+  }
+
+  #noteOmissions(): void {
+    this.#hasOmitted ||= !this.echoes &&
+      this.#searches.some(({ sent, finder }) =>
+        sent.kind === "command" && finder.rows.length > 0 && !finder.hasBegun &&
+        !finder.mayBeDamaged
+      );
+  }
+
+  #giveUp(searches: Search[]): void {
+    for (const search of searches) {
+      const { sent, after, finder } = search;
+      // A query has its own errors, and its reply shows that the unit heard it.
+      const isLost = sent.kind === "command" && !sent.asks || this.#isSuspect(search);
+      if (after || finder.isWhole || !isLost || this.#unconfirmed.length === MAX_LINES) continue;
+      this.#unconfirmed.push(sent);
+    }
+    this.#searches = this.#searches.filter((search) => !searches.includes(search));
+  }
+
+  #feed(step: (finder: EchoFinder) => Found | undefined): Echo | undefined {
+    for (const [i, search] of this.#searches.entries()) {
+      const found = step(search.finder);
+      if (!found) continue;
+      const { sent, after } = search;
+      if (!found.uncertain) return this.#accept(search, found, this.#searches.slice(0, i));
+      if (sent.asks || after) continue;
+      this.#searches.splice(i, 1);
+      return { ...found, sent, skipped: [] };
+    }
+  }
+
+  #accept(search: Search, { start, end }: Found, before: Search[]): Echo {
+    const { sent, sentAt, after } = search;
+    const isWholly = this.#isRequired(search) || after === "prompt";
+    // Echoes keep their order, so a line before it that had none was lost.
+    const later = this.#searches.slice(before.length + 1).filter(({ after }) => !after);
+    this.#giveUp(before);
+    this.#unconfirmed = this.#unconfirmed.filter(({ text }) => text !== sent.text);
+    this.#searches = [];
+    this.#hasDoubled ||= after === "echo";
+    this.#last = later.length === 0 ? search : undefined;
+    this.echoes = this.#isDeclared || !ECHO_OFF.test(sent.text) || undefined;
+    if (!this.echoes) this.#unconfirmed = [];
+    sent.echoed = true;
+    // An adapter may echo too. But a reply of one word may well be the line itself.
+    if (later.length === 0 && !after && (this.#hasDoubled || /\S\s+\S/.test(sent.text))) {
+      this.#search({ sent, sentAt, from: end, after: "echo" });
+    }
+    for (const other of later) this.#search({ ...other, from: Math.max(other.from, end) });
+    const skipped = before.filter(({ after }) => !after).map(({ sent }) => sent);
+    return { start: isWholly ? sentAt : start, end, sent, skipped };
+  }
+}
