@@ -243,6 +243,18 @@ Deno.test("a member of a workspace runs a sequence with imports, and leaves no f
   assert.deepEqual([...Deno.readDirSync(cwd)].filter(({ name }) => /^\.loopcheck-/.test(name)), []);
 });
 
+Deno.test("the guard goes on trying after a run that ended unsafe", () =>
+  whileDriving("await t.sleep(90_000);", async (rig, project, ended) => {
+    rig.inject("source:silent");
+    await outsider("ctrl-c");
+    await until(() => hasResult(project));
+    rig.faults.length = 0;
+    await until(() => journals(project).length === 0);
+    assertSafe(rig);
+    assert.equal((await ended).code, 3);
+    await nothingRuns();
+  }));
+
 Deno.test("a live run's journal is left alone, and after a power cut the next run acts on it", () =>
   whileDriving("await t.sleep(90_000);", async (rig, project, ended) => {
     assert.deepEqual(await wine.script("claim.ts", windowsPath(project.path(JOURNALS))), [0]);
