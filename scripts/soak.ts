@@ -1,5 +1,6 @@
 // Simulated runs on bad lines, judged against what the twins held: deno task soak [COUNT [SEED]]
-// It fails at a false claim, or if memory grows.
+// It fails at a false claim, or if memory grows. The fault sweep follows: all of it, or with COUNT
+// a sample.
 import { sleep } from "../lib/base/clock.ts";
 import { VirtualClock } from "../lib/base/virtual_clock.ts";
 import { Lines } from "../lib/bench/drivers/lines.ts";
@@ -8,6 +9,7 @@ import { simulatedPort } from "../lib/bench/sim/simulated_port.ts";
 import { Simulator } from "../lib/bench/sim/simulator.ts";
 import { soakBench, standingFaults } from "./soak/bench.ts";
 import { CLAIMS, type Judge, Runs } from "./soak/runs.ts";
+import { sweepAloud } from "./sweep/report.ts";
 
 const MOST_GROWTH_MB = 5;
 /** Of each kind of claim. */
@@ -60,4 +62,8 @@ console.log(
     `heap ${early.toFixed(1)} MB after a fifth, ${late.toFixed(1)} MB at the end`,
 );
 const sound = counts.every(({ right, wrong }) => right > 0 && wrong === 0);
-Deno.exit(sound && late - early < MOST_GROWTH_MB ? 0 : 1);
+const sample = Math.ceil(total / 1500);
+const isSwept = await sweepAloud(
+  Deno.args.length === 0 ? { seed } : { seed, singles: sample, pairs: sample },
+);
+Deno.exit(sound && isSwept && late - early < MOST_GROWTH_MB ? 0 : 1);

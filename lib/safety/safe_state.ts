@@ -12,6 +12,7 @@ import type { OutputState } from "../verdict/result.ts";
  */
 const REOPEN_TIME = { serial: 2000, remote: 6000 };
 const REOPEN_PAUSE = 250;
+const LATE_WRITE_PAUSE = 500;
 
 /** A write may show some time after its acknowledgement. These pauses come between read-backs. */
 const SHOWING_PAUSES = [50, 100, 200, 400, 750, 750, 750];
@@ -86,8 +87,19 @@ async function secureBus(
     return true;
   };
 
+  let began: number;
+  /** Pauses, and starts again, if a write on an earlier connection may have overtaken ours. */
+  const waitForLateWrite = async () => {
+    const landsBy = Math.max(...devices.map((device) => drivers.stateOf(device).writeLandsBy));
+    if (began >= landsBy || driven.every(({ progress }) => progress !== "confirmed")) return false;
+    await sleep(clock, Math.max(0, Math.min(LATE_WRITE_PAUSE, landsBy - clock.now())));
+    for (const one of driven) one.progress = "driven";
+    return true;
+  };
+
   // A write that awaits no reply succeeds on a connection that is closed at once. Its read-back fails.
   do {
+    began = clock.now();
     do await write("quick"); while (await waitForPort());
     await write("quick");
     await write("urgent");
@@ -99,7 +111,7 @@ async function secureBus(
       await sleep(clock, pause);
       unconfirmed = await readBack(unconfirmed.filter(differs));
     }
-  } while (await waitForPort());
+  } while (await waitForPort() || await waitForLateWrite());
 
   const leftovers: Cause[] = [];
   for (const device of devices) {

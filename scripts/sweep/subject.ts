@@ -54,7 +54,7 @@ export class Subject {
   #pool: SandboxPool;
   #project?: Promise<{ bench: BenchFile; file: SequenceFile }>;
 
-  /** `folder` is its own, and empty. */
+  /** `folder` is its scenario's own, so that its ports share their sandboxes. */
   constructor(
     { model, scenario, port }: Pick<Subject, "model" | "scenario" | "port">,
     folder: string,
@@ -118,12 +118,14 @@ export class Subject {
   }
 
   async #writeProject(): Promise<{ bench: BenchFile; file: SequenceFile }> {
-    const [benchPath, path] = ["bench.yaml", "test.ts"].map((name) => join(this.#folder, name));
+    const [benchPath, path] = [`${this.port}.yaml`, "test.ts"].map((one) =>
+      join(this.#folder, one)
+    );
     const bus = `main: { port: "${PORTS[this.port]}", baud: 19200, timeout: ${TIMEOUT} }`;
     Deno.writeTextFileSync(benchPath, `buses: { ${bus} }\n${this.scenario.bench}\n`);
     const bench = await readBench(benchPath);
     const models = Object.entries(bench.bench.devices).map(([name, { model }]) => [name, model]);
-    const declaration = JSON.stringify({ name: this.name, devices: Object.fromEntries(models) });
+    const declaration = JSON.stringify({ name: this.model, devices: Object.fromEntries(models) });
     Deno.writeTextFileSync(
       path,
       `import { sequence } from "loopcheck";

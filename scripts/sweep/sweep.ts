@@ -12,6 +12,9 @@ import { describeStrike, type Fault, faultsIn } from "./faults.ts";
 import { type PORTS, Subject } from "./subject.ts";
 import { undetectable } from "./undetectable.ts";
 
+/** Fewer runs than this do not pay for starting more sandboxes. */
+const MIN_PARALLEL = 10;
+
 /** How much of the sweep to run. The counts are for each scenario, port and unit. */
 export interface SweepOptions {
   seed: number;
@@ -46,9 +49,9 @@ async function subjectsIn(folder: string, pool: SandboxPool): Promise<Subject[]>
   for (const { model, sweep } of INSTRUMENTS) {
     const scenarios = (await lazy<{ default(model: string): Scenario[] }>(sweep)).default(model);
     for (const scenario of scenarios) {
+      const own = join(folder, String(subjects.length));
+      Deno.mkdirSync(own);
       for (const port of portsOf(scenario)) {
-        const own = join(folder, String(subjects.length));
-        Deno.mkdirSync(own);
         subjects.push(new Subject({ model, scenario, port }, own, pool));
       }
     }
@@ -116,7 +119,9 @@ export async function sweep(options: SweepOptions): Promise<Tally[]> {
     const tallies: Tally[] = [];
     for (const subject of await subjectsIn(folder, pool)) {
       if (!subject.name.includes(options.filter ?? "")) continue;
-      tallies.push(await sweepOne(subject, options, pool.size));
+      tallies.push(
+        await sweepOne(subject, options, options.singles > MIN_PARALLEL ? pool.size : 1),
+      );
       options.onTally?.(tallies.at(-1)!);
     }
     return tallies;

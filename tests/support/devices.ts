@@ -36,15 +36,17 @@ export function benchOf(entry, { bus = "", more = "" } = {}) {
   return parseBench(text, "bench.yaml");
 }
 
-export function harness(bench, clock, opener) {
+export function harness(bench, clock, opener, observe = () => {}) {
   const sent = [];
   const names = Object.fromEntries(Object.keys(bench.devices).map((name) => [name, name]));
   const drivers = new Drivers(bench, names, {
     clock,
     transport: new Lines(clock, opener).forBench(bench).line,
     outside: simulatedOutside(bench, clock),
-    observe: (_id, event) =>
-      event.type === "sent" && sent.push({ at: clock.now(), bytes: event.bytes }),
+    observe: (_id, event) => {
+      observe(event);
+      if (event.type === "sent") sent.push({ at: clock.now(), bytes: event.bytes });
+    },
   });
   const unwrap = async (job) => {
     const { value, error } = await drivers.perform({ id: 1, ...job });

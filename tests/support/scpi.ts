@@ -42,14 +42,20 @@ export class Supply {
  */
 export function attached(entry = SUPPLY, instrument = new Supply(), port = "test") {
   const clock = new VirtualClock();
-  const line = { pending: [], treat: (reply) => [[5, reply + "\n"]] };
+  const line = {
+    pending: [],
+    written: [],
+    treat: (reply) => [[5, reply + "\n"]],
+    hangUp: () => listener.lost("the other end closed the connection"),
+  };
   let [listener, free] = [undefined, 0];
   const opener = () => (opened) => {
     listener = opened;
     return Promise.resolve({
       close: () => Promise.resolve(void (listener === opened && (listener = undefined))),
       write(bytes) {
-        const query = toLatin1(bytes).replace(/\r?\n$|\r$/, "");
+        line.written.push(toLatin1(bytes));
+        const query = toLatin1(bytes).replace(/[\r\n\0!]+$/, "");
         const reply = instrument.answer(query);
         for (const [delay, text] of reply === undefined ? [] : line.treat(reply, query)) {
           free = Math.max(free, clock.now()) + delay + 0.001;

@@ -34,13 +34,14 @@ export class DeviceLink implements Link {
   readonly health: LineHealth;
   /** Set before each job. A device does one at a time. */
   job!: JobContext;
+  /** The number of the last request. Only Modbus TCP sends it. */
+  lastNumber = 0;
   #name: string;
   #device: Device;
   #ownBus?: Bus;
   #peer: Peer;
   #framing?: Framing;
   #exceptions?: Record<number, string>;
-  #lastId = 0;
 
   /** A link that takes the place of another goes on with its `health`. A service has no `bus`. */
   constructor(name: string, device: Device, bus?: Bus, health?: LineHealth) {
@@ -146,7 +147,7 @@ export class DeviceLink implements Link {
       throw new TypeError(`the ${name} protocol is not Modbus, so its driver must use link.send`);
     }
     const address = broadcast ? 0 : this.#device.address;
-    const id = this.#lastId = this.#lastId % 0xffff + 1;
+    const id = this.lastNumber = this.lastNumber % 0xffff + 1;
     return modbusRequest(this.#framing, { address, id, query, broadcast }, this.#exceptions);
   }
 

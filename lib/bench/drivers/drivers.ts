@@ -86,6 +86,8 @@ export interface DeviceState {
   echoKnown: boolean;
   /** Whether its port is a TCP connection. */
   isRemote: boolean;
+  /** The clock's time until which a write on an earlier connection may still take effect. */
+  writeLandsBy: number;
   safety?: Safety;
   /** Only for a service. */
   outstanding?: OutstandingCalls;
@@ -170,6 +172,7 @@ export class Drivers {
       answering,
       echoKnown: !bus || bus.echoes !== undefined,
       isRemote: bus !== undefined && parseGateway(bus.settings.port) !== undefined,
+      writeLandsBy: bus?.writeLandsBy ?? -Infinity,
       safety: driver[hostTasks].safety,
       outstanding: service?.outstanding,
     };
@@ -293,6 +296,7 @@ export class Drivers {
     );
     const { touched, driver: { [hostTasks]: { safety } } } = slot;
     const touches = new Touches({ device: job.device, touched, safety, securing }, this.#hooks);
+    if (job.firstNumber !== undefined) slot.link.lastNumber = job.firstNumber - 1;
     slot.link.job = {
       heldUp: () => void (notes.heldUp = true),
       tentative: isWaitedFor || isUnit && "task" in job && job.priority === "quick",

@@ -46,6 +46,8 @@ export type Job = {
   device: string;
   /** Whether the device is given a new driver first. In a replay, what the recorded outcome says. */
   afresh?: boolean;
+  /** In a replay, the number of its first request, where a stop has left that unknown. */
+  firstNumber?: number;
 } & (HostTask | Call);
 
 /** How a job ended. `unsent` says that its driver never saw it. */

@@ -12,6 +12,8 @@ export interface Scenario {
   bad?: string[];
   /** Takes the place of the twin of `it`, where the scenario needs state that the twin lacks. */
   standIn?(isGood: boolean): Twin;
+  /** The verdict depends on a setting that cannot be read back, so a restart may go unseen. */
+  hasUncheckedState?: true;
   /** For each output that it drives, as `device.terminal`, the twin's value in the safe state. */
   safe?: Record<string, number>;
 }

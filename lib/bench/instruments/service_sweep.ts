@@ -36,6 +36,7 @@ export default (model: string): Scenario[] => {
       isHttp ? "body" : "stdout"
     }), { max: 5 });`,
     standIn: relay,
+    hasUncheckedState: true,
     safe: { "it.on": 0 },
   }];
 };

@@ -40,6 +40,7 @@ export class DriverCheck {
   #jobs = new Map<number, { job: Job; traffic: Traffic[] }>();
   #stopped = false;
   #unfollowed = new Set<string>();
+  #interrupted = new Set<string>();
 
   constructor(header: Header) {
     const unchanged = Object.entries(benchNamesOf(header)).filter(([alias, name]) => {
@@ -110,7 +111,14 @@ export class DriverCheck {
       ? event.error
       : undefined;
     this.#transport.cue(traffic, interruption);
-    const outcome = await this.#drivers.perform({ ...job, afresh: event.afresh ?? false });
+    // The run may have stopped before a request was numbered, where the replay stops after.
+    const sent = traffic.find((one) => one.type === "sent");
+    const firstNumber = sent && this.#interrupted.delete(job.device)
+      ? parseInt(sent.bytes.slice(0, 5).replace(" ", ""), 16)
+      : undefined;
+    if (interruption) this.#interrupted.add(job.device);
+    const afresh = event.afresh ?? false;
+    const outcome = await this.#drivers.perform({ ...job, afresh, firstNumber });
     if (outcome.error?.kind === "timeout") return this.#unfollow(job.device);
     // Recordings from before 1.2.0 do not keep the identity that a first read gave.
     if ("task" in job && event.value === undefined) delete outcome.value;

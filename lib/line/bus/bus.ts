@@ -105,6 +105,11 @@ export class Bus {
     this.#isRenewable = gateway !== undefined;
   }
 
+  /** Until this time, a write that was sent on an earlier TCP connection could undo a later one. */
+  get writeLandsBy(): number {
+    return this.#isRenewable && this.#transport.writeLandsBy || -Infinity;
+  }
+
   /** Gives up this run's pending tries. */
   abandon(): void {
     this.#transport.abandon(this);
@@ -138,6 +143,7 @@ export class Bus {
         wait: terms.priority === "normal" ? wait : Math.min(wait, usual),
         gap: Math.max(this.settings.gap ?? 0, peer.gap ?? 0, peer.quietAfter ?? 0),
         renewable: this.#isRenewable,
+        drives: terms.priority === "normal" && turn.effect === "write",
         wary: terms.priority === "urgent",
         byteTime: transferTime(this.settings, 1),
         longestReply: send && terms.priority !== "quick" ? LONGEST_REPLY : 0,

@@ -2,11 +2,19 @@ import type { Clock } from "../../base/clock.ts";
 import type { Port, PortListener, PortOpener } from "../port/port.ts";
 import type { Try } from "./transport.ts";
 
+/** In milliseconds: how long a write on a connection that has ended may still take effect. */
+const LATE_WRITE = 5000;
+
 /** A port that can be opened again, though never before its last closing is over. */
 export class Connection {
   port?: Port;
   /** A try has heard nothing at all, and nothing has come on this port since. */
   silent = false;
+  /** Whether a sequence's write has been sent, and nothing has come since. */
+  hasOpenWrite = false;
+  /** Until this time, such a write on an earlier connection could undo one on this. */
+  writeLandsBy = -Infinity;
+  #clock: Clock;
   /** The transactions whose numbered replies may yet come on this port, by number. */
   #unanswered = new Map<number, object>();
   #opener: () => Promise<Port>;
@@ -18,6 +26,7 @@ export class Connection {
     clock: Clock,
     listener: PortListener & { opened(began: number): void },
   ) {
+    this.#clock = clock;
     this.#opener = async () => {
       const began = clock.now();
       const port = await opener(listener);
@@ -44,9 +53,16 @@ export class Connection {
   }
 
   /** Begins to close the port. */
-  drop(): void {
-    if (this.port) this.#closing = this.port.close();
+  drop(abort = false): void {
+    if (this.port) this.#closing = this.port.close(abort);
+    if (this.hasOpenWrite) this.writeLandsBy = this.#clock.now() + LATE_WRITE;
     this.port = undefined;
+    this.hasOpenWrite = false;
+  }
+
+  /** Gives the connection up for a new one. The system must not go on sending an old write. */
+  replace(): void {
+    this.drop(this.hasOpenWrite);
   }
 
   /** Resolves when the port is neither opening nor closing. */

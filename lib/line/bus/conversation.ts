@@ -127,7 +127,7 @@ export class Conversation {
       renews ? this.busyUntil : -Infinity,
     );
     if (this.#clock.now() < due) return this.#at("turn", due, () => this.#advance());
-    if (renews) connection.drop();
+    if (renews) connection.replace();
     if (!connection.port) {
       job.renewed = true;
       connection.open().then(() => this.#advance(), (error) => this.fail(error));
@@ -149,6 +149,7 @@ export class Conversation {
     if (written && !this.#write(turn, written)) return;
     const left = this.#clock.now() + (written?.length ?? 0) * turn.byteTime;
     if (send) this.#unanswered ??= "sent";
+    if (send && turn.drives) this.#connection.hasOpenWrite = true;
     if (send && !turn.hear) this.busyUntil = left + LINGER;
     job.deadline = left + turn.wait;
     this.#at("turn", job.deadline, () => this.#expire(job));

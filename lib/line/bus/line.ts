@@ -90,6 +90,10 @@ export class Line implements Transport {
     await this.#connection.atRest();
   }
 
+  get writeLandsBy(): number {
+    return this.#connection.writeLandsBy;
+  }
+
   /** Tells of a lost port at once, even between requests. Returns a function that stops. */
   onLoss(listener: (error: RunError) => void): () => void {
     this.#lossListeners.add(listener);
@@ -159,7 +163,7 @@ export class Line implements Transport {
     // What came may have been a reply, with more to wait for.
     if (!job.attempt.urgent && this.#heldUntil(job.attempt) > now) return this.#advance();
     if (this.#connection.isUnfitFor(job.attempt)) {
-      this.#connection.drop();
+      this.#connection.replace();
       return this.#advance();
     }
     const gap = Math.max(job.attempt.gap, this.#quietAfter);
@@ -205,6 +209,8 @@ export class Line implements Transport {
       cancelDeadline: this.#clock.at(deadline, () => this.#expire(flight)),
     };
     this.#quietAfter = attempt.quietAfter;
+    const isWrite = attempt.claim && attempt.claim.request.effect !== "read";
+    if (isWrite && !attempt.urgent) this.#connection.hasOpenWrite = true;
     // The first try's late reply may answer this retry, whose own reply is then still to come.
     if (attempt.transaction === this.#late.transaction) this.#holdLine(flight);
     const renewed = (this.#lastPorts.get(attempt.owner) ?? port) !== port;
@@ -214,7 +220,7 @@ export class Line implements Transport {
 
   #receive(bytes: Uint8Array): void {
     const now = this.#lastByteAt = this.#clock.now();
-    this.#connection.silent = false;
+    this.#connection.silent = this.#connection.hasOpenWrite = false;
     if (this.#conversation.owner) return this.#conversation.receive(bytes);
     const flight = this.#flight;
     const owing = this.#debts.voices;

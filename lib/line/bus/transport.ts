@@ -98,6 +98,8 @@ export interface TimedTurn extends Turn {
   renewable: boolean;
   /** Whether it is a second try at safe state, which trusts no connection that has been silent. */
   wary: boolean;
+  /** Whether it may move an output, and is no part of safe state. */
+  drives?: boolean;
   /** The time that one byte takes on the line. */
   byteTime: number;
   /** For how many bytes of the reply that time is added to `wait`. */
@@ -107,6 +109,8 @@ export interface TimedTurn extends Turn {
 
 /** The timing of a bus, real or recorded. */
 export interface Transport {
+  /** The clock's time until which an unanswered write, on a connection that has ended, may land. */
+  readonly writeLandsBy?: number;
   /** Resolves when the reply is whole or the deadline has passed. Throws a `RunError` otherwise. */
   send(attempt: Try): Promise<Ending>;
   /** Gives the line to one run's turns. Nothing that came before is kept. */

@@ -8,7 +8,8 @@ export interface Port {
   poll?(): void;
   /** Gives what a turn is to write, where a log-in's bytes differ from those that are recorded. */
   outgoing?(bytes: Uint8Array, isLogIn: boolean): Uint8Array;
-  close(): Promise<void>;
+  /** With `abort`, bytes that have not left yet never will. */
+  close(abort?: boolean): Promise<void>;
 }
 
 /** Where a port's bytes go. */

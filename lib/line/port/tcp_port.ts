@@ -92,8 +92,11 @@ function socketPort(socket: Net.Socket, listener: PortListener): Port {
   socket.on("end", () => end("the other end closed the connection"));
   return {
     write: (bytes) => void socket.write(bytes),
-    close() {
-      if (!open || socket.writableLength === 0) end();
+    close(abort) {
+      if (abort && open) {
+        open = false;
+        socket.resetAndDestroy();
+      } else if (!open || socket.writableLength === 0) end();
       else {
         // What was written may await no reply, and must leave all the same.
         open = false;

@@ -1,55 +1,13 @@
 import assert from "node:assert/strict";
-import { fromLatin1, toLatin1 } from "../../../lib/base/bytes.ts";
-import { sleep } from "../../../lib/base/clock.ts";
-import { packed } from "../../../lib/base/portable.ts";
-import { VirtualClock } from "../../../lib/base/virtual_clock.ts";
-import { Drivers } from "../../../lib/bench/drivers/drivers.ts";
-import { Lines } from "../../../lib/bench/drivers/lines.ts";
+import { fromLatin1 } from "../../../lib/base/bytes.ts";
 import { Decoder } from "../../../lib/bench/instruments/console/decoder.ts";
-import { makeSafe } from "../../../lib/safety/safe_state.ts";
+import { fails, unit } from "../../support/console.ts";
 import { benchOf, simulated } from "../../support/devices.ts";
 import { Project, sequenceText } from "../../support/cli.ts";
 import { assertReplays, runIn, simulate } from "../../support/run.ts";
 
 const PROMPTED = `prompt: "> ", safe: none`;
 const SAFE = `prompt: "> ", safe: { send: [off], expect: "OK|off" }`;
-
-/** A unit that answers each write in turn, with pieces: a text, or `[milliseconds, text]`. */
-async function unit(keys, ...answers) {
-  const clock = new VirtualClock();
-  const bench = benchOf(`model: console, ${keys}`, { bus: "baud: 115200, timeout: 500" });
-  const sent = [];
-  let say;
-  const opener = () => (listener) => {
-    say = (piece, i = 0) => {
-      const [ms, text] = Array.isArray(piece) ? piece : [5 + i, piece];
-      clock.at(clock.now() + ms, () => listener.data(fromLatin1(text)));
-    };
-    const write = (bytes) => {
-      sent.push(toLatin1(bytes));
-      [answers.shift() ?? []].flat().forEach(say);
-    };
-    return Promise.resolve({ close: () => Promise.resolve(), write });
-  };
-  const transport = new Lines(clock, opener).forBench(bench).line;
-  const drivers = new Drivers(bench, { it: "it" }, { clock, transport });
-  const perform = async (job) => {
-    const { value, error } = await drivers.perform({ id: 1, device: "it", ...job });
-    if (error) throw Object.assign(new Error(error.message), error);
-    return value;
-  };
-  await perform({ task: "probe", priority: "normal" });
-  const methods = ["query", "send", "expect", "clear", "sendBytes", "readBytes"]
-    .map((method) => [method, (...args) => perform({ method, args: args.map(packed) })]);
-  return {
-    ...Object.fromEntries(methods),
-    sent,
-    says: (text) => (say(text), sleep(clock, 20)),
-    makeSafe: async () => (await makeSafe(drivers, clock)).outputs,
-  };
-}
-
-const fails = (promise) => assert.rejects(promise, ({ fails }) => fails !== undefined);
 
 Deno.test("a console's reply is the same wherever its bytes are cut", async () => {
   for (

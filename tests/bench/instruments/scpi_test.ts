@@ -17,7 +17,7 @@ Deno.test("scpi: numbers, bits and patterns are read, and nothing else passes a 
   const reading = { value: 109.45, unit: "mA", status: "ok", uncertainty: 3.0945 };
   assert.deepEqual(await it.read("current"), reading);
   const bad = { "+9.90000000E+37": "over", "-9.9E37": "under", INF: "over", "9.91E37": "ok" };
-  for (const reply of [...Object.keys(bad), "NAN", "", "1,2", "1 A", "0x10", "1.5E", "1;2"]) {
+  for (const reply of [...Object.keys(bad), "NAN"]) {
     state["MEAS:CURR"] = reply;
     const { value, status } = await it.read("current");
     assert.deepEqual([value, status], [NaN, bad[reply] ?? "ok"], reply);
@@ -25,6 +25,15 @@ Deno.test("scpi: numbers, bits and patterns are read, and nothing else passes a 
       assert.equal(judge({ value: null, status }, limits).outcome, "fail");
     }
   }
+  for (const reply of ["", "1,2", "1 A", "0x10", "1.5E", "1;2", '-113,"Undefined header"']) {
+    state["MEAS:CURR"] = state.OUTP = reply;
+    const message = RegExp(`the reply ${RegExp.escape(JSON.stringify(reply))} is no value of`);
+    await assert.rejects(it.read("current"), { kind: "bad-reply", message });
+    await assert.rejects(it.read("output"), { kind: "bad-reply", message });
+  }
+  state.CONF = state["DISP:TEXT"] = '-113, "Undefined header", 5,';
+  await assert.rejects(it.read("range"), /Undefined header/);
+  await assert.rejects(it.readText("banner"), /Undefined header/);
   for (const [reply, bit] of [["0x12", 1], ["4.0000E+03", 0], ["+3", 1], ["2.5", NaN]]) {
     state.STAT = reply;
     assert.equal((await it.read("limiting")).value, bit, reply);

@@ -349,7 +349,7 @@ export class Conversation {
     const { heard } = this;
     if (!heard.prompt && this.#terminator === "") return await this.#untilPause(wait);
     if (!heard.prompt) return await this.#listen(wait, () => heard.owed.length === 0);
-    const isAtPrompt = () => heard.owed.length === 0 && heard.isAtMark;
+    const isAtPrompt = () => heard.owed.length === 0 && heard.isAtMark && !heard.echo.isRedrawing;
     const isLikely = () => isAtPrompt() || heard.endsInPrompt && !heard.promptBeginsLines;
     // CR LF may count as two lines, and with no echo the last line's second prompt looks like ours.
     const mayBeStale = () =>
@@ -365,7 +365,7 @@ export class Conversation {
       if (heard.endsInPrompt) heard.acceptPrompt();
       if (heard.owed.length === 0) break;
     }
-    return heard.owed.length === 0;
+    return heard.owed.length === 0 && !heard.echo.isRedrawing;
   }
 
   /**

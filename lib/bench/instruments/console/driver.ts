@@ -139,7 +139,7 @@ export class ConsoleDevice implements Driver {
     if (text !== undefined) return text;
     const missing = this.#talk.missingEcho();
     if (missing) throw missing;
-    const [suspect] = this.#talk.heard.echo.echoes ? this.#talk.heard.echo.suspects : [];
+    const [suspect] = this.#talk.heard.echo.suspects;
     if (suspect) throw this.#damaged(suspect.text);
     if (this.#talk.hasGap) {
       const message = `no match came, and the connection is a new one, so text may have been lost`;
@@ -253,7 +253,8 @@ export class ConsoleDevice implements Driver {
     // A unit that has been told to restart may not get as far as the echo.
     if (this.#hasState) {
       await talk.awaitEcho();
-      if (echo.awaited && !echo.awaited.asks) throw this.#damaged(echo.awaited.text);
+      const { awaited } = echo;
+      if (awaited && !awaited.asks && !echo.mayBeWhole) throw this.#damaged(awaited.text);
     }
     this.#checkSession();
     if (!echo.unresolved) return;

@@ -17,12 +17,13 @@ export interface Found {
   start: number;
   end: number;
   uncertain?: boolean;
+  lacksBreak?: boolean;
 }
 
 /** What is known of the console. */
 export interface Habits {
   echoes?: boolean;
-  /** Whether an echo has been seen with its line break. */
+  /** Whether echoes come with their line break, once one has been seen. */
   echoesBreak?: boolean;
 }
 
@@ -36,7 +37,11 @@ function commonLength(a: string, b: string, from: number): number {
 export class EchoFinder {
   /** The rows so far that are not empty. */
   readonly rows: string[] = [];
+  /** Whether a line editor is drawing the line, with a prompt each time. */
+  isRedrawing = false;
   #line: string;
+  /** A tab comes back as any number of spaces. */
+  #hasTabs: boolean;
   #isTerminated: boolean;
   #habits: Habits;
   /** The text since the cursor was last moved, and where it begins. */
@@ -47,13 +52,16 @@ export class EchoFinder {
   #start?: number;
   /** Whether the piece may print again what has been shown. Not after a line feed. */
   #mayOverlap = false;
+  /** Whether the row has a message after its part of the echo, so that its end is the message's. */
+  #isInMessage = false;
   /** Where the line's last character came, and where a CR after it did. */
   #wholeAt?: number;
   #returnAt?: number;
 
   /** `start` is how many bytes came before. */
   constructor(line: string, isTerminated: boolean, habits: Habits, start: number) {
-    this.#line = line.replace(/\s+/g, " ").trim();
+    this.#hasTabs = line.includes("\t");
+    this.#line = (this.#hasTabs ? line.replace(/\s+/g, " ") : line).trim();
     this.#isTerminated = isTerminated;
     this.#habits = habits;
     this.#pieceStart = start;
@@ -71,9 +79,14 @@ export class EchoFinder {
     return this.#chains.size > 0;
   }
 
-  /** Whether the whole line has come, and only its line feed has not. */
+  /** Whether the whole line and a CR have come, so that only a line feed may follow. */
   get isWhole(): boolean {
-    return this.#returnAt !== undefined || this.#piece.trim() === this.#line;
+    return this.#returnAt !== undefined;
+  }
+
+  /** Whether the whole line has come, and nothing after it. */
+  get lacksBreak(): boolean {
+    return this.#wholeAt !== undefined;
   }
 
   /** Whether what has come may be a damaged echo. */
@@ -84,15 +97,17 @@ export class EchoFinder {
   character(character: string, end: number): Found | undefined {
     const line = this.#line;
     const isSpace = character === " " || character === "\t";
-    if (isSpace && this.#piece.endsWith(" ") || character === "\x07") return;
+    if (isSpace && this.#hasTabs && this.#piece.endsWith(" ") || character === "\x07") return;
     this.#piece += isSpace ? " " : character;
     if (this.#piece.length > line.length + 2 * MAX_ROW) {
       this.#piece = "…" + this.#piece.slice(-line.length - MAX_ROW);
     }
     const piece = this.#piece.trim();
     const start = this.#start ?? this.#pieceStart;
-    // A shell prints the last character again when the line ends at the margin.
-    if (this.#returnAt !== undefined && !line.slice(-2).includes(piece)) {
+    // After a CR, a shell may print the last character again, or scroll the line.
+    const goesOn = () =>
+      piece[0] === "<" ? line.includes(piece.slice(1)) : line.slice(-2).includes(piece);
+    if (this.#returnAt !== undefined && !goesOn()) {
       return { start, end: this.#returnAt };
     }
     if (isSpace) return;
@@ -105,7 +120,9 @@ export class EchoFinder {
     const wholeAt = this.#wholeAt;
     this.#wholeAt = undefined;
     if (wholeAt === undefined || !echoes || echoesBreak) return;
-    if (!`[\ufffd${line.at(-1)}`.includes(character)) return { start, end: wholeAt };
+    if (!`[\ufffd${line.at(-1)}`.includes(character)) {
+      return { start, end: wholeAt, lacksBreak: true };
+    }
   }
 
   /** The cursor has moved: by a line feed, by a CR, or by a prompt or a control function. */
@@ -113,7 +130,13 @@ export class EchoFinder {
     const [piece, pieceStart, line] = [this.#piece.trim(), this.#pieceStart, this.#line];
     [this.#piece, this.#pieceStart, this.#wholeAt] = ["", end, undefined];
     if (piece !== "" && this.rows.length < MAX_ROWS) this.rows.push(piece);
-    const isEnd = piece === "" ? this.#chains.has(line.length) || line === "" : this.#follow(piece);
+    const isEnd = piece === ""
+      ? !this.#isInMessage && this.#chains.has(line.length) || line === ""
+      : this.#follow(piece);
+    if (by === "\n") this.#isInMessage = this.isRedrawing = false;
+    else if (by === "other" && (piece !== "" || this.#mayOverlap)) {
+      this.isRedrawing ||= line.startsWith(this.rows.at(-1)!);
+    }
     if (this.hasBegun) this.#start ??= pieceStart;
     this.#mayOverlap = by !== "\n" && (piece !== "" || this.#mayOverlap);
     const start = this.#start ?? pieceStart;
@@ -127,7 +150,9 @@ export class EchoFinder {
   #follow(piece: string): boolean {
     const line = this.#line;
     const reach = Math.max(0, ...this.#chains);
-    const starts = [0, ...this.#chains].map((at) => line[at] === " " ? at + 1 : at);
+    const starts = [0, ...this.#chains].map((at) =>
+      line.length - line.slice(at).trimStart().length
+    );
     const ends: number[] = [];
     for (const at of starts) {
       const length = commonLength(piece, line, at);
@@ -136,13 +161,14 @@ export class EchoFinder {
         for (let i = Math.max(1, length - MAX_COINCIDENCE); i <= length; i++) {
           this.#chains.add(at + i);
         }
+        this.#isInMessage = true;
       }
     }
     // A redraw prints some of it again. A terminal that cannot wrap shows `<` and only the end.
     const isScrolled = piece.startsWith("<") && piece.length > 2 * MIN_PIECE;
     const shown = isScrolled ? piece.slice(1).trim() : piece;
     if (isScrolled || this.#mayOverlap) {
-      const at = line.lastIndexOf(shown, isScrolled ? Infinity : reach + 1);
+      const at = line.lastIndexOf(shown, isScrolled ? Infinity : Math.max(...starts));
       if (at >= 0 && (isScrolled || reach > 0)) ends.push(at + shown.length);
     }
     // The line may begin after text that was printed since it was sent, such as an unknown prompt.
@@ -150,6 +176,7 @@ export class EchoFinder {
     const rest = piece.slice(buried);
     if (buried > 0 && rest !== line && line.startsWith(rest)) ends.push(rest.length);
     for (const at of ends) this.#chains.add(at);
+    if (ends.length > 0) this.#isInMessage = false;
     return ends.includes(line.length);
   }
 

@@ -33,10 +33,9 @@ interface Search {
   after?: "echo" | "prompt";
 }
 
-/** An echo that has been found, and the lines before it that have had none. */
+/** An echo that has been found. */
 export interface Echo extends Found {
   sent: Sent;
-  skipped: Sent[];
 }
 
 /** Hides each echo, and keeps note of the lines that had no whole one. */
@@ -48,7 +47,7 @@ export class Echoes implements Habits {
   #searches: Search[] = [];
   #last?: Search;
   /** Lines that the unit may not have heard as they were sent, if it echoes. */
-  #unconfirmed: Sent[] = [];
+  #unconfirmed: (Sent & { lacksBreak: boolean })[] = [];
   /** A line whose damaged echo may have been taken for the unit's own text. */
   #ambiguous?: Sent;
   /** Whether a line has been answered with nothing like an echo, and whether one came twice. */
@@ -78,9 +77,19 @@ export class Echoes implements Habits {
     return this.#searches.findLast((one) => this.#isRequired(one) && !one.finder.isWhole)?.sent;
   }
 
+  /** Whether only the line break of that echo is missing, on a console that may never send one. */
+  get mayBeWhole(): boolean {
+    return !this.echoesBreak && Boolean(this.#searches.at(-1)?.finder.lacksBreak);
+  }
+
   /** Whether text that is in view may yet turn out to be part of an echo. */
   get isUnderWay(): boolean {
     return this.#searches.some(({ finder }) => finder.hasBegun || finder.mayBeDamaged);
+  }
+
+  /** Whether a prompt is only part of an echo that is being drawn. */
+  get isRedrawing(): boolean {
+    return this.#searches.some(({ after, finder }) => !after && finder.isRedrawing);
   }
 
   /** The lines whose echo may be in view, damaged. */
@@ -93,6 +102,8 @@ export class Echoes implements Habits {
   expect(sent: Sent, from: number): void {
     this.#noteOmissions();
     this.#searches = this.#searches.filter(({ after }) => !after);
+    // The next line's echo must not pass for the reply that shows this one to be whole.
+    this.#giveUp(this.#searches.filter(({ finder }) => finder.lacksBreak));
     this.#last = undefined;
     if (this.echoes === false || sent.text.trim() === "" && !(this.echoes && sent.ended)) return;
     if (this.#searches.length === MAX_LINES) this.#giveUp(this.#searches.slice(0, 1));
@@ -115,8 +126,12 @@ export class Echoes implements Habits {
 
   /** A shell that was busy when the terminal echoed a line shows it again after its prompt. */
   afterPrompt(end: number): void {
-    this.#searches = this.#searches.filter(({ after, finder }) => !after || finder.hasBegun);
-    if (this.#last?.sent.text) this.#search({ ...this.#last, from: end, after: "prompt" });
+    this.#searches = this.#searches.filter((search) =>
+      !search.after || search.finder.hasBegun || this.#isSuspect(search)
+    );
+    if (this.#last?.sent.text && this.#searches.length < MAX_LINES) {
+      this.#search({ ...this.#last, from: end, after: "prompt" });
+    }
   }
 
   /** No more echoes are expected. */
@@ -133,12 +148,13 @@ export class Echoes implements Habits {
   /** The sequence has been told that this line had no echo. */
   forgive(sent: Sent): void {
     this.#searches = this.#searches.filter((search) => search.sent !== sent);
-    this.#unconfirmed = this.#unconfirmed.filter((one) => one !== sent);
+    this.#unconfirmed = this.#unconfirmed.filter(({ text }) => text !== sent.text);
   }
 
   /** Gives, once, a line that the console has proved to have had no whole echo. */
   takeDamaged(): Sent | undefined {
-    const sent = this.echoes ? this.#ambiguous ?? this.#unconfirmed[0] : undefined;
+    const lost = this.#unconfirmed.find(({ lacksBreak }) => !lacksBreak || this.echoesBreak);
+    const sent = this.echoes ? this.#ambiguous ?? lost : undefined;
     if (sent) [this.#ambiguous, this.#unconfirmed] = [undefined, []];
     return sent;
   }
@@ -149,8 +165,9 @@ export class Echoes implements Habits {
   }
 
   #search(search: Omit<Search, "finder">): void {
-    const { sent: { text, ended }, from } = search;
-    this.#searches.push({ ...search, finder: new EchoFinder(text, ended, this, from) });
+    const { sent: { text, ended, kind }, from } = search;
+    const finder = new EchoFinder(text, ended, kind === "password" ? {} : this, from);
+    this.#searches.push({ ...search, finder });
   }
 
   #isRequired({ sent, after }: Search): boolean {
@@ -175,7 +192,7 @@ export class Echoes implements Habits {
       // A query has its own errors, and its reply shows that the unit heard it.
       const isLost = sent.kind === "command" && !sent.asks || this.#isSuspect(search);
       if (after || finder.isWhole || !isLost || this.#unconfirmed.length === MAX_LINES) continue;
-      this.#unconfirmed.push(sent);
+      this.#unconfirmed.push({ ...sent, lacksBreak: finder.lacksBreak });
     }
     this.#searches = this.#searches.filter((search) => !searches.includes(search));
   }
@@ -188,11 +205,11 @@ export class Echoes implements Habits {
       if (!found.uncertain) return this.#accept(search, found, this.#searches.slice(0, i));
       if (sent.asks || after) continue;
       this.#searches.splice(i, 1);
-      return { ...found, sent, skipped: [] };
+      return { ...found, sent };
     }
   }
 
-  #accept(search: Search, { start, end }: Found, before: Search[]): Echo {
+  #accept(search: Search, { start, end, lacksBreak }: Found, before: Search[]): Echo {
     const { sent, sentAt, after } = search;
     const isWholly = this.#isRequired(search) || after === "prompt";
     // Echoes keep their order, so a line before it that had none was lost.
@@ -205,12 +222,12 @@ export class Echoes implements Habits {
     this.echoes = this.#isDeclared || !ECHO_OFF.test(sent.text) || undefined;
     if (!this.echoes) this.#unconfirmed = [];
     sent.echoed = true;
+    if (sent.ended) this.echoesBreak ||= !lacksBreak;
     // An adapter may echo too. But a reply of one word may well be the line itself.
     if (later.length === 0 && !after && (this.#hasDoubled || /\S\s+\S/.test(sent.text))) {
       this.#search({ sent, sentAt, from: end, after: "echo" });
     }
     for (const other of later) this.#search({ ...other, from: Math.max(other.from, end) });
-    const skipped = before.filter(({ after }) => !after).map(({ sent }) => sent);
-    return { start: isWholly ? sentAt : start, end, sent, skipped };
+    return { start: isWholly ? sentAt : start, end, sent };
   }
 }

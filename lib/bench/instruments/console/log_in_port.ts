@@ -113,7 +113,7 @@ export function withLogIn(open: PortOpener, options: ConsoleOptions, clock: Cloc
     return {
       write: (bytes) => port.write(bytes),
       poll: () => port.poll?.(),
-      close: () => (cancel?.(), port.close()),
+      close: (abort) => (cancel?.(), port.close(abort)),
       outgoing(bytes, isLogIn) {
         // What came before a line must not pass for its reply.
         if (screen.echoes.length === 0 || !screen.isLikely) release();

@@ -31,9 +31,9 @@ export function isRemnant(line: string, text: string): boolean {
  * Whether a row uses a line's words whole, as replies do: `heater is off` for `heater off`,
  * `selftest: ok` for `selftest`, or `fast` for `mode fast`. Damage breaks words.
  */
-function quotes(line: string, row: string): boolean {
+function quotes(line: string, row: string, isAlone: boolean): boolean {
   const [ours, theirs] = [wordsOf(line), wordsOf(row)];
-  if (theirs.length < ours.length) return ours.slice(-theirs.length).join() === theirs.join();
+  if (theirs.length < ours.length) return isAlone && theirs.join() === ours.at(-1);
   const isSame = (word: string, own: string) =>
     word.replace(/^["'`(]+/, "") === own || word.replace(/^["'`(]|["'`):=,.!].*$/g, "") === own;
   let at = 0;
@@ -43,6 +43,7 @@ function quotes(line: string, row: string): boolean {
 
 /** Whether these rows have much of a line in them, and not as a reply would. */
 export function mayBeDamaged(line: string, rows: string[]): boolean {
-  const shared = sharedCount(line, rows.filter((row) => !quotes(line, row)).join(""));
+  const isAlone = !rows.some((row) => row.length > 1 && line.startsWith(row.slice(0, MIN_RUN)));
+  const shared = sharedCount(line, rows.filter((row) => !quotes(line, row, isAlone)).join(""));
   return shared > 0 && shared >= Math.min(MIN_SHARED, bare(line).length / 2);
 }

@@ -52,16 +52,13 @@ function scenario(name: string, keys: string, sequence: string): Scenario {
 const CLOCK = `await it.send("${CHECK}");
   t.measure("clock", await it.expect(/RTC_GOOD/, { timeout: 2000 }), { matches: /RTC_GOOD/ });
   await it.query("heater on");`;
+const LEAK = `await it.send("range 10");
+  t.measure("leak", await it.query("leak"), { matches: /^[12]?\\d$/ });`;
 
 /** The bad unit has no clock, which its echo would hide, and a leak, which a lost range would. */
 export default (): Scenario[] => [
   scenario("declared echo", "echo: true", CLOCK),
   scenario("undeclared echo", "", CLOCK),
   scenario("no echo", "", CLOCK),
-  scenario(
-    "unchecked setting",
-    "",
-    `await it.send("range 10");
-    t.measure("leak", await it.query("leak"), { matches: /^([12]?\\d)$/ });`,
-  ),
+  { ...scenario("unchecked setting", "", LEAK), hasUncheckedState: true },
 ];

@@ -31,7 +31,7 @@ export class Transcript {
   isMarkErased = false;
   /** Whether the text that was sent last has come back since. */
   hasEcho = false;
-  /** Where the last echo ended. */
+  /** Where a reply can begin: after the last echo, or a prompt that was drawn again. */
   echoEnd = 0;
   /** Whether the line break after an echo may go on: it may be CR, LF or both. */
   isInEchoBreak = false;
@@ -216,7 +216,6 @@ export class Transcript {
     if (echo) {
       this.#echoed(echo);
       this.isInEchoBreak = by === "\r";
-      this.echo.echoesBreak ||= !echo.uncertain;
       return;
     }
     this.#endLine(end);
@@ -238,12 +237,13 @@ export class Transcript {
     [this.#line, this.#lineStart] = ["", end];
   }
 
-  #echoed({ start, end, sent, skipped, uncertain }: Echo): void {
+  #echoed({ start, end, sent, uncertain }: Echo): void {
     this.#screen.discard(start, end);
     this.#endLine(end);
     this.#line = this.#screen.view(end).text.split(/[\r\n]/).at(-1)!;
     if (uncertain) return;
-    this.owed = this.owed.filter((one) => !skipped.includes(one));
+    // Echoes keep their order, so a line before it that had none was lost.
+    this.owed = this.owed.filter((one, i, all) => one.echoed || i >= all.indexOf(sent));
     [this.echoEnd, this.#isErased, this.#shown] = [end, false, undefined];
     this.isAtMark = this.isMarkErased = false;
     this.hasEcho ||= sent.text === this.#last?.text;
@@ -261,6 +261,7 @@ export class Transcript {
     this.prompts++;
     this.#endLine(end);
     if (!isRedrawn) this.#mark(start, end);
+    else if (this.marks.length === 0 && !this.hasEcho) this.echoEnd = end;
   }
 
   #mark(start: number, end: number): void {

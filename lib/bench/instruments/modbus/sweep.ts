@@ -31,5 +31,5 @@ simulation:
 export default (): Scenario[] => [
   scenario("output", "", "holds: true"),
   scenario("setting", "protocol: modbus-ascii", "holds: true"),
-  scenario("unchecked setting", "", ""),
+  { ...scenario("unchecked setting", "", ""), hasUncheckedState: true },
 ];

@@ -38,7 +38,8 @@ export class Exchange {
   #lines: string[] = [];
   #rest = "";
   #sent: string[] = [];
-  #isFlooded = false;
+  /** How many bytes have come since a reply was last believed. */
+  #heard = 0;
 
   constructor(link: Link, options: ScpiOptions) {
     this.#link = link;
@@ -83,7 +84,7 @@ export class Exchange {
   /** The last command has been answered, so no echo is still to come. */
   settle(): void {
     this.#sent = [];
-    this.#isFlooded = false;
+    this.#heard = 0;
   }
 
   async #talk(command: string | undefined, manner: Manner, isDone?: () => boolean): Promise<void> {
@@ -98,12 +99,11 @@ export class Exchange {
       wait,
       reconnect,
       reportsIdle: true,
-      maxEarlier: this.#isFlooded ? MAX_IN_FLOOD : undefined,
-      maxHeard: this.#isFlooded ? 64 * MAX_IN_FLOOD : MAX_REPLY,
+      maxEarlier: this.#heard > MAX_REPLY ? MAX_IN_FLOOD : undefined,
+      maxHeard: this.#heard > MAX_REPLY ? MAX_IN_FLOOD : MAX_REPLY,
       earlier: (bytes, { dropped, renewed, idle }) => {
         this.#take(bytes);
         this.gap ||= dropped || renewed;
-        this.#isFlooded ||= dropped;
         this.reconnects += Number(renewed);
         this.wasIdle ||= idle;
         if (command === undefined) return;
@@ -121,10 +121,11 @@ export class Exchange {
   }
 
   #overflow(): void {
-    [this.gap, this.#isFlooded, this.#rest] = [true, true, "\xff"];
+    [this.gap, this.#heard, this.#rest] = [true, Infinity, "\xff"];
   }
 
   #take(bytes: Uint8Array): void {
+    this.#heard += bytes.length;
     const lines = (this.#rest + toLatin1(bytes)).split(this.#end);
     this.#rest = lines.pop()!;
     if (this.#rest.length > MAX_REPLY) this.#overflow();

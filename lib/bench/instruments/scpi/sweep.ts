@@ -64,7 +64,7 @@ const NO_MARKER = "identity: none; errorQuery: none";
 
 /** The bad unit draws 80 mA. A reading in volts, or the reply before, is within its limits. */
 export default (): Scenario[] => [
-  scenario("plain set-up", 'setup: ["FUNC CURR"]', METER),
+  { ...scenario("plain set-up", 'setup: ["FUNC CURR"]', METER), hasUncheckedState: true },
   scenario("checked set-up", "setup: [{ send: FUNC CURR, query: FUNC?, expect: CURR }]", METER),
   scenario("setting", "", `await it.write("function", "A"); ${METER}`),
   scenario("supply", "", SUPPLY),

@@ -1,0 +1,149 @@
+// Our own echo matches nothing, however it comes back. The shells' bytes were captured from bash 5.2
+// and BusyBox 1.35, and the others follow what Zephyr's shell and linenoise print.
+import assert from "node:assert/strict";
+import { seededRandom } from "../../../lib/base/random.ts";
+import { fails, unit } from "../../support/console.ts";
+
+const SHELL = `prompt: "unit# ", safe: none`;
+const CHECK = "test -e /dev/rtc0 && echo RTC_GOOD";
+const LONG = `test -e /dev/${"abcdefghij0123456789".repeat(3)}/rtc0 && echo RTC_GOOD`;
+const LOG = "[   12.345678] usb 1-1: new device\r\n";
+
+const cut = (line, at, between) => line.slice(0, at) + between + line.slice(at) + "\r\n";
+
+/** For a line, each whole echo that a shell can give. */
+function echoesOf(line) {
+  const [last, prefixes] = [line.at(-1), [...line].map((_, i) => line.slice(0, i + 1))];
+  return [
+    ...[1, 10, line.length - 9, line.length - 8, line.length - 1, line.length].flatMap((at) => [
+      cut(line, at, LOG),
+      cut(line, at, " \r"),
+      cut(line, at, `\r${line[at - 1]}`),
+      cut(line, at, `\x1b[${at + 6}D\x1b[J[00:01] tick\r\nunit# ${line.slice(0, at)}`),
+      ...at < line.length ? [cut(line, at, "\r\r\n"), cut(line, at, "\r\n\r")] : [],
+    ]),
+    `${line} \r\x1b[Aunit# ${line.slice(0, -1)}\x1b[K${last}\r\n\x1b[?2004l\r`,
+    `${line} \r\x1b[A${"\x1b[C\0\0".repeat(79)}\x1b[K${last}\r\n`,
+    `\r<${line.slice(-25)}\r\n`,
+    `${line.slice(0, 22)}\r<${line.slice(3, 23)}   \b\b\b${line.slice(23)}\r\n`,
+    prefixes.map((text) => `\runit# ${text}\x1b[0K\r\x1b[${text.length + 6}C`).join("") + "\r\n",
+    `${line}\r\n${line}\r\n`,
+    `${line}\r\nunit# ${line}\r\n`,
+  ];
+}
+
+Deno.test("an echo that is wrapped, redrawn or interrupted is no part of the reply", async () => {
+  for (const [line, keys] of [[CHECK, `${SHELL}, echo: true`], [LONG, SHELL]]) {
+    for (const echo of echoesOf(line)) {
+      const about = JSON.stringify(echo);
+      const it = await unit(keys, echo + "unit# ");
+      await it.send(line);
+      await assert.rejects(it.expect(/RTC_GOOD/), { fails: "expect /RTC_GOOD/" }, about);
+      const pieces = (echo + "RTC_GOOD\r\nunit# ").match(/[^]{1,7}/g);
+      const good = await unit(keys, pieces, pieces);
+      assert.equal(await good.query(line, { timeout: 2000 }), "RTC_GOOD", about);
+      await good.send(line);
+      assert.equal((await good.expect(/RTC_GOOD/)).trim(), "RTC_GOOD", about);
+      await good.verify();
+    }
+  }
+});
+
+Deno.test("a console with no prompt has its wrapped echo taken out too", async () => {
+  for (const echo of [cut(LONG, 74, " \r"), cut(LONG, 74, "\r\r\n"), cut(LONG, 30, LOG)]) {
+    const it = await unit("safe: none", (echo + "1.4\r\n").match(/[^]{1,20}/g));
+    assert.equal(await it.query(LONG), "1.4", JSON.stringify(echo));
+  }
+});
+
+Deno.test("an echo that is damaged in any way passes nothing, and fails nothing", async () => {
+  const random = seededRandom("echo");
+  const below = (n) => Math.floor(random() * n);
+  for (let round = 0; round < 300; round++) {
+    const [at, size] = [below(CHECK.length - 8), 1 + below(6)];
+    const extra = ["", "\xfe", "zz", "\r\n!", "\x1b[3D"][below(5)];
+    const echo = CHECK.slice(0, at + 1) + extra + CHECK.slice(at + 1 + size);
+    // Where the cursor moves, a shell may leave a space out.
+    if (CHECK.slice(at + 1, at + 1 + size) === " " && extra.startsWith("\x1b")) continue;
+    const keys = round % 2 ? SHELL : `${SHELL}, echo: true`;
+    const it = await unit(keys, `${echo}\r\nunit# `);
+    const ask = round % 3
+      ? () => it.send(CHECK).then(() => it.expect(/GOOD/))
+      : () => it.query(CHECK);
+    await assert.rejects(
+      ask().then(it.verify),
+      ({ fails, message }) => !fails && /echo/.test(message),
+      JSON.stringify(echo),
+    );
+  }
+});
+
+Deno.test("a setting that the unit did not hear as it was sent is an error", async () => {
+  for (
+    const heard of [
+      "range 1\r\nunit# ",
+      "range 100\r\nunit# ",
+      "rrange 10\r\nunit# ",
+      "range 10",
+      [],
+    ]
+  ) {
+    for (const keys of [SHELL, `${SHELL}, echo: true`]) {
+      const it = await unit(keys, heard, "leak\r\n8\r\nunit# ");
+      await it.send("range 10");
+      await assert.rejects(it.query("leak"), /echo of "range 10"/, JSON.stringify(heard));
+    }
+  }
+  const last = await unit(`${SHELL}, echo: true`, []);
+  await last.send("load on");
+  await assert.rejects(last.verify(), /echo of "load on"/);
+});
+
+Deno.test("what is rightly not echoed is no error", async () => {
+  const it = await unit(
+    `${SHELL}, echo: true`,
+    "su\r\nPassword: ",
+    "\r\nroot shell\r\nunit# ",
+    "./menu\r\n1) test\r\n",
+    "testing: done\r\nunit# ",
+  );
+  await it.send("su");
+  await it.expect("Password: ");
+  await it.send("root");
+  await it.expect("root shell\r\nunit# ");
+  await it.send("./menu");
+  await it.expect(/1\) test\s+/);
+  await it.send("go");
+  await it.expect("done");
+  await it.verify();
+});
+
+Deno.test("a unit that does not echo may quote the line", async () => {
+  for (const reply of ["heater is off", "heater off: done", "OK heater off", "off"]) {
+    const it = await unit(SHELL, `${reply}\r\nunit# `);
+    await it.send("heater off");
+    await it.expect(/off/);
+    await it.verify();
+  }
+  const unclear = await unit(SHELL, "mode=fast\r\nunit# ", "1.4\r\nunit# ");
+  assert.equal(await unclear.query("mode fast"), "mode=fast");
+  await assert.rejects(unclear.verify(), /Say echo: true or echo: false/);
+  await unclear.query("version");
+  await unclear.verify();
+});
+
+Deno.test("a wrapped echo confirms no safe state", async () => {
+  const keys = `prompt: "unit# ", safe: { send: ["${LONG}"], expect: RTC_GOOD }`;
+  for (const [reply, confirmed] of [["", false], ["RTC_GOOD\r\n", true]]) {
+    const answer = `${cut(LONG, 74, "\r" + LONG[73])}${reply}unit# `;
+    const it = await unit(keys, "\r\nunit# ", ...Array(30).fill(answer));
+    await it.send("");
+    assert.equal((await it.makeSafe())[0].confirmed, confirmed);
+  }
+});
+
+Deno.test("text that was erased matches nothing", async () => {
+  const it = await unit(SHELL, ["test\r\nPASS", "\b\b\b\bFAIL\r\nunit# "]);
+  await it.send("test");
+  await fails(it.expect("PASS"));
+});
