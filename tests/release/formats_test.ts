@@ -103,6 +103,17 @@ Deno.test("a recording of version 3 replays alone to its stored result", async (
   });
 });
 
+Deno.test("a recording of version 4 replays alone to its stored result", async () => {
+  using project = samples(4);
+  const result = readStoredResult(project.path("trip"));
+  assert.match(result.warnings[0].text, /output1 was set to on, but reads off/);
+  const replayed = await replay(project.path("trip", "recording.jsonl"), { asRecorded: true });
+  assert.partialDeepStrictEqual(JSON.parse(JSON.stringify(replayed)), {
+    ...result,
+    source: "replay",
+  });
+});
+
 Deno.test("a delivery of version 1 opens whole, and a newer one is refused", async () => {
   using project = samples(3);
   const [path] = new Outbox(project.dir).waiting();

@@ -8,7 +8,7 @@ import { isTags } from "../../verdict/tags.ts";
 import { SOURCE_FILES, SOURCE_LINKS } from "./sources.ts";
 
 /** The version of a recording's structure, and of what the sandbox does with its seed and times. */
-export const RECORDING_FORMAT = 3;
+export const RECORDING_FORMAT = 4;
 
 const text = v.string();
 const values = v.record(text, v.unknown());
@@ -19,7 +19,7 @@ export type LimitsOrigin = v.InferOutput<typeof LIMITS_ORIGIN>;
 
 export const HEADER = v.object({
   type: v.literal("header"),
-  format: v.picklist([1, 2, RECORDING_FORMAT]),
+  format: v.picklist([1, 2, 3, RECORDING_FORMAT]),
   /** The release that wrote it. */
   loopcheck: text,
   source: v.picklist(["hardware", "simulation"]),
