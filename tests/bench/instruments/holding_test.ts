@@ -173,7 +173,9 @@ Deno.test("a register may clear itself unless the bench says that it holds", asy
   twin.answer(frame("03 05 00 00 00 00 CRC"));
   await verify();
   await it.write("dose", 1);
-  assert.throws(() => simulated(OVEN.replace("safe: 0", "safe: none")), /holds: it needs a safe/);
+  const unwritable = "model: modbus, address: 1, registers: " +
+    "{ a: { table: holding, address: 0, type: uint16, holds: true } }";
+  assert.throws(() => simulated(unwritable), /holds: it needs writable/);
 });
 
 Deno.test("a write that moves no output drives none", async () => {

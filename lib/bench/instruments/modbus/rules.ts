@@ -7,7 +7,6 @@ import * as codec from "./codec.ts";
 import {
   contains,
   type GivenPlace,
-  hasSafeValue,
   holdsBits,
   type ModbusOptions,
   overlaps,
