@@ -17,8 +17,8 @@ const TRIES = 3;
 const MOST_AHEAD = 31;
 /** Markers that are left over get at most so many time-outs to come in. */
 const MOST_LULLS = 8;
-/** So many other lines are borne with, in one wait: more than an error queue holds. */
-const MOST_LINES = 64;
+/** The limit on unexpected lines in one wait. It is larger than any error queue. */
+const MAX_LINES = 64;
 /** A number that nothing has been put before. */
 const PLAIN = /^(?!0\d)[-+]?[\d.]+(E[-+]?\d+)?$/i;
 
@@ -102,7 +102,7 @@ export class Conversation implements Asking {
   async align(): Promise<void> {
     for (const line of await this.#exchange.arrived()) this.#note(line);
     if (this.#exchange.unfinished) this.#needed ||= 1;
-    for (let others = 0, misses = 0; others < MOST_LINES;) {
+    for (let others = 0, misses = 0; others < MAX_LINES;) {
       const isProven = this.marker !== undefined && this.#needed === 0;
       if (isProven && !this.#restless) return;
       // Markers that are left over get time to come, so that the next query is not put behind them.
@@ -144,7 +144,7 @@ export class Conversation implements Asking {
     let line = await exchange.next(query, manner);
     exchange.gap = false;
     let early = exchange.early;
-    for (let i = 0; line === this.marker && i < MOST_LINES; i++, early--) {
+    for (let i = 0; line === this.marker && i < MAX_LINES; i++, early--) {
       this.#count();
       line = await exchange.next(undefined, { wait });
     }
@@ -179,7 +179,7 @@ export class Conversation implements Asking {
   /** Asks the marker's query for its own sake, and gives the answers that are not the usual one. */
   async answers(manner: Manner = {}): Promise<string[]> {
     const lines: string[] = [];
-    for (let usual = this.#ahead > 0 ? 2 : 1; usual > 0 && lines.length < MOST_LINES;) {
+    for (let usual = this.#ahead > 0 ? 2 : 1; usual > 0 && lines.length < MAX_LINES;) {
       const line = await this.#askMarker(0, manner);
       if (line === undefined) {
         this.unsettle();
@@ -187,7 +187,7 @@ export class Conversation implements Asking {
       }
       if (this.#note(line)) usual--;
       else if (line !== lines.at(-1)) lines.push(line);
-      else if (this.#streak.length > MOST_LINES) break;
+      else if (this.#streak.length > MAX_LINES) break;
     }
     return lines;
   }
@@ -198,7 +198,7 @@ export class Conversation implements Asking {
     const [ahead, missing] = [this.#ahead, this.#missing];
     let line = await this.#askMarker();
     for (let others = 0, misses = 0; line !== this.marker;) {
-      if (line === undefined ? ++misses === TRIES : ++others === MOST_LINES) throw this.#unheard();
+      if (line === undefined ? ++misses === TRIES : ++others === MAX_LINES) throw this.#unheard();
       // A marker that lost its end runs into the next one.
       if (line?.endsWith(this.marker!) && line[0] === this.marker![0]) break;
       if (line) lines.add(line);

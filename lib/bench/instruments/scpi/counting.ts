@@ -7,7 +7,7 @@ import { numberOf } from "./replies.ts";
 
 /** Milliseconds in which the true reply must follow a line that may be the last one's double. */
 const DOUBLE_WAIT = 50;
-const MOST_LINES = 64;
+const MAX_LINES = 64;
 
 /**
  * Counts the replies that are owed. One that never comes may always be late, so from then on a
@@ -40,7 +40,7 @@ export class Counting implements Asking {
   async align(): Promise<void> {
     for (const line of await this.#exchange.arrived()) this.#note(line);
     for (let i = 0; this.#restless || this.#exchange.unfinished; i++) {
-      if (i === MOST_LINES) throw this.#link.doubt("it talks unasked");
+      if (i === MAX_LINES) throw this.#link.doubt("it talks unasked");
       const line = await this.#exchange.next(undefined);
       if (line !== undefined) this.#note(line);
       else {
@@ -118,7 +118,7 @@ export class Counting implements Asking {
     const isNumber = (text = "") => !Number.isNaN(numberOf(text));
     // A text is not what a query for a number has left behind.
     const isUnasked = !this.#isUnproven || !isNumber(line) && isNumber(this.#believed);
-    if (isUnasked && !isNumber(line) && this.#harmless.size < MOST_LINES) this.#harmless.add(line);
+    if (isUnasked && !isNumber(line) && this.#harmless.size < MAX_LINES) this.#harmless.add(line);
     const isDouble = line === this.#believed && !this.#hasSet;
     if (!isUnasked && !isDouble) this.#surplus ??= line;
   }

@@ -7,7 +7,7 @@ import type { Sheet } from "./sheet.ts";
 import { visibleSheets } from "./workbook.ts";
 
 const MOST_COLUMNS = 256;
-const MOST_ROWS = 20_000;
+const MAX_ROWS = 20_000;
 /** The header is among so many rows that are not blank. */
 const HEADER_SEARCH_ROWS = 200;
 
@@ -24,7 +24,7 @@ function headerOf({ rows }: Sheet): { row: number; isNamed: boolean } | undefine
 /** Whether the rest of a sheet cannot matter: it has no header, or is too long already. */
 function isEnough(sheet: Sheet): boolean {
   const { size } = sheet.rows;
-  return size === HEADER_SEARCH_ROWS ? !headerOf(sheet) : size > HEADER_SEARCH_ROWS + MOST_ROWS;
+  return size === HEADER_SEARCH_ROWS ? !headerOf(sheet) : size > HEADER_SEARCH_ROWS + MAX_ROWS;
 }
 
 /** Gives each row the value of a cell that is merged down over it. */
@@ -46,7 +46,7 @@ function fillMerged(
       );
     }
     filled += bottom - top;
-    if (filled > MOST_ROWS * read.length) {
+    if (filled > MAX_ROWS * read.length) {
       throw new UsageError(`${placeOf(top)}: too much is merged`);
     }
     for (let row = top; row <= bottom; row++) rows.get(row)?.set(left, cell);
@@ -67,7 +67,7 @@ function tableOf(sheet: Sheet, header: number, file: string): Cells[] {
     };
   };
   const rows = [...sheet.rows.keys()].filter((row) => row > header);
-  if (rows.length > MOST_ROWS) throw new UsageError(`${file} is too long for a limits file`);
+  if (rows.length > MAX_ROWS) throw new UsageError(`${file} is too long for a limits file`);
   const columns = columnsOf(lineOf(header), rows.map(lineOf));
   const isRead = (i: number) => columns[i] !== undefined && columns[i] !== "note";
   const isHidden = columns.map((_, i) =>
