@@ -52,6 +52,13 @@ export function checkCalibration({ bench, path }: BenchFile, names: string[], no
   );
 }
 
+/** Whether a word is the first with a digit, and is neither a long number nor like the serial. */
+function mayBeModel(key: string, identity: string, serial: string): boolean {
+  const shapeOf = (word: string) => word.replace(/\d/g, "0").replace(/[A-Z]/g, "A");
+  const first = identity.toUpperCase().split(/\s+/).find((word) => /\d/.test(word));
+  return key === first && !/\d{6}|^S\/?N/.test(key) && shapeOf(key) !== shapeOf(serialKey(serial));
+}
+
 /** The error, if a device's answer to `*IDN?` shows that its calibration is another instrument's. */
 export function wrongSerial(
   name: string,
@@ -62,9 +69,9 @@ export function wrongSerial(
   if (!calibration || given.includes(serialKey(calibration.serial))) return;
   // After a maker's name of two words, the model stands where a serial number would.
   const models = [model].flat().map(serialKey);
-  if (given.every((key) => !/[,;]/.test(identity) && models.some((one) => key.includes(one)))) {
-    return;
-  }
+  const isModel = (key: string) =>
+    models.some((one) => key.includes(one)) || mayBeModel(key, identity, calibration.serial);
+  if (given.every((key) => !/[,;]/.test(identity) && isModel(key))) return;
   return {
     kind: "refused",
     message: `${name} is not the instrument that was calibrated: the bench gives the serial ` +

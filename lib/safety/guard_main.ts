@@ -63,7 +63,7 @@ async function takeOver(watch: Watch, lines: Lines): Promise<void> {
   const journal = watch.journal!;
   // A later command waits for this turn. The guard itself waits for nobody.
   using _turn = await turnToRecover([dirname(journal)], 0).catch(() => undefined);
-  const { outputs } = await secureBench(bench, lines, touches);
+  const { outputs } = await secureBench(bench, lines, touches, { hasJustDied: true });
   const unsafe = outputs.filter(({ confirmed }) => !confirmed);
   if (unsafe.length > 0) await startRetrying(journal, bench, touches);
   closeJournal(journal, outputs);

@@ -57,7 +57,7 @@ async function recoverUnreadable(
     const reason = "neither the unfinished run's journal nor the bench file can be read";
     return { notice, outputs: unknownOutputs(reason) };
   }
-  const { outputs } = await secureBench(bench, lines, undefined, byHand);
+  const { outputs } = await secureBench(bench, lines, undefined, { byHand });
   // The journal no longer says whether the run was on twins.
   const unlessTwin = async (output: OutputState): Promise<OutputState> =>
     await isSimulated(portOf(bench, output.device))

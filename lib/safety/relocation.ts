@@ -95,7 +95,7 @@ export async function secureWhereverNow(
     }
     const real = some.filter((touch) => !posing.includes(touch));
     const outputs = [
-      ...real.length > 0 ? (await secureBench(bench, lines, real, byHand)).outputs : [],
+      ...real.length > 0 ? (await secureBench(bench, lines, real, { byHand })).outputs : [],
       ...posing.map(({ device, output }) => ({
         device,
         output: output ?? "its settings",

@@ -88,7 +88,7 @@ async function secureBus(
   };
 
   let began: number;
-  /** Pauses, and starts again, if a write on an earlier connection may have overtaken ours. */
+  /** Pauses, and starts again, if an earlier write may have overtaken ours. */
   const waitForLateWrite = async () => {
     const landsBy = Math.max(...devices.map((device) => drivers.stateOf(device).writeLandsBy));
     if (began >= landsBy || driven.every(({ progress }) => progress !== "confirmed")) return false;

@@ -13,13 +13,14 @@ const GONE = "it was driven, and the bench file no longer gives it a safe state"
 
 /**
  * Makes these outputs safe, or without `touches` every output of the bench. A device that a live run
- * is driving is left alone and reported, unless a person has asked `byHand`.
+ * is driving is left alone and reported, unless a person has asked `byHand`. If the run `hasJustDied`,
+ * its last setting may yet take effect.
  */
 export async function secureBench(
   bench: Bench,
   lines: Lines,
   touches?: Touch[],
-  byHand = false,
+  { byHand = false, hasJustDied = false } = {},
 ): Promise<SafeReport> {
   const named = touches?.map(({ device }) => device) ?? Object.keys(bench.devices);
   const supplies = named.flatMap((device) => supplyOf(bench, device)?.device ?? []);
@@ -29,7 +30,7 @@ export async function secureBench(
   const hasUnit = devices.some((device) => bench.devices[device].role === "unit");
   const buses = Map.groupBy(devices, (device) => hasUnit || bench.devices[device].bus).values();
   const reports = await Promise.all(
-    buses.map((some) => secure(bench, lines, some, touches, locks)),
+    buses.map((some) => secure(bench, lines, some, hasJustDied, touches, locks)),
   );
   return {
     outputs: reports.flatMap(({ outputs }) => outputs),
@@ -41,6 +42,7 @@ async function secure(
   bench: Bench,
   lines: Lines,
   devices: string[],
+  hasJustDied: boolean,
   touches?: Touch[],
   locks?: DeviceLocks,
 ): Promise<SafeReport> {
@@ -55,6 +57,7 @@ async function secure(
   const untried: OutputState[] = [];
   for (const [i, device] of devices.entries()) {
     const reason = obstacles[i];
+    if (hasJustDied) drivers.assumeUnshown(device);
     const { touched, safety, outstanding } = drivers.stateOf(device);
     const own: Touch[] = touches?.filter((touch) => touch.device === device) ??
       safety?.outputs.map((output) => ({ device, output })) ?? [];

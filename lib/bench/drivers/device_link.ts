@@ -81,6 +81,10 @@ export class DeviceLink implements Link {
     return BROADCASTS.get(this.#bus) ?? 0;
   }
 
+  isRemote(): boolean {
+    return this.#bus.isRemote;
+  }
+
   send<T>(request: Request<T>): Promise<T> {
     return this.#transact(request, false);
   }

@@ -5,7 +5,6 @@ import { suggest } from "../../base/words.ts";
 import type { Bench } from "../schema.ts";
 import { Bus, type LineHealth } from "../../line/bus/bus.ts";
 import type { LineEvent, Transport } from "../../line/bus/transport.ts";
-import { parseGateway } from "../../line/port/tcp_port.ts";
 import { abandoned } from "../../line/bus/try_queue.ts";
 import { surplusMistake } from "../../base/arity.ts";
 import { misuse, Objection } from "../instruments/arguments.ts";
@@ -67,6 +66,8 @@ interface Slot {
   hasNoPort?: boolean;
   /** Its bus's count of new connections when its state was last known. */
   checkedAt: number;
+  /** The clock's time until which a setting that no read-back has shown may still take effect. */
+  showsBy: number;
   queue: Promise<unknown>;
   /** Its jobs that have been asked for, and have not ended. One may be a command that borrows its bus. */
   jobs: Set<Job>;
@@ -86,7 +87,7 @@ export interface DeviceState {
   echoKnown: boolean;
   /** Whether its port is a TCP connection. */
   isRemote: boolean;
-  /** The clock's time until which a write on an earlier connection may still take effect. */
+  /** The clock's time until which an earlier write may still take effect. */
   writeLandsBy: number;
   safety?: Safety;
   /** Only for a service. */
@@ -95,6 +96,9 @@ export interface DeviceState {
 
 /** The methods that only wait for what a device says by itself. */
 const LISTENS = ["expect", "readBytes"];
+
+/** How long a setting may take to show, in milliseconds. */
+const SHOW_TIME = 1500;
 
 /** One run's drivers, each fresh, each doing one job at a time. */
 export class Drivers {
@@ -138,6 +142,7 @@ export class Drivers {
         touched: { outputs: new Set(), borrowed: false },
         answering: true,
         checkedAt: 0,
+        showsBy: -Infinity,
         queue: Promise.resolve(),
         jobs: new Set(),
         isDeclared: Object.hasOwn(names, name),
@@ -166,16 +171,24 @@ export class Drivers {
   }
 
   stateOf(device: string): DeviceState {
-    const { touched, answering, bus, driver, service } = this.#slot(device);
+    const { touched, answering, bus, driver, service, showsBy } = this.#slot(device);
     return {
       touched,
       answering,
       echoKnown: !bus || bus.echoes !== undefined,
-      isRemote: bus !== undefined && parseGateway(bus.settings.port) !== undefined,
-      writeLandsBy: bus?.writeLandsBy ?? -Infinity,
+      isRemote: bus?.isRemote ?? false,
+      writeLandsBy: Math.max(bus?.writeLandsBy ?? -Infinity, showsBy),
       safety: driver[hostTasks].safety,
       outstanding: service?.outstanding,
     };
+  }
+
+  /** Takes it that another process may have set one of a device's outputs just now. */
+  assumeUnshown(device: string): void {
+    const slot = this.#slot(device);
+    if (slot.driver[hostTasks].safety?.isUnshown) {
+      slot.showsBy = this.#hooks.clock.now() + SHOW_TIME;
+    }
   }
 
   health(): Record<string, LineHealth> {
@@ -345,6 +358,9 @@ export class Drivers {
       if (watch.isCutOff) this.#renew(slot, job.device);
       if (generation === this.#generation) await this.#checkPower(job.device, cause);
       return { error: cause, ...notes };
+    } finally {
+      if (!securing && !safety?.isUnshown?.()) slot.showsBy = -Infinity;
+      else if (!securing && named.size > 0) this.assumeUnshown(job.device);
     }
   }
 

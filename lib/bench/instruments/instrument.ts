@@ -51,6 +51,11 @@ export interface Safety {
   describe(output: string): string;
   /** Throws unless the device still holds what this driver set. Only reads. Asked before a pass. */
   verify?(): Promise<void>;
+  /**
+   * For a device whose settings may take effect late and out of order: whether an output was set
+   * that no read-back has shown since. Safe state is then repeated until that write's time is up.
+   */
+  isUnshown?(): boolean;
   /** Writes the safe state. */
   secure(output: string): Promise<void>;
   /** Reads it back, and throws if it does not hold. */

@@ -24,6 +24,8 @@ export interface Link {
   broadcast(query: Query<void>): Promise<void>;
   /** How many broadcasts this run has begun on the bus, for any device. */
   broadcasts(): number;
+  /** Whether its port is a TCP connection. */
+  isRemote(): boolean;
   /** One transaction in any other protocol. */
   send<T>(request: Request<T>): Promise<T>;
   /**

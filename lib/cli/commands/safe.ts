@@ -29,7 +29,7 @@ async function readLeniently(path: string): Promise<BenchFile> {
 async function secureAll(path: string, lines: Lines): Promise<SafeReport> {
   const { bench } = await readLeniently(path);
   using _turn = await turnToRecover(await journalFolders(path));
-  const { outputs, leftovers } = await secureBench(bench, lines, undefined, true);
+  const { outputs, leftovers } = await secureBench(bench, lines, undefined, { byHand: true });
   for (const { device, output, state } of outputs.filter(({ confirmed }) => confirmed)) {
     out.line(["green", "✓"], ` ${device} ${output}: ${state}`);
   }

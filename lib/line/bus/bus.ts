@@ -89,12 +89,13 @@ export class Bus {
   readonly settings: BusSettings;
   /** Whether frames must be Modbus TCP, for a converting gateway. */
   readonly converts: boolean;
+  /** Whether its port is a TCP connection. */
+  readonly isRemote: boolean;
   /** Whether the adapter echoes; `undefined` until a reply has shown it. */
   echoes: boolean | undefined;
   /** How many of this run's tries have been the first on a new connection. */
   reconnects = 0;
   #transport: Transport;
-  #isRenewable: boolean;
 
   constructor(settings: BusSettings, transport: Transport) {
     const gateway = parseGateway(settings.port);
@@ -102,12 +103,12 @@ export class Bus {
     this.converts = gateway?.converts ?? false;
     this.echoes = this.converts ? false : settings.echo === "auto" ? undefined : settings.echo;
     this.#transport = transport;
-    this.#isRenewable = gateway !== undefined;
+    this.isRemote = gateway !== undefined;
   }
 
   /** Until this time, a write that was sent on an earlier TCP connection could undo a later one. */
   get writeLandsBy(): number {
-    return this.#isRenewable && this.#transport.writeLandsBy || -Infinity;
+    return this.isRemote && this.#transport.writeLandsBy || -Infinity;
   }
 
   /** Gives up this run's pending tries. */
@@ -142,7 +143,7 @@ export class Bus {
         owner: this,
         wait: terms.priority === "normal" ? wait : Math.min(wait, usual),
         gap: Math.max(this.settings.gap ?? 0, peer.gap ?? 0, peer.quietAfter ?? 0),
-        renewable: this.#isRenewable,
+        renewable: this.isRemote,
         drives: terms.priority === "normal" && turn.effect === "write",
         wary: terms.priority === "urgent",
         byteTime: transferTime(this.settings, 1),
@@ -189,14 +190,14 @@ export class Bus {
       const reception = new Reception(request, this.echoes);
       heard.push(reception);
       // The tries between keep their connection, on which a slow device may yet answer.
-      const reconnect = this.#isRenewable && !terms.searching &&
+      const reconnect = this.isRemote && !terms.searching &&
         (first || last || terms.priority !== "normal");
       let ending: Ending;
       try {
         ending = await this.#try(peer, request, reception, { transaction, reconnect }, terms);
       } catch (error) {
         if (!(error instanceof RunError) || error.kind !== "port") throw error;
-        if (this.#isRenewable && !last) {
+        if (this.isRemote && !last) {
           await terms.pause(this.settings.timeout);
           continue;
         }

@@ -168,6 +168,11 @@ Deno.test("an identity with spaces between its fields is compared with the calib
       ["GW Instek GPD-3303S EN0018 V2.0", true],
       ["ACME Inc., PS-30\tEN0018", true],
       ["GW Instek GPD-3303S V2.0", false],
+      ["Thurlby Thandar PL303 V1.02", false],
+      ["BK Precision 9129B V1.09-1.04", false],
+      ["BK Precision 9129B 0018 V1.09", true],
+      ["ACME Supply EN0018 1.02", true],
+      ["ACME Supply 60220301 1.02", true],
     ]
   ) assert.equal(wrongSerial("psu", device, identity) !== undefined, isWrong, identity);
 });

@@ -1,8 +1,9 @@
 // A reading counts only if the instrument is in the state that the run has set.
 import assert from "node:assert/strict";
 import { sleep } from "../../../lib/base/clock.ts";
+import { isExpected } from "../../../lib/bench/instruments/scpi/replies.ts";
 import { reportHtml } from "../../../lib/records/report/html/report.ts";
-import { attached, Supply } from "../../support/scpi.ts";
+import { attached, SUPPLY, Supply } from "../../support/scpi.ts";
 import { simulate } from "../../support/run.ts";
 
 const TCP = "tcp://meter.invalid:5025";
@@ -101,6 +102,97 @@ Deno.test("scpi: a setting with no safe value is read back, and MEASure may chan
   await rig.read();
   await rig.it.read("volts");
   assert.equal(await rig.verify(), undefined);
+});
+
+Deno.test("scpi: a restore does not hide that an earlier reading came after a reset", async () => {
+  for (const port of ["test", TCP]) {
+    for (const keys of [CHECKED, "identity: DM-1"]) {
+      const rig = meter(keys, port);
+      if (keys !== CHECKED) await rig.it.write("function", "A");
+      await rig.read();
+      rig.instrument.state.FUNC = "VOLT";
+      const run = async () => {
+        await rig.read();
+        rig.line.hangUp();
+        await sleep(rig.clock, 3000);
+        await rig.read();
+      };
+      await assert.rejects(run(), { excuse: "none" }, `${port} ${keys}`);
+    }
+  }
+});
+
+Deno.test("scpi: the sequence may change what a set-up line has set, and that must hold", async () => {
+  const keys = "setup: [{ send: FUNC VOLT, query: FUNC?, expect: VOLT }]";
+  for (const act of [(it) => it.send("FUNC CURR"), (it) => it.write("function", "A")]) {
+    const rig = meter(keys);
+    await act(rig.it);
+    assert.equal(await rig.read(), 80);
+    assert.equal(await rig.verify(), undefined);
+    await rig.reboot({ hangsUp: false });
+    await assert.rejects(rig.read(), { excuse: "none" });
+  }
+});
+
+Deno.test("scpi: expect: CURR is not satisfied by an AC function", () => {
+  for (const reply of ['"CURR"', '"CURR:DC"', "CURRENT", '"CURR +1.0E-01,+1.0E-07"']) {
+    assert.ok(isExpected("CURR", reply), reply);
+  }
+  for (const reply of ['"CURR:AC"', "CURRENT:AC", '"CURR:AC +1.0E-01"', "CURR:DC:RAT"]) {
+    assert.ok(!isExpected("CURR", reply), reply);
+  }
+  assert.ok(isExpected("CURR:AC", '"CURR:AC +1.0E-01"'));
+});
+
+Deno.test("scpi: safe state waits for an output that has yet to show that it is on", async () => {
+  for (const act of [(it) => it.write("output", "on"), (it) => it.send("OUTP 1")]) {
+    const rig = attached();
+    const { instrument, clock } = rig;
+    const answer = instrument.answer.bind(instrument);
+    instrument.answer = (line) =>
+      line === "OUTP 1" ? void clock.at(clock.now() + 1000, () => answer(line)) : answer(line);
+    await act(rig.it);
+    assert.ok((await rig.makeSafe()).outputs.every(({ confirmed }) => confirmed));
+    await sleep(clock, 5000);
+    assert.equal(instrument.state.OUTP, "0");
+  }
+  const prompt = attached();
+  await prompt.it.write("output", "on");
+  await prompt.it.read("output");
+  await prompt.makeSafe();
+  assert.deepEqual(prompt.instrument.settings, ["OUTP 1", "OUTP 0"]);
+});
+
+Deno.test("scpi: a guard's safe value does not wait behind the ranges of the set-up", async () => {
+  const rig = attached(SUPPLY + ', setup: ["INST CH2", "CURR:RANG 30"]');
+  rig.drivers.stateOf("it").touched.outputs.add("output");
+  await rig.makeSafe();
+  assert.deepEqual(rig.instrument.settings, ["INST CH2", "OUTP 0"]);
+});
+
+Deno.test("scpi: the other jack is read whatever the scale of either point", async () => {
+  const jacks = async (points, low, high) => {
+    const rig = attached(`model: scpi, profile: keysight-34461a, points: { ${points} }`);
+    rig.instrument.answer = (line) =>
+      ({ "*IDN?": "K,34461A,1,1", "MEAS:CURR:DC?": low, "MEAS:CURR:DC? 10": high })[line] ??
+        '+0,"No error"';
+    return (await rig.it.read("dcCurrent")).value;
+  };
+  const mA = "{ unit: mA, scale: 1000 }";
+  await assert.rejects(jacks(`dcCurrent: ${mA}`, "2E-6", "0.5"), /dcCurrent10A reads 0.5 A/);
+  assert.equal(await jacks(`dcCurrent: ${mA}, dcCurrent10A: ${mA}`, "0", "2E-5"), 0);
+});
+
+Deno.test("scpi: invalid is about the whole reply of a point with a bit", async () => {
+  for (const [invalid, reply] of [[65535, "65535"], ['"0xFFFF"', "0xFFFF"], [65535, "#HFFFF"]]) {
+    const rig = attached(
+      `model: scpi, points: { a: { query: A?, bit: 0, invalid: [${invalid}] } }`,
+    );
+    rig.instrument.state.A = reply;
+    assert.equal((await rig.it.read("a")).value, NaN);
+    rig.instrument.state.A = "65533";
+    assert.equal((await rig.it.read("a")).value, 1);
+  }
 });
 
 const BENCH = `buses: { lan: { port: a }, usb: { port: b } }

@@ -47,13 +47,15 @@ export function ackHint(lines: string[]): string {
   return ack ? `. If the instrument answers each setting so, say ack: "${ack}"` : "";
 }
 
+export const UNKNOWN_QUERY = "The instrument may not know the query, or need a longer timeout";
+
 /** The error for a query that was not answered. */
 export function unanswered(link: Link, query: string, unfinished: string): RunError {
   return unfinished
     ? link.doubt(`the reply to ${query} did not end: ${show(unfinished)}. Check the terminator`)
     : silence(
       link,
-      `no reply to ${query}. The instrument may not know the query, or need a longer timeout`,
+      `no reply to ${query}. ${UNKNOWN_QUERY}`,
     );
 }
 

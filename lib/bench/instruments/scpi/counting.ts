@@ -58,7 +58,7 @@ export class Counting implements Asking {
     throw lineError(
       this.#link,
       `it sent ${show(surplus)} when no reply was due, so earlier replies may have been shifted ` +
-        'by one. If the instrument answers each setting, say so: ack: "OK"',
+        'by one. If the instrument answers each setting, give its answer, as in ack: "OK"',
       "none",
     );
   }

@@ -7,17 +7,8 @@ import { narrowed } from "../narrowing.ts";
 import { commandFor, lineOf, valueFor } from "./commands.ts";
 import { ackHint } from "./conversation.ts";
 import { type Holding, inWords, replyInWords } from "./holding.ts";
-import { isOutput, type Point, readActs, type ScpiOptions } from "./points.ts";
-import {
-  isErrorText,
-  isReading,
-  numberFor,
-  pick,
-  readingOf,
-  shows,
-  type Value,
-  valueIn,
-} from "./replies.ts";
+import { isOutput, type Point, readActs, safeValue, type ScpiOptions } from "./points.ts";
+import { isErrorText, isReading, numberFor, pick, readingOf, shows, valueIn } from "./replies.ts";
 import { ALTERED } from "./reply_text.ts";
 import { Session } from "./session.ts";
 import { State } from "./state.ts";
@@ -27,10 +18,6 @@ const RAW = "can set anything, past every bound";
 const CONFIGURES = /(^|;)\s*:?(MEAS|CONF\w*:)/i;
 /** So many times `otherInput.below` is a signal, and not noise. */
 const SIGNAL = 10;
-
-function safeValue({ safe, choices, type }: Point): Value {
-  return choices || type === "text" ? String(safe) : Number(safe);
-}
 
 /**
  * Any instrument that speaks SCPI: a supply, a multimeter, a load. Its profile names its points,
@@ -77,6 +64,7 @@ export class ScpiDevice implements Driver {
         outputs: Object.keys(points).filter((name) => isOutput(points[name])),
         describe: (name) => inWords(points[name], safeValue(points[name])),
         verify: () => state.verify(),
+        isUnshown: () => state.holding.isUnshown,
         secure: (name) => session.secure(commandFor(points[name], safeValue(points[name]))),
         async confirm(name) {
           const [point, reply] = [points[name], await state.readBack(name)];
@@ -164,6 +152,7 @@ export class ScpiDevice implements Driver {
       holding.disturb(drives);
     });
     holding.expect(name, wanted);
+    await this.#state.adoptSetUp();
     // A unit may be switched off before the last read-back.
     const isStored = this.#options.role === "unit" && !isOutput(point);
     if (isStored && holding.names().includes(name)) await holding.lost(name);
@@ -225,6 +214,8 @@ export class ScpiDevice implements Driver {
       throw error;
     });
     await this.#holding.adopt();
+    await this.#state.adoptSetUp();
+    if (onlyAsks) await this.#state.checkAfterReading();
     return result;
   }
 
@@ -239,7 +230,8 @@ export class ScpiDevice implements Driver {
     await this.#state.checkBeforeReading(name);
     for (const output of outputs) await this.#link.drive(output);
     const isMeter = !Object.values(points).some(isOutput);
-    const moved = isMeter && !set && CONFIGURES.test(query) ? holding.names() : outputs;
+    const configures = isMeter && !set && CONFIGURES.test(query);
+    const moved = configures ? holding.names() : outputs;
     await holding.check(moved);
     holding.forget(moved);
     const reply = await this.#session.ask(query, {
@@ -247,6 +239,7 @@ export class ScpiDevice implements Driver {
       ...outputs.length && { effect: "write" },
     });
     await holding.adopt();
+    if (!set && !configures) await this.#state.checkAfterReading();
     if (this.#state.isCurrent) return reply;
     if (!mayRepeat || readActs(points[name])) throw this.#reconnected();
     return await this.#reply(name, false);
@@ -262,11 +255,13 @@ export class ScpiDevice implements Driver {
   async #fromRightJack(name: string, reading: Reading): Promise<Reading> {
     const { points } = this.#options;
     const { point: other, below = 0, identity } = points[name].otherInput ?? {};
-    if (other === undefined || !(Math.abs(reading.value) < below)) return reading;
+    if (other === undefined || !(Math.abs(reading.value / points[name].scale) < below)) {
+      return reading;
+    }
     const answer = await this.#session.identify();
     if (identity && !identity.some((part) => answer?.includes(part))) return reading;
     const there = await this.#reading(other);
-    if (Math.abs(readingOf(points[other], there).value) < SIGNAL * below) {
+    if (Math.abs(readingOf(points[other], there).value / points[other].scale) < SIGNAL * below) {
       // Read again, which also leaves the meter on the jack that the sequence chose.
       return readingOf(points[name], await this.#reading(name));
     }

@@ -1,7 +1,7 @@
 // Evidence that an instrument's points still hold what was set: that no supply has tripped.
 import { show } from "../../../base/words.ts";
 import type { Link } from "../link.ts";
-import { isOutput, type Point } from "./points.ts";
+import { isOutput, type Point, safeValue } from "./points.ts";
 import { shows, type Value, valueIn } from "./replies.ts";
 
 /** A value that has yet to show gets this many pauses, of this length. */
@@ -38,6 +38,8 @@ export class Holding {
   #expected = new Map<string, Expectation>();
   /** Points that a raw command may have changed, and that have not been read since. */
   #unknown = new Set<string>();
+  /** Outputs that may have been set to an unsafe value which no read-back has shown. */
+  #unshown = new Set<string>();
   #lapse?: Error;
 
   constructor(
@@ -50,8 +52,15 @@ export class Holding {
     this.#readBack = readBack;
   }
 
+  /** Whether an output may yet go on, so that a safe read-back proves nothing. */
+  get isUnshown(): boolean {
+    return this.#unshown.size > 0;
+  }
+
   /** A setting is on its way, and may land or not. */
   allow(name: string, value: Value): void {
+    const point = this.#points[name];
+    if (isOutput(point) && value !== safeValue(point)) this.#unshown.add(name);
     this.#expected.get(name)?.values.push(value);
   }
 
@@ -102,6 +111,7 @@ export class Holding {
 
   /** A command is on its way that may leave these points at any value. */
   forget(names: string[]): void {
+    for (const name of names) if (isOutput(this.#points[name])) this.#unshown.add(name);
     for (const name of names.filter((name) => this.#holds(name))) {
       this.#expected.delete(name);
       this.#unknown.add(name);
@@ -159,8 +169,10 @@ export class Holding {
   #matches(name: string, reply: string): boolean {
     const expected = this.#expected.get(name)!;
     const at = expected.values.findIndex((value) => shows(this.#points[name], reply, value));
-    if (at === 0) this.#expected.set(name, { values: expected.values.slice(0, 1), seen: true });
-    return at >= 0;
+    if (at !== 0) return at > 0;
+    if (!expected.seen && expected.values.length === 1) this.#unshown.delete(name);
+    this.#expected.set(name, { values: expected.values.slice(0, 1), seen: true });
+    return true;
   }
 
   // A later setting, perhaps to stop the instrument, must get through.

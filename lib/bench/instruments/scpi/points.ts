@@ -35,7 +35,7 @@ export interface Point {
   drives?: string[];
   /** The digits of a setting, such as `00.00`. */
   numberFormat?: string;
-  /** The point of another jack, which is read if this one is `below` so much. */
+  /** The point of another jack, which is read if this one's reply is `below` so much. */
   otherInput?: { point: string; below: number; identity?: string[] };
   /** In the twin only: what an input with no wire reads. */
   simulate?: { follows: string; while?: string };
@@ -109,7 +109,7 @@ const POINT = v.strictObject({
   numberFormat: key(verbatim, "The digits of a setting, such as 00.00"),
   otherInput: key(
     v.strictObject({ point: text, below: size, identity: v.optional(v.array(text)) }),
-    "The point of another jack, which must read nothing too if this one is below so much",
+    "The point of another jack, which must read nothing too if this one's reply is below so much",
   ),
   simulate: key(
     v.strictObject({ follows: text, while: v.optional(text) }),
@@ -155,6 +155,11 @@ export function replyFor({ choices, replies }: Point, name: string): string {
 /** Whether safe state sets it. */
 export function isOutput({ set, safe }: Point): boolean {
   return set !== undefined && safe !== undefined && safe !== "none";
+}
+
+/** The value that safe state gives an output. */
+export function safeValue({ safe, choices, type }: Point): number | string {
+  return choices || type === "text" ? String(safe) : Number(safe);
 }
 
 /** The command of a set-up line. */

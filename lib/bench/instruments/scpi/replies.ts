@@ -63,12 +63,14 @@ export function numberFor({ choices = {} }: Point, name: string): number {
 }
 
 /** Whether a point's text is one that it lists under `invalid`. */
-function isListed({ invalid = [] }: Point, text: string): boolean {
-  const key = (meaning: Value) =>
-    typeof meaning === "number" && Math.abs(meaning) >= LARGE
-      ? Math.fround(Math.abs(meaning))
-      : meaning;
-  return invalid.some((one) => key(meaningOf(String(one))) === key(meaningOf(text)));
+function isListed({ invalid = [], bit }: Point, text: string): boolean {
+  const key = (one: string) => {
+    const hex = /^(?:0x|#H)([\da-f]+)$/i.exec(one)?.[1];
+    const meaning = hex ? parseInt(hex, 16) : meaningOf(one);
+    const isLarge = bit === undefined && typeof meaning === "number" && Math.abs(meaning) >= LARGE;
+    return isLarge ? Math.fround(Math.abs(meaning)) : meaning;
+  };
+  return invalid.some((one) => key(String(one)) === key(text));
 }
 
 /** Whether a reply is a reading: a value, an overload or not-a-number, and no other text. */
@@ -88,13 +90,17 @@ export function isErrorText({ query = "" }: Point, reply: string): boolean {
   return /^(?:\*\*ERROR: *)?-[1-4]\d\d *, *"?[A-Z][a-z]+\b/.test(reply) && !/ERR/i.test(query);
 }
 
-/** Whether a reply is what a set-up line expects: the same value, or a match that begins a word. */
+/**
+ * Whether a reply is what a set-up line expects: the same value, or a match that begins a word.
+ * `VOLT` means DC, so `VOLT:AC` and `VOLT:RAT` are other functions.
+ */
 export function isExpected(expect: string | number, reply: string): boolean {
   const meaning = meaningOf(String(expect));
   if (meaning === meaningOf(reply)) return true;
   if (typeof meaning === "number") return false;
   try {
-    return new RegExp(`(?<![A-Za-z\\d])(?:${expect})(?!(?<=\\d)\\d)`).test(reply);
+    const ending = "(?!(?<=\\d)\\d|[A-Z]*(?::DC)?:(?:AC|RAT))";
+    return new RegExp(`(?<![A-Za-z\\d])(?:${expect})${ending}`).test(reply);
   } catch {
     return reply.includes(String(expect));
   }
@@ -103,7 +109,7 @@ export function isExpected(expect: string | number, reply: string): boolean {
 /** The value in a reply, unless it has none that the point can have. */
 export function valueIn(point: Point, reply: string): Value | undefined {
   const text = pick(point, reply);
-  if (text === undefined || isListed(point, text)) return undefined;
+  if (text === undefined || isListed(point, pick({ ...point, bit: undefined }, reply)!)) return;
   if (point.choices) {
     const names = Object.keys(point.choices);
     const meaning = meaningOf(text);

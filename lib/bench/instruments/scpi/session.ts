@@ -2,14 +2,14 @@
 import { RunError } from "../../../base/errors.ts";
 import { show } from "../../../base/words.ts";
 import type { Link } from "../link.ts";
-import { ackHint, type Asking, Conversation } from "./conversation.ts";
+import { ackHint, type Asking, Conversation, UNKNOWN_QUERY } from "./conversation.ts";
 import { Counting } from "./counting.ts";
 import { Exchange, type Manner } from "./exchange.ts";
 import { type CheckedLine, commandOf, type ScpiOptions } from "./points.ts";
 import { isExpected, numberOf } from "./replies.ts";
 
 /** More than any error queue holds. */
-const MOST_ERRORS = 128;
+const MAX_ERRORS = 128;
 /** All the pauses of safe state's first try, in milliseconds. */
 const QUICK_PAUSES = 400;
 const NO_ERROR = /^([+-]?0+(\.0*(E[+-]?\d+)?)?($|\s*,|\s+\D|")|"?no errors?\b)/i;
@@ -28,6 +28,8 @@ export class Session {
   #queueHasWords = false;
   #queueIsBare = false;
   #setUp: "no" | "sent" | "accepted" = "no";
+  /** The set-up lines that safe state has yet to send. */
+  #unsent: string[] = [];
 
   constructor(link: Link, options: ScpiOptions) {
     const { identity = [], errorQuery } = options;
@@ -93,7 +95,7 @@ export class Session {
       const mismatch = typeof line === "string" ? undefined : await this.mismatchOf(line);
       if (mismatch) throw this.#link.doubt(`it did not take its set-up: ${mismatch}`);
     }
-    this.#setUp = "accepted";
+    [this.#setUp, this.#unsent] = ["accepted", []];
   }
 
   get isSetUp(): boolean {
@@ -167,7 +169,14 @@ export class Session {
     const { ack, pauseAfterWrite } = this.#options;
     if (ack === undefined) await this.#tell(command, manner, pauseAfterWrite);
     else {
-      const answer = await this.#asking.ask(command, manner);
+      const answer = await this.#asking.ask(command, manner).catch((error) => {
+        if (!(error instanceof RunError && error.kind === "no-reply")) throw error;
+        error.message = error.message.replace(
+          UNKNOWN_QUERY,
+          `With ack, it must answer ${show(ack)}`,
+        );
+        throw error;
+      });
       if (pauseAfterWrite > 0) await this.#link.pause(pauseAfterWrite);
       if (answer !== ack) return [`${show(answer)}, not ${show(ack)}`];
     }
@@ -187,8 +196,11 @@ export class Session {
   async secure(command: string): Promise<void> {
     await this.glance();
     const { setup, pauseAfterWrite } = this.#options;
-    const lines = [...this.#setUp === "no" ? setup.map(commandOf) : [], command];
     const isQuick = this.#link.priority() === "quick";
+    if (this.#setUp === "no") this.#unsent = setup.map(commandOf);
+    // A range neither unlocks the instrument nor selects a channel, so it waits for a second try.
+    const due = this.#unsent.filter((line) => !isQuick || !/^\S*RANG/i.test(line));
+    const lines = [...due, command];
     const pause = Math.min(pauseAfterWrite, (isQuick ? 1 : 10) * QUICK_PAUSES / lines.length);
     // A connection that has gone silent may be dead.
     let reconnect = !isQuick && this.#conversation?.isSilent;
@@ -198,6 +210,7 @@ export class Session {
     }
     // With no marker, only silence shows that an answer to these lines is not the read-back.
     if (!this.#conversation) this.#asking.unsettle();
+    this.#unsent = this.#unsent.filter((line) => !due.includes(line));
     if (this.#setUp === "no") this.#setUp = "sent";
   }
 
@@ -223,7 +236,7 @@ export class Session {
       return answers.filter((answer) => Number.isNaN(numberOf(answer)));
     }
     const errors: string[] = [];
-    for (let i = 0; i < MOST_ERRORS; i++) {
+    for (let i = 0; i < MAX_ERRORS; i++) {
       const reply = await (areStale ? this.#twice(() => this.#askQueue()) : this.#askQueue(wait));
       if (NO_ERROR.test(reply)) return errors;
       if (!errors.includes(reply)) errors.push(reply);

@@ -3,9 +3,10 @@ import { RunError } from "../../../base/errors.ts";
 import { lineError, type Link, stateLost } from "../link.ts";
 import { commandFor } from "./commands.ts";
 import { Holding, inWords, replyInWords } from "./holding.ts";
-import { checkedLines, isOutput, type Point, type ScpiOptions } from "./points.ts";
+import { isOutput, type Point, safeValue, type ScpiOptions } from "./points.ts";
 import { shows, type Value } from "./replies.ts";
 import type { Session } from "./session.ts";
+import { SetUpChecks } from "./set_up_checks.ts";
 
 /** A connection that drops this often during one restore is given up. */
 const MAX_RESTORES = 3;
@@ -21,11 +22,14 @@ export class State {
   #link: Link;
   #options: ScpiOptions;
   #session: Session;
+  #checks: SetUpChecks;
   #isUnit: boolean;
   /** The session's count of new connections when the state was last known. */
   #knownAt = 0;
   /** Whether the instrument has had time to restart since its state was last read back. */
   #isStale = false;
+  /** Whether a reading has been given since then. A restore would hide that it was a wrong one. */
+  #hasUncheckedReading = false;
   /** Settings with `holds: false`, which are read back only on a new connection. */
   #loose = new Map<string, Value>();
   /** A command whose effect can be neither read back nor safely repeated. */
@@ -36,6 +40,7 @@ export class State {
     this.#link = link;
     this.#options = options;
     this.#session = session;
+    this.#checks = new SetUpChecks(options, session);
     this.#isUnit = isUnit;
     this.holding = new Holding(link, options.points, (name) => this.readBack(name));
   }
@@ -54,6 +59,7 @@ export class State {
   noteSetting(name: string, value: Value, command: string): void {
     const { query, holds } = this.#options.points[name];
     this.holding.allow(name, value);
+    this.#checks.note(command);
     if (query !== undefined && holds === false) this.#loose.set(name, value);
     else if (query === undefined && holds !== false) this.#untraceable ??= command;
   }
@@ -61,7 +67,13 @@ export class State {
   /** A raw command is on its way. */
   noteRaw(line: string, onlyAsks: boolean): void {
     this.holding.release(onlyAsks);
+    this.#checks.note(line);
     if (!onlyAsks) this.#untraceable ??= line;
+  }
+
+  /** Expects what the last command has made of a set-up line's setting to stay. */
+  async adoptSetUp(): Promise<void> {
+    await this.#checks.adopt();
   }
 
   /** Comes before everything that a sequence asks for. */
@@ -87,12 +99,27 @@ export class State {
    * restore would hide that they did not. `except` is the point that the sequence is about to read.
    */
   async checkBeforeReading(except?: string): Promise<void> {
+    const isDue = this.#isStale && !this.#checksAfterReading;
     const names = this.holding.names((point, { seen, isDisturbed }) =>
-      isDisturbed || !isOutput(point) && (!seen || this.#isStale)
+      isDisturbed || !isOutput(point) && (!seen || isDue)
     );
     await this.holding.check(names.filter((name) => name !== except));
-    if (this.#isStale) await this.#checkSetUp();
-    this.#isStale &&= names.includes(except ?? "");
+    if (!isDue) return;
+    await this.#checkSetUp();
+    this.#isStale = names.includes(except ?? "");
+  }
+
+  /** Shows that the last reading was made in this state, unless the connection is a new one. */
+  async checkAfterReading(): Promise<void> {
+    if (!this.#checksAfterReading) return void (this.#hasUncheckedReading = true);
+    for (const name of this.holding.names((point) => !isOutput(point))) {
+      const isLost = this.isCurrent && await this.holding.lost(name) !== undefined;
+      if (isLost && this.isCurrent) await this.holding.check([name]);
+    }
+    const mismatch = this.isCurrent && !this.#lapse && await this.#checks.mismatch();
+    if (!this.isCurrent) return;
+    if (mismatch) throw this.#lostSetUp(mismatch);
+    this.#isStale = this.#hasUncheckedReading = false;
   }
 
   /** Before a pass: everything holds, and no earlier check found otherwise. */
@@ -112,17 +139,30 @@ export class State {
     }
   }
 
+  /**
+   * Only then can a restart on TCP be put right, and the run go on. It is needless while an output is
+   * on, since a restart switches that off.
+   */
+  get #checksAfterReading(): boolean {
+    const isOn = this.holding.names((point, { values: [value] }) =>
+      isOutput(point) && point.choices && value !== safeValue(point)
+    );
+    return this.#link.isRemote() && isOn.length === 0;
+  }
+
   get #isBlank(): boolean {
     return !this.#untraceable && this.#loose.size + this.holding.names().length === 0;
   }
 
   async #checkSetUp(): Promise<void> {
-    for (const line of this.#lapse ? [] : checkedLines(this.#options)) {
-      const mismatch = await this.#session.mismatchOf(line);
-      if (!mismatch) continue;
-      const message = `it has lost its set-up: ${mismatch}. It may have restarted`;
-      throw this.#lapse = lineError(this.#link, message, "none");
-    }
+    const mismatch = !this.#lapse && await this.#checks.mismatch();
+    if (mismatch) throw this.#lostSetUp(mismatch);
+  }
+
+  #lostSetUp(mismatch: string): Error {
+    const message = `it has lost its set-up: ${mismatch}. It may have restarted, or another of ` +
+      "the sequence's commands may have changed it";
+    return this.#lapse = lineError(this.#link, message, "none");
   }
 
   async #restore(): Promise<void> {
@@ -135,7 +175,9 @@ export class State {
       throw this.#lapse = stateLost(this.#link, what);
     }
     // A source that was off for a time has spoilt the test, so nothing is switched on again.
-    await holding.check(holding.names((point) => this.#isUnit || isSwitch(point)));
+    const isStrict = this.#isUnit || this.#hasUncheckedReading;
+    await holding.check(holding.names((point) => isStrict || isSwitch(point)));
+    if (this.#hasUncheckedReading) await this.#checkSetUp();
     await session.prepare();
     for (const name of holding.names((point) => !isOutput(point))) {
       const value = await holding.lost(name);
@@ -151,6 +193,6 @@ export class State {
       const what = `${name} reads back ${replyInWords(point, reply)}, not ${inWords(point, value)}`;
       throw this.#lapse = stateLost(this.#link, what);
     }
-    this.#isStale = false;
+    this.#isStale = this.#hasUncheckedReading = false;
   }
 }

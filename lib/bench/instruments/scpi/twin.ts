@@ -4,7 +4,7 @@ import { type CheckedLine, checkedLines, commandOf, PLACE, type ScpiOptions } fr
 import { isExpected } from "./replies.ts";
 import { sampleOf } from "./twin_sample.ts";
 import { bitsTexts, compose, exactText, type Field, numberTexts } from "./twin_reply.ts";
-import { type Command, commandsOf, Form } from "./twin_syntax.ts";
+import { type Command, commandsOf, Form } from "./syntax.ts";
 import { ILLEGAL_VALUE, Values } from "./twin_values.ts";
 
 const MOST_ERRORS = 20;

@@ -3,7 +3,7 @@ import { clamp, withoutNoise } from "../../../base/decimal.ts";
 import type { Surroundings } from "../instrument.ts";
 import { type Point, replyFor } from "./points.ts";
 import { meaningOf, numberFor } from "./replies.ts";
-import { spellings } from "./twin_syntax.ts";
+import { spellings } from "./syntax.ts";
 
 const OVERLOAD = 9.9e37;
 const DECIMAL = /^[-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d+)?$/i;
