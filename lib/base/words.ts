@@ -83,3 +83,8 @@ export function printable(text: string): string {
 export function oneLine(text: string): string {
   return printable(text).replaceAll("\n", "\\n");
 }
+
+/** A message with a full stop, unless it ends a sentence already. */
+export function asSentence(message: string): string {
+  return /[.?!]$/.test(message) ? message : `${message}.`;
+}

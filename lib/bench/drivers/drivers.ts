@@ -329,6 +329,7 @@ export class Drivers {
         if (isUnit && call && slot.bus?.echoes === undefined) await this.#learnEcho(slot);
         await touches.beforeWrite(movesNoOutput);
         if (named.size === 0 && !movesNoOutput) safety?.outputs.forEach((one) => named.add(one));
+        if (call) this.#dropOldText(job.device, named);
       },
       reach: slot.service?.call.bind(slot.service, job),
       watch,
@@ -370,6 +371,14 @@ export class Drivers {
     if (!bus || slot.checkedAt === bus.reconnects) return;
     await (recheck ?? safety?.verify)?.();
     slot.checkedAt = bus.reconnects;
+  }
+
+  /** A unit's power may be about to return, and what it said before is no sign that it boots. */
+  #dropOldText(device: string, outputs: Set<string>): void {
+    for (const { supply, bus } of this.#slots.values()) {
+      if (supply?.device !== device || !outputs.has(supply.output)) continue;
+      if (this.#slot(device).supplies.isOff(supply.output)) bus?.dropUnasked();
+    }
   }
 
   /** Notes in a unit's fail if its supply is off, or cannot be read. */

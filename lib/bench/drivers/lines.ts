@@ -54,7 +54,8 @@ class SharedLine {
   lend(): LentPort {
     this.#isLent = true;
     return {
-      closed: this.line.close(),
+      // Its old firmware's banner must not pass for that of the new.
+      closed: this.line.close().then(() => this.line.dropUnasked()),
       open: () => {
         this.#isLent = false;
         return this.line.open();

@@ -20,6 +20,11 @@ export class SupplyWatch {
     return this.#outputs.get(output)?.switchings ?? 0;
   }
 
+  /** Whether an output was off when it was last read back. */
+  isOff(output: string): boolean {
+    return this.#outputs.get(output)?.isOff ?? false;
+  }
+
   /** Reads back those of these outputs that power a unit. One that cannot be read counts as on. */
   async look(outputs: Iterable<string>, safety?: Safety): Promise<void> {
     for (const output of outputs) {

@@ -63,8 +63,12 @@ export function stateLost(link: Link, what: string): RunError {
   return lineError(link, `its connection is a new one, so it may have restarted: ${what}`, "none");
 }
 
+const ENDS_SESSION = /^(reboot|reset|restart|exit|logout|quit|poweroff|shutdown|halt)$/;
+const ONLY_ASKS = /^(show|get|read|last|cat|grep|cause|reason|count(er)?|status|info)$|\?/;
+
 /** Whether a command, or a register's name, asks for a restart or for the end of a session. */
 export function endsSession(text: string): boolean {
-  return /(?<![a-z])(reboot|reset|restart|exit|logout|quit|poweroff|shutdown|halt)(?![a-z])/i
-    .test(text.replace(/(?<=[a-z])(?=[A-Z])/g, " "));
+  const words = text.replace(/(?<=[a-z])(?=[A-Z])/g, " ").toLowerCase().split(/[^a-z?]+/);
+  return words.some((word) => ENDS_SESSION.test(word)) &&
+    !words.some((word) => ONLY_ASKS.test(word));
 }

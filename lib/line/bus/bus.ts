@@ -1,5 +1,6 @@
 import { fromHex } from "../../base/bytes.ts";
 import { RunError } from "../../base/errors.ts";
+import { asSentence } from "../../base/words.ts";
 import { transferTime } from "../port/port.ts";
 import { parseGateway } from "../port/tcp_port.ts";
 import type { Request } from "../protocol/request.ts";
@@ -81,7 +82,7 @@ function isTentative({ effect }: Request<unknown>, { tentative, priority }: Term
 /** Adds to the message of a lost port that a write may have been carried out. */
 function inDoubt(message: string, { effect }: { effect: string }): string {
   if (effect === "read") return message;
-  return `${message.replace(/\.$/, "")}. The outcome of the write is unknown.`;
+  return `${asSentence(message)} The outcome of the write is unknown.`;
 }
 
 /** One run's use of a transport: retries, the echo, and errors that name their likely cause. */
@@ -120,6 +121,11 @@ export class Bus {
   converse(): void {
     this.echoes = false;
     this.#transport.converse(this);
+  }
+
+  /** Drops what a device that talks has said so far. It is about to restart. */
+  dropUnasked(): void {
+    this.#transport.dropUnasked?.();
   }
 
   /** Takes one turn. Resolves with whether it was done in time. */

@@ -64,6 +64,12 @@ export class Conversation {
     this.#wasOpen = this.#connection.port !== undefined;
   }
 
+  /** Drops what no turn has heard. */
+  dropUnasked(): void {
+    this.#connection.port?.poll?.();
+    this.#unasked.renewed = this.#unasked.take().renewed;
+  }
+
   talk(turn: TimedTurn): Promise<boolean> {
     return new Promise((resolve, reject) => {
       if (this.#jobs.push({ turn, resolve, reject, bytes: 0, pieces: 0 }) === 1) this.#advance();

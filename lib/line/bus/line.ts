@@ -114,6 +114,10 @@ export class Line implements Transport {
     this.#conversation.begin(owner);
   }
 
+  dropUnasked(): void {
+    this.#conversation.dropUnasked();
+  }
+
   talk(turn: TimedTurn): Promise<boolean> {
     this.#callOffClosing();
     return this.#conversation.talk(turn);

@@ -115,6 +115,8 @@ export interface Transport {
   send(attempt: Try): Promise<Ending>;
   /** Gives the line to one run's turns. Nothing that came before is kept. */
   converse(owner: object): void;
+  /** Drops what that device has said and no turn has heard. It was never recorded. */
+  dropUnasked?(): void;
   /** Resolves with whether the turn was done in time. Throws a `RunError` if it was broken off. */
   talk(turn: TimedTurn): Promise<boolean>;
   /** Gives up an owner's tries, so that safe state can follow at once. */

@@ -2,6 +2,7 @@
 // and BusyBox 1.35, and the others follow what Zephyr's shell and linenoise print.
 import assert from "node:assert/strict";
 import { seededRandom } from "../../../lib/base/random.ts";
+import { endsSession } from "../../../lib/bench/instruments/link.ts";
 import { fails, unit } from "../../support/console.ts";
 
 const SHELL = `prompt: "unit# ", safe: none`;
@@ -97,6 +98,67 @@ Deno.test("a setting that the unit did not hear as it was sent is an error", asy
   const last = await unit(`${SHELL}, echo: true`, []);
   await last.send("load on");
   await assert.rejects(last.verify(), /echo of "load on"/);
+});
+
+Deno.test("an echo that shows the unit to have heard another line is an error", async () => {
+  const line = "echo 10 > /sys/class/heater/level";
+  for (
+    const echo of [
+      "echo 1\r\n1\r\nunit# 0 > /sys/class/heater/level", // A stray CR.
+      "echo 10 > /sys/class\r\n/heater/level", // The same, with no line editor.
+      `${line}\b \b`, // A stray DEL.
+      `${line}\b\x1b[K`,
+      "echo 10\b\x1b[J > /sys/class/heater/level",
+      `#${line}`,
+      `;#${line}`,
+      `${line}l${LOG}`, // A repeated character, beside a message.
+      `${line}lusb 1-1: reset\r\n`,
+      `echo 10${LOG}0 > /sys/class/heater/level`,
+    ]
+  ) {
+    const it = await unit(`${SHELL}, echo: true`, `${echo}\r\nunit# `, "leak\r\n8\r\nunit# ");
+    await it.says("unit# ");
+    await it.send(line);
+    await assert.rejects(it.query("leak"), /echo of "echo 10/, JSON.stringify(echo));
+  }
+  const wrapped = await unit(SHELL, `${cut(LONG, 74, "\r\n")}ok\r\nunit# `);
+  assert.equal(await wrapped.query(LONG), "ok");
+});
+
+Deno.test("an echo is found before any amount of output that nobody reads", async () => {
+  const flood = `dump\r\n${"0123456789\r\n".repeat(20_000)}unit# `;
+  const it = await unit(`${SHELL}, echo: true`, flood, "v\r\n1\r\nunit# ");
+  await it.send("dump");
+  await it.says("");
+  assert.equal(await it.query("v"), "1");
+  await it.verify();
+});
+
+Deno.test("a unit that echoes once may answer a line with that line", async () => {
+  const it = await unit(SHELL, "ver\r\n1.0\r\nunit# ", "led on\r\nled on\r\nunit# ");
+  await it.query("ver");
+  assert.equal(await it.query("led on"), "led on");
+  const plain = await unit("safe: none", "VOLT 5\r\n");
+  assert.equal(await plain.query("VOLT?"), "VOLT 5");
+  await plain.verify();
+});
+
+Deno.test("a modem's echo may be switched off, and come back", async () => {
+  for (const off of ["ATE0", "AT&FE0V1"]) {
+    const answers = [`${off}\r\r\n`, "\r\n+CFUN: 1\r\n", "\r\n", "AT+CSQ\r\r\n+CSQ: 20\r\n"];
+    const it = await unit(`prompt: OK, safe: none`, ...answers.map((text) => text + "OK\r\n"));
+    for (const line of [off, "AT+CFUN?", "ATZ", "AT+CSQ"]) await it.query(line);
+    await it.verify();
+  }
+});
+
+Deno.test("a line that only asks about a restart excuses none", () => {
+  for (const line of ["reboot", "kernel reboot cold", "AT+RESET", "softReset"]) {
+    assert.ok(endsSession(line), line);
+  }
+  for (const line of ["show reset cause", "reset_reason", "RESET?", "last reboot", "resetCount"]) {
+    assert.ok(!endsSession(line), line);
+  }
 });
 
 Deno.test("what is rightly not echoed is no error", async () => {

@@ -69,6 +69,26 @@ Deno.test("a simulated unit boots after the call, which cannot be made while exp
   assert.match(error.message, /borrows the port on which uart.expect/);
 });
 
+Deno.test("text from before a flash, or from before a power cycle, matches nothing", async () => {
+  const bench = benchAt("uart").replace("role: unit", "role: unit, poweredBy: psu.output")
+    .replace("buses: {", "buses: { lan: { port: lan },") +
+    `  psu: { model: scpi, bus: lan, points: { output: { query: OUTP?, set: "OUTP {value}",
+      choices: { "off": "0", "on": "1" }, safe: "off" } } }`;
+  const cycle = `await psu.write("output", "off"); await psu.write("output", "on");`;
+  for (const restart of [`await tools.call("flash");`, cycle]) {
+    const { verdict } = await simulate(
+      `await psu.write("output", "on");
+      await t.sleep(2000);
+      ${restart}
+      await t.sleep(2000);
+      const text = await uart.expect(/ready[^]*$/);
+      t.measure("boots", text.split("ready").length - 1, { equals: 1 });`,
+      { devices: { ...DEVICES.devices, psu: "scpi" }, files: { "bench.yaml": bench } },
+    );
+    assert.equal(verdict, "pass", restart);
+  }
+});
+
 Deno.test("a port that another slot or run uses is not lent", () => {
   const text = `buses: { main: { port: p } }
 devices:

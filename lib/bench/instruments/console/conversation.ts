@@ -65,9 +65,9 @@ export class Conversation {
     return this.heard.owed.length === 0 && !this.#isUnread && !this.#isLate;
   }
 
-  /** Takes what has come, without waiting. Unless it `keepsAll`, only the latest matters. */
+  /** Takes what has come, without waiting. Only the latest matters, unless it `keepsAll` or an echo is due. */
   async poll(keepsAll = false): Promise<void> {
-    const maxEarlier = keepsAll ? MAX_BUFFERED : undefined;
+    const maxEarlier = keepsAll || this.heard.echo.isOutstanding ? MAX_BUFFERED : undefined;
     await this.#link.talk({ effect: "read", wait: 0, maxEarlier, earlier: this.#earlier() });
   }
 
@@ -294,7 +294,7 @@ export class Conversation {
   #overflow(): RunError {
     const why = this.heard.overflowed
       ? `more than ${MAX_BUFFERED / 2 ** 20} MiB came before it was read`
-      : "the connection is a new one";
+      : "the port was closed for a time";
     return lineError(this.#link, `some of what the unit sent was lost: ${why}`, "retry");
   }
 

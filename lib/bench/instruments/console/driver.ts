@@ -142,7 +142,8 @@ export class ConsoleDevice implements Driver {
     const [suspect] = this.#talk.heard.echo.suspects;
     if (suspect) throw this.#damaged(suspect.text);
     if (this.#talk.hasGap) {
-      const message = `no match came, and the connection is a new one, so text may have been lost`;
+      const message =
+        "no match came, but the port was closed for a time, so text may have been lost";
       throw lineError(this.#link, `${message}. ${this.#talk.whatCame()}`, "retry");
     }
     throw new UnitFailure(

@@ -10,7 +10,14 @@ const MIN_PIECE = 8;
 const MAX_COINCIDENCE = 2;
 /** How much text is looked at, beyond the line's own length. */
 const [MAX_ROW, MAX_ROWS] = [512, 32];
+/** Other text of up to this length is damage, and no message. */
+const MAX_DAMAGE = 3;
 const LOG_START = /^\s*(?:\[|<\w+>|[EWID] \(\d)/;
+/** A usual terminal's width is a multiple of one of these. */
+const WIDTHS = [40, 132];
+
+/** What has moved the cursor. */
+export type Move = "\n" | "\r" | "prompt" | "other" | { left: number };
 
 /** Where an echo stands. One that is `uncertain` ends a longer row, and may be a reply that quotes it. */
 export interface Found {
@@ -25,6 +32,7 @@ export interface Habits {
   echoes?: boolean;
   /** Whether echoes come with their line break, once one has been seen. */
   echoesBreak?: boolean;
+  promptLength?: number;
 }
 
 function commonLength(a: string, b: string, from: number): number {
@@ -54,6 +62,10 @@ export class EchoFinder {
   #mayOverlap = false;
   /** Whether the row has a message after its part of the echo, so that its end is the message's. */
   #isInMessage = false;
+  /** The moves since the last piece, if that was all echo: `\r`, `\n`, or `.` for any other. */
+  #moves?: string;
+  /** How many spaces the cursor is beyond that piece, unless it has left its row. */
+  #spaces?: number;
   /** Where the line's last character came, and where a CR after it did. */
   #wholeAt?: number;
   #returnAt?: number;
@@ -125,42 +137,71 @@ export class EchoFinder {
     }
   }
 
-  /** The cursor has moved: by a line feed, by a CR, or by a prompt or a control function. */
-  move(by: "\n" | "\r" | "other", end: number): Found | undefined {
-    const [piece, pieceStart, line] = [this.#piece.trim(), this.#pieceStart, this.#line];
+  /** The cursor has moved. */
+  move(by: Move, end: number): Found | undefined {
+    const [raw, pieceStart, line] = [this.#piece, this.#pieceStart, this.#line];
+    const piece = raw.trim();
     [this.#piece, this.#pieceStart, this.#wholeAt] = ["", end, undefined];
     if (piece !== "" && this.rows.length < MAX_ROWS) this.rows.push(piece);
     const isEnd = piece === ""
       ? !this.#isInMessage && this.#chains.has(line.length) || line === ""
       : this.#follow(piece);
+    const isBreak = by === "\n" || by === "\r";
     if (by === "\n") this.#isInMessage = this.isRedrawing = false;
-    else if (by === "other" && (piece !== "" || this.#mayOverlap)) {
+    else if (!isBreak && (piece !== "" || this.#mayOverlap)) {
       this.isRedrawing ||= line.startsWith(this.rows.at(-1)!);
     }
     if (this.hasBegun) this.#start ??= pieceStart;
     this.#mayOverlap = by !== "\n" && (piece !== "" || this.#mayOverlap);
+    this.#noteMove(by, raw);
     const start = this.#start ?? pieceStart;
-    if (by === "other") this.#returnAt = undefined;
+    if (!isBreak) this.#returnAt = undefined;
     else if (isEnd && (by === "\n" || line.length < MIN_WRAPPED)) return { start, end };
     else if (isEnd) this.#returnAt ??= end;
     else if (piece.endsWith(line) && line !== "") return this.#afterOtherText(piece, start, end);
+  }
+
+  /** Takes back what must be shown again: all of it after a prompt, and what a backspace has passed. */
+  #noteMove(by: Move, piece: string): void {
+    if (this.#moves !== undefined) this.#moves += by === "\n" || by === "\r" ? by : ".";
+    if (this.#spaces !== undefined) this.#spaces += piece.length - piece.trimEnd().length;
+    const reach = Math.max(0, ...this.#chains);
+    let kept = by === "prompt" ? 0 : reach;
+    if (typeof by !== "object") this.#spaces = undefined;
+    else if (this.#spaces !== undefined) {
+      kept = Math.max(0, reach - Math.max(0, by.left - this.#spaces));
+      this.#spaces = Math.max(0, this.#spaces - by.left);
+    }
+    if (kept < reach) this.#chains = new Set([...this.#chains].map((at) => Math.min(at, kept)));
+  }
+
+  /** A plain line break is a wrap only at the margin. Elsewhere the unit may have heard two lines. */
+  #isAtMargin(at: number): boolean {
+    const { promptLength } = this.#habits;
+    if (promptLength === undefined) return at >= MIN_WRAPPED;
+    // A space before the break is not counted.
+    return [at, at + promptLength].some((column) =>
+      WIDTHS.some((width) => (column + 1) % width <= 1)
+    );
   }
 
   /** Extends the chains by a piece. Says whether one of them ends the line, with nothing after it. */
   #follow(piece: string): boolean {
     const line = this.#line;
     const reach = Math.max(0, ...this.#chains);
-    const starts = [0, ...this.#chains].map((at) =>
-      line.length - line.slice(at).trimStart().length
-    );
+    const isAfterPlainBreak = this.#moves === "\r\n" || this.#moves === "\n";
+    const starts = [
+      0,
+      ...[...this.#chains].filter((at) => !isAfterPlainBreak || this.#isAtMargin(at)),
+    ]
+      .map((at) => line.length - line.slice(at).trimStart().length);
     const ends: number[] = [];
     for (const at of starts) {
       const length = commonLength(piece, line, at);
       if (length === piece.length) ends.push(at + length);
       else if (length > 0 && this.#isMessage(piece.slice(length), at + length)) {
-        for (let i = Math.max(1, length - MAX_COINCIDENCE); i <= length; i++) {
-          this.#chains.add(at + i);
-        }
+        const coincidence = LOG_START.test(piece.slice(length)) ? 0 : MAX_COINCIDENCE;
+        for (let i = Math.max(1, length - coincidence); i <= length; i++) this.#chains.add(at + i);
         this.#isInMessage = true;
       }
     }
@@ -177,6 +218,7 @@ export class EchoFinder {
     if (buried > 0 && rest !== line && line.startsWith(rest)) ends.push(rest.length);
     for (const at of ends) this.#chains.add(at);
     if (ends.length > 0) this.#isInMessage = false;
+    [this.#moves, this.#spaces] = ends.length > 0 ? ["", 0] : [];
     return ends.includes(line.length);
   }
 
@@ -185,15 +227,20 @@ export class EchoFinder {
     const rest = this.#line.slice(at);
     if (LOG_START.test(text)) return true;
     if (!this.#habits.echoes && (rest === "" || this.#line.length < MIN_PIECE)) return false;
-    // Too short for a message: a character was repeated, inserted or changed.
-    return text.length > 3 && sharedCount(rest, text) < Math.min(MIN_PIECE, rest.length / 2 || 1);
+    // A character was repeated, inserted or changed, perhaps just before a message.
+    const isDamage = text.length <= MAX_DAMAGE ||
+      text[0] === this.#line[at - 1] && text[0] !== " " ||
+      [1, 2, MAX_DAMAGE].some((length) => /^\[ *\d/.test(text.slice(length)));
+    return !isDamage && sharedCount(rest, text) < Math.min(MIN_PIECE, rest.length / 2 || 1);
   }
 
   #afterOtherText(piece: string, start: number, end: number): Found | undefined {
     const before = piece.slice(0, -this.#line.length);
-    if (/[#$>%] ?$/.test(before)) return { start, end };
-    // One character more is damage, which the unit may have heard too.
-    if (before.length === 1) return undefined;
+    const isShort = before.length <= MAX_DAMAGE;
+    const hasPrompt = this.#habits.promptLength !== undefined;
+    if ((isShort && hasPrompt ? /[#$>%] $/ : /[#$>%] ?$/).test(before)) return { start, end };
+    // A few characters more are damage, which the unit may have heard too.
+    if (before.length === 1 || isShort && this.#habits.echoes) return undefined;
     if (this.#habits.echoes) return { start, end };
     if (!before.endsWith(" ") && this.#line.length >= 3) return { start, end, uncertain: true };
   }

@@ -1,10 +1,10 @@
 // What has become of the echo of each line that was sent to a console.
-import { EchoFinder, type Found, type Habits } from "./echo_finder.ts";
+import { EchoFinder, type Found, type Habits, type Move } from "./echo_finder.ts";
 
 /** No console is this many lines behind, or prints this many bytes before an echo. */
 const [MAX_LINES, MAX_DELAY] = [16, 2 ** 18];
 /** After one of these, it is no longer known whether the console echoes. */
-const ECHO_OFF = /^ATE0|\bstty\b.* -echo\b|^(?:shell )?echo off$/i;
+const ECHO_OFF = /^AT(?!\+)\S*E0|\bstty\b.* -echo\b|^(?:shell )?echo off$/i;
 
 /** Something that was sent. */
 export interface Sent {
@@ -43,6 +43,7 @@ export class Echoes implements Habits {
   /** `undefined` until an echo is seen, unless the bench says. */
   echoes?: boolean;
   echoesBreak?: boolean;
+  promptLength?: number;
   #isDeclared: boolean;
   #searches: Search[] = [];
   #last?: Search;
@@ -50,17 +51,25 @@ export class Echoes implements Habits {
   #unconfirmed: (Sent & { lacksBreak: boolean })[] = [];
   /** A line whose damaged echo may have been taken for the unit's own text. */
   #ambiguous?: Sent;
-  /** Whether a line has been answered with nothing like an echo, and whether one came twice. */
+  /** Whether a line has been answered with nothing like an echo, or has switched the echo off. */
   #hasOmitted = false;
-  #hasDoubled = false;
+  #isOff = false;
+  /** How often a line comes back, once one has shown it. */
+  #copies?: 1 | 2;
 
-  constructor(declared?: boolean) {
+  constructor(declared?: boolean, promptLength?: number) {
+    this.promptLength = promptLength;
     this.echoes = declared;
     this.#isDeclared = declared !== undefined;
   }
 
   get isSearching(): boolean {
     return this.#searches.length > 0;
+  }
+
+  /** Whether a line's first echo may be still to come. */
+  get isOutstanding(): boolean {
+    return this.#searches.some(({ after }) => !after);
   }
 
   /** Where the text begins that nothing may match yet. */
@@ -114,7 +123,7 @@ export class Echoes implements Habits {
     return this.#feed((finder) => finder.character(character, end));
   }
 
-  move(by: "\n" | "\r" | "other", end: number): Echo | undefined {
+  move(by: Move, end: number): Echo | undefined {
     const echo = this.#feed((finder) => finder.move(by, end));
     if (echo || by !== "\n") return echo;
     this.#giveUp(this.#searches.filter((search) => {
@@ -125,13 +134,19 @@ export class Echoes implements Habits {
   }
 
   /** A shell that was busy when the terminal echoed a line shows it again after its prompt. */
-  afterPrompt(end: number): void {
+  afterPrompt(length: number, end: number): void {
+    this.promptLength = length;
     this.#searches = this.#searches.filter((search) =>
       !search.after || search.finder.hasBegun || this.#isSuspect(search)
     );
     if (this.#last?.sent.text && this.#searches.length < MAX_LINES) {
       this.#search({ ...this.#last, from: end, after: "prompt" });
     }
+  }
+
+  /** A line's whole reply has come, with no second copy of that line. */
+  noteSingle(): void {
+    this.#copies ??= 1;
   }
 
   /** No more echoes are expected. */
@@ -217,14 +232,19 @@ export class Echoes implements Habits {
     this.#giveUp(before);
     this.#unconfirmed = this.#unconfirmed.filter(({ text }) => text !== sent.text);
     this.#searches = [];
-    this.#hasDoubled ||= after === "echo";
+    if (after === "echo") this.#copies = 2;
     this.#last = later.length === 0 ? search : undefined;
-    this.echoes = this.#isDeclared || !ECHO_OFF.test(sent.text) || undefined;
-    if (!this.echoes) this.#unconfirmed = [];
+    const wasOff = this.#isOff;
+    this.#isOff = !this.#isDeclared && ECHO_OFF.test(sent.text);
+    this.echoes = !this.#isOff || undefined;
+    this.#hasOmitted ||= this.#isOff;
+    if (wasOff || this.#isOff) this.#unconfirmed = [];
     sent.echoed = true;
     if (sent.ended) this.echoesBreak ||= !lacksBreak;
-    // An adapter may echo too. But a reply of one word may well be the line itself.
-    if (later.length === 0 && !after && (this.#hasDoubled || /\S\s+\S/.test(sent.text))) {
+    // An adapter may echo too. But a reply, above all one of a single word, may be the line itself.
+    const isSingle = this.#copies === 1 && sent.kind === "command";
+    const mayDouble = this.#copies === 2 || !isSingle && /\S\s+\S/.test(sent.text);
+    if (later.length === 0 && !after && mayDouble) {
       this.#search({ sent, sentAt, from: end, after: "echo" });
     }
     for (const other of later) this.#search({ ...other, from: Math.max(other.from, end) });

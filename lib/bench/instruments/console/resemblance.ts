@@ -29,13 +29,14 @@ export function isRemnant(line: string, text: string): boolean {
 
 /**
  * Whether a row uses a line's words whole, as replies do: `heater is off` for `heater off`,
- * `selftest: ok` for `selftest`, or `fast` for `mode fast`. Damage breaks words.
+ * `selftest: ok` for `selftest`, `VOLT 5` for `VOLT?`, or `fast` for `mode fast`. Damage breaks words.
  */
 function quotes(line: string, row: string, isAlone: boolean): boolean {
   const [ours, theirs] = [wordsOf(line), wordsOf(row)];
   if (theirs.length < ours.length) return isAlone && theirs.join() === ours.at(-1);
   const isSame = (word: string, own: string) =>
-    word.replace(/^["'`(]+/, "") === own || word.replace(/^["'`(]|["'`):=,.!].*$/g, "") === own;
+    word.replace(/^["'`(]+/, "") === own || word.replace(/^["'`(]|["'`):=,.!].*$/g, "") === own ||
+    theirs.length > ours.length && `${word}?` === own;
   let at = 0;
   return ours.join() !== theirs.join() &&
     ours.every((own) => (at = theirs.findIndex((word, i) => i >= at && isSame(word, own)) + 1) > 0);

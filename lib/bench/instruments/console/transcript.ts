@@ -2,6 +2,7 @@
 // before it, so that text and bytes are used up together.
 import { MAX_BUFFERED } from "../../../line/bus/turn.ts";
 import { Decoder } from "./decoder.ts";
+import type { Move } from "./echo_finder.ts";
 import { type Echo, Echoes, type Sent } from "./echoes.ts";
 import type { ConsoleOptions } from "./options.ts";
 import { MAX_PROMPT, type Prompt, promptOf } from "./prompt.ts";
@@ -10,6 +11,8 @@ import { Screen, type View } from "./screen.ts";
 
 /** No console is this many lines behind, or gives this many replies to one line. */
 const [MAX_LINES, MAX_MARKS] = [256, 2 ** 18];
+/** A second copy of an echo is looked for in this many bytes. */
+const MAX_SECOND_ECHO = 8192;
 const [LF, CR] = [0x0a, 0x0d];
 
 /** Where a prompt stands, or with no prompt the end of a line. */
@@ -47,7 +50,8 @@ export class Transcript {
   #decoder = new Decoder({
     character: (code, end) => this.#character(code, end),
     control: (name, parameters, end) => {
-      if (this.#screen.control(name, parameters, end)) this.#moved("other", end);
+      if (!this.#screen.control(name, parameters, end)) return;
+      this.#moved(name === "D" ? { left: parameters[0] || 1 } : "other", end);
     },
   });
   /** The text since the cursor was last moved, or the last prompt or echo, and where it begins. */
@@ -61,7 +65,7 @@ export class Transcript {
 
   constructor(options: ConsoleOptions) {
     this.prompt = promptOf(options);
-    this.echo = new Echoes(options.echo);
+    this.echo = new Echoes(options.echo, options.prompt?.length);
   }
 
   /** How many bytes have come. */
@@ -117,6 +121,11 @@ export class Transcript {
 
   /** Notes what is about to be sent. All before it is old. */
   begin(sent: Sent): void {
+    if (this.hasEcho && this.owed.length === 0 && !this.overflowed) {
+      const reply = this.#screen.view(this.echoEnd, this.echoEnd + MAX_SECOND_ECHO).text;
+      const { text, owes } = this.#last!;
+      if (owes && !reply.includes(text.slice(0, 16))) this.echo.noteSingle();
+    }
     this.useUpTo(this.size);
     this.#decoder.restart();
     [this.marks, this.paid, this.overflowed] = [[], 0, false];
@@ -210,7 +219,7 @@ export class Transcript {
     }
   }
 
-  #moved(by: "\n" | "\r" | "other", end: number): void {
+  #moved(by: Move, end: number): void {
     const [line, shown] = [this.#line, this.#shown];
     const echo = this.echo.isSearching && this.echo.move(by, end);
     if (echo) {
@@ -219,8 +228,9 @@ export class Transcript {
       return;
     }
     this.#endLine(end);
-    if (by !== "other") this.isAtMark &&= this.#isErased || by === "\r" && shown !== undefined;
-    if (by !== "other" && !this.prompt && line.trim()) this.#mark(end, end);
+    const isBreak = by === "\n" || by === "\r";
+    if (isBreak) this.isAtMark &&= this.#isErased || by === "\r" && shown !== undefined;
+    if (isBreak && !this.prompt && line.trim()) this.#mark(end, end);
     if (!shown) return;
     const isBlanked = shown.hasReturned && /^ +$/.test(line) && by === "\r";
     if (this.#screen.watched === undefined || isBlanked) this.#erased();
@@ -254,8 +264,8 @@ export class Transcript {
 
   #prompted(start: number, end: number): void {
     const [text, isRedrawn] = [this.#line, this.#isErased];
-    this.echo.move("other", end);
-    this.echo.afterPrompt(end);
+    this.echo.move("prompt", end);
+    this.echo.afterPrompt(text.length, end);
     this.#screen.watched = this.#screen.view(start, end).ends[0];
     [this.#shown, this.#isErased] = [{ text, hasReturned: false }, false];
     this.prompts++;

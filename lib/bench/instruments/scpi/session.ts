@@ -1,6 +1,6 @@
 // One instrument, as SCPI has it: its identity, its set-up, and its error queue.
 import { RunError } from "../../../base/errors.ts";
-import { show } from "../../../base/words.ts";
+import { asSentence, show } from "../../../base/words.ts";
 import type { Link } from "../link.ts";
 import { ackHint, type Asking, Conversation, UNKNOWN_QUERY } from "./conversation.ts";
 import { Counting } from "./counting.ts";
@@ -156,7 +156,10 @@ export class Session {
     await this.#errors(true);
     sending?.();
     const errors = await this.#refusalsOf(command, manner).catch((error) => {
-      if (error instanceof RunError) error.message += `. The outcome of ${command} is unknown`;
+      if (error instanceof RunError) {
+        const cause = asSentence(error.message.replace(/ The outcome of the write .*/, ""));
+        error.message = `${cause} The outcome of ${command} is unknown`;
+      }
       throw error;
     });
     if (errors.length === 0) return;
