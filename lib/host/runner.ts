@@ -316,13 +316,15 @@ export class Runner {
   async #announce(alias: string, output: string | null): Promise<void> {
     const { header, bench } = this.#setup;
     const device = benchNamesOf(header)[alias] ?? alias;
+    let target;
     if (isService(bench.devices[device])) {
       // The guard would make a real call for an output that was only simulated.
       if (header.source === "simulation") return;
-      await this.#locks?.switchOn(device, output!);
+      target = await this.#locks?.switchOn(device, output!);
     }
     try {
-      await this.#guard?.announce({ device, output, identity: await this.#identityFor(alias) });
+      const identity = await this.#identityFor(alias);
+      await this.#guard?.announce({ device, output, identity, target });
     } catch (error) {
       // Safe state goes ahead with or without its fallbacks.
       if (!this.#securing) throw error;

@@ -21,6 +21,8 @@ export interface Recovery {
   /** In words, for the operator. */
   notice: string;
   outputs: OutputState[];
+  /** The devices that today's bench describes otherwise than the run's did. */
+  edited?: string[];
 }
 
 /** Who recovers, where it is not a command that is about to use the bench. */
@@ -85,12 +87,21 @@ async function recoverOne(
     ? markRetrying(touches.map(({ device }) => portOf(bench, device)))
     : undefined;
   const due = { ...entry, bench, touches };
-  const { outputs, moves } = await secureWhereverNow(due, today, lines, byHand);
+  const { outputs, moves, edited } = await secureWhereverNow(due, today, lines, byHand);
   journal.noteProgress(outputs);
   const moved = moves.length === 0
     ? ""
     : ` (${moves.join("; ")}. If that is another device, make the first one safe by hand)`;
-  return { notice: `An earlier run, started ${entry.startedAt}, is unfinished${moved}`, outputs };
+  const notice = `An earlier run, started ${entry.startedAt}, is unfinished${moved}`;
+  return { notice, outputs, edited };
+}
+
+function editNote({ edited = [], outputs }: Recovery): string {
+  if (edited.length === 0) return "";
+  const states = outputs.filter(({ device, confirmed }) => confirmed && edited.includes(device))
+    .map(({ device, output, state }) => `. ${device} ${output} is now: ${state}`);
+  return `. The bench file now describes ${edited.join(" and ")} otherwise, but recovery goes by ` +
+    `the run's own description${states.join("")}`;
 }
 
 /** Like {@link recover}, for a caller that has taken the turn. */
@@ -102,7 +113,7 @@ export async function recoverInTurn(
 ): Promise<Recovery[]> {
   const recoveries = [];
   for (const path of journalPaths(folders)) {
-    let journal, recovery;
+    let journal, recovery: Recovery | undefined;
     try {
       journal = Journal.claim(path);
       recovery = journal && await recoverOne(journal, today, lines, options);
@@ -119,7 +130,7 @@ export async function recoverInTurn(
       "its settings";
     const outcome = safe ? `made safe first: ${list}` : "its outputs could not all be made safe. " +
       `If a device was removed, or has a new address, make it safe by hand, then delete ${path}`;
-    recoveries.push({ notice: `${recovery.notice}; ${outcome}`, outputs });
+    recoveries.push({ notice: `${recovery.notice}; ${outcome}${editNote(recovery)}`, outputs });
   }
   return recoveries;
 }

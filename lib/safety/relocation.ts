@@ -1,20 +1,25 @@
 // Finds a dead run's devices. What they are, and what is safe for them, is as the run had it.
-// Today's bench file says only where else a device may be.
+// Today's bench file says where else a device may be, and may have a few corrections.
 import { exists } from "../base/files.ts";
 import type { Device } from "../bench/device.ts";
 import type { Lines } from "../bench/drivers/lines.ts";
 import type { Bench } from "../bench/schema.ts";
 import { isService } from "../bench/services/service.ts";
+import { switchedBy } from "../bench/services/switched.ts";
 import { supplyOf } from "../bench/supply.ts";
 import { isSimulated } from "../line/port/simulated_ports.ts";
 import { parseGateway } from "../line/port/tcp_port.ts";
 import type { OutputState } from "../verdict/result.ts";
+import { corrected, isEdited, switchedOff } from "./corrections.ts";
 import type { JournalEntry } from "./journal.ts";
 import { secureBench } from "./secure_bench.ts";
 import { identitiesIn, type Touch } from "./touches.ts";
 
 /** Why a twin confirms nothing. */
 export const TWIN = "its port now leads to a twin, which says nothing of a real instrument";
+
+const OTHER_TARGET = "a variable in its safe call is not as the run had it, so the call may have " +
+  "gone elsewhere. Set the variable as it was";
 
 /** Where a device is, in words. */
 export function portOf(bench: Bench, name: string): string {
@@ -33,6 +38,15 @@ function entryToday(name: string, then: Bench, now: Bench): Device | undefined {
   if (alike.includes(name)) return now.devices[name];
   const renamed = alike.filter((other) => !Object.hasOwn(then.devices, other));
   return renamed.length === 1 ? now.devices[renamed[0]] : undefined;
+}
+
+/** The dead run's bench, with something of today's entry in each device that has one. */
+function merged(then: Bench, now: Bench, merge: (then: Device, today: Device) => Device): Bench {
+  const devices = Object.entries(then.devices).map(([name, device]) => {
+    const today = entryToday(name, then, now);
+    return [name, today ? merge(device, today) : device];
+  });
+  return { ...then, devices: Object.fromEntries(devices) };
 }
 
 /** The dead run's bench, with each device where today's bench file has it. */
@@ -63,16 +77,26 @@ function routeOf(bench: Bench, name: string): string {
   return device.model === "http" ? JSON.stringify([device.url, device.headers]) : "";
 }
 
-/** Makes a dead run's outputs safe, wherever they are. `moves` names each other port that was tried. */
+/** Whether a service's safe call is another than the run's, by the variables of this process. */
+async function isRedirected(bench: Bench, { device, output, target }: Touch): Promise<boolean> {
+  if (!target || !output) return false;
+  return await switchedBy(bench, device, output).then((now) => now !== target, () => false);
+}
+
+/**
+ * Makes a dead run's outputs safe, wherever they are. `moves` names each other port that was tried,
+ * and `edited` each device that today's bench describes otherwise.
+ */
 export async function secureWhereverNow(
   { bench: stored, touches, twins = [] }: JournalEntry,
   today: Bench | undefined,
   lines: Lines,
   byHand: boolean,
-): Promise<{ outputs: OutputState[]; moves: string[] }> {
+): Promise<{ outputs: OutputState[]; moves: string[]; edited: string[] }> {
   const hasFolder = stored.folder !== undefined && exists(stored.folder);
-  const then = hasFolder ? stored : { ...stored, folder: today?.folder ?? stored.folder };
-  const now = today ? relocated(then, today) : then;
+  const found = hasFolder ? stored : { ...stored, folder: today?.folder ?? stored.folder };
+  const then = today ? merged(found, today, switchedOff) : found;
+  const now = today ? relocated(merged(then, today, corrected), today) : then;
   const identities = identitiesIn(touches, then);
   const involved = ({ device }: Touch) => [device, supplyOf(then, device)?.device ?? device];
   const hasMoved = (device: string) => portOf(then, device) !== portOf(now, device);
@@ -106,7 +130,8 @@ export async function secureWhereverNow(
     ];
     for (const state of outputs) {
       const key = JSON.stringify([state.device, state.output]);
-      if (!states.get(key)?.confirmed) states.set(key, state);
+      const settles = bench === now || !involved(state).some(isAmbiguous);
+      if (settles && !states.get(key)?.confirmed) states.set(key, state);
     }
   };
   const isOpen = (touch: Touch) =>
@@ -118,7 +143,9 @@ export async function secureWhereverNow(
   await secureOn(then, touches.filter((touch) => !reassigned.includes(touch)));
   const elsewhere = touches.filter((touch) =>
     involved(touch).some((device) =>
-      isAmbiguous(device) || isOpen(touch) && routeOf(then, device) !== routeOf(now, device)
+      isAmbiguous(device) || isOpen(touch) &&
+        (routeOf(then, device) !== routeOf(now, device) ||
+          isEdited(then.devices[device], now.devices[device]))
     )
   );
   await secureOn(now, elsewhere);
@@ -126,5 +153,15 @@ export async function secureWhereverNow(
   const moves = [...new Set(elsewhere.flatMap(involved))].filter(hasMoved).map((device) =>
     `${device} was on ${portOf(then, device)}, and was looked for on ${portOf(now, device)}`
   );
-  return { outputs: [...states.values()], moves };
+  for (const touch of touches) {
+    const state = states.get(JSON.stringify([touch.device, touch.output]));
+    if (state?.confirmed && await isRedirected(stored, touch)) {
+      Object.assign(state, { confirmed: false, reason: OTHER_TARGET });
+    }
+  }
+  const edited = [...new Set(touches.map(({ device }) => device))].filter((device) => {
+    const entry = today && entryToday(device, then, today);
+    return entry && isEdited(then.devices[device], entry);
+  });
+  return { outputs: [...states.values()], moves, edited };
 }

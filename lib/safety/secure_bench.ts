@@ -56,12 +56,12 @@ async function secure(
   });
   const untried: OutputState[] = [];
   for (const [i, device] of devices.entries()) {
-    const reason = obstacles[i];
     if (hasJustDied) drivers.assumeUnshown(device);
     const { touched, safety, outstanding } = drivers.stateOf(device);
     const own: Touch[] = touches?.filter((touch) => touch.device === device) ??
       safety?.outputs.map((output) => ({ device, output })) ?? [];
     for (const { output, landsBy } of own) {
+      const reason = outstanding && output ? await locks?.rescue(device, output) : obstacles[i];
       if (reason) {
         const state = output === null ? "as they were" : safety?.describe(output) ?? "not known";
         untried.push({ device, output: output ?? "its settings", state, confirmed: false, reason });

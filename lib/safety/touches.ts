@@ -9,18 +9,21 @@ export interface Touch {
   output: string | null;
   /** The answer to `*IDN?` of the device, or of its supply if it is a unit. */
   identity?: string;
+  /** For a service: a hash of its safe call, with the variables filled in. */
+  target?: string;
   /** A call that switches it on is outstanding, and may take effect until this `Date.now()`. */
   landsBy?: number;
   /** It has been confirmed safe since, while another output has not. */
   isSafe?: true;
 }
 
-/** One for each output. A later touch replaces an earlier one, but for its identity. */
+/** One for each output. A later touch replaces an earlier one, but for its identity and target. */
 export function latest(touches: Touch[]): Touch[] {
   const byOutput = Map.groupBy(touches, ({ device, output }) => JSON.stringify([device, output]));
   return [...byOutput.values()].map((all) => {
     const identity = all.find((touch) => touch.identity)?.identity;
-    return { ...all.at(-1)!, ...identity && { identity } };
+    const target = all.find((touch) => touch.target)?.target;
+    return { ...all.at(-1)!, ...identity && { identity }, ...target && { target } };
   });
 }
 

@@ -109,9 +109,10 @@ Deno.test("an instrument is added with one folder and one line", async () => {
   for (const name of ["lib", "scripts", "mod.ts", "deno.json"]) {
     cpSync(join(ROOT, name), project.path(name), { recursive: true });
   }
-  const [instrument, line] = blocksOf("adding-an-instrument.md");
+  const [instrument, scenario, line] = blocksOf("adding-an-instrument.md");
   project.write({
     [instrument.file]: instrument.text,
+    [scenario.file]: scenario.text,
     [line.file]: project.read(line.file) + line.text,
   });
   const checked = await deno(project.dir, "check", "test.ts");
@@ -126,4 +127,6 @@ Deno.test("an instrument is added with one folder and one line", async () => {
     "--sim",
   );
   assert.match(all, /PASS.*outputs safe/);
+  const swept = await deno(project.dir, "run", "-A", "scripts/sweep.ts", "fan");
+  assert.equal(swept.code, 0, swept.all);
 });

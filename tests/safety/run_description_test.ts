@@ -1,29 +1,13 @@
 // Recovery goes by the description and the identity that the run had.
 import assert from "node:assert/strict";
 import { exists } from "../../lib/base/files.ts";
-import { parseBench } from "../../lib/bench/bench_file.ts";
-import { Lines } from "../../lib/bench/drivers/lines.ts";
 import { isSameInstrument } from "../../lib/safety/identity.ts";
-import { Journal } from "../../lib/safety/journal.ts";
 import { journalFolders, journalPaths } from "../../lib/safety/journal_folders.ts";
-import { recoverBenchFile, unconfirmed } from "../../lib/safety/recovery.ts";
+import { unconfirmed } from "../../lib/safety/recovery.ts";
 import { Project, sequenceText } from "../support/cli.ts";
+import { leaveJournal, OUTPUT, recoverIn } from "../support/journal.ts";
 import { LanSupply } from "../support/lan_supply.ts";
 import { PASSING, runIn } from "../support/run.ts";
-
-const OUTPUT = { device: "psu", output: "output" };
-
-async function leaveJournal(project, text, touch = OUTPUT, change = (bench) => bench) {
-  const bench = change(parseBench(text, "bench.yaml"));
-  const head = { run: crypto.randomUUID(), startedAt: "then", bench };
-  const journal = Journal.create(await journalFolders(project.path("bench.yaml")), head);
-  journal.add(touch);
-  journal.close(false);
-  return journal.path;
-}
-
-const recoverIn = (project, name = "bench.yaml") =>
-  recoverBenchFile(project.path(name), new Lines());
 
 Deno.test("no edit to the bench file keeps the output that was driven on", async () => {
   await using supply = await LanSupply.start();

@@ -56,14 +56,10 @@ export class DeviceLocks implements Disposable {
     );
   }
 
-  /** Keeps other runs off what a service's call switches on, as their safe call would end it. */
-  async switchOn(device: string, call: string): Promise<void> {
-    const { switchedBy } = await lazy<typeof Switched>(
-      import.meta.resolve("../services/switched.ts"),
-    );
-    const name = await switchedBy(this.#bench, device, call);
-    if (this.#isDisposed) throw new RunError("aborted", "given up, because the run has ended");
-    if (this.#lock(`switched-${name}`).take("exclusive")) return;
+  /** Keeps other runs off what a service's call switches on, as their safe call would end it. Names it. */
+  async switchOn(device: string, call: string): Promise<string> {
+    const name = await this.#switchedBy(device, call);
+    if (this.#lock(`switched-${name}`).take("exclusive")) return name;
     const message =
       `${device}.${call} is in use: another run on this machine has switched it on. ` +
       "Wait for that run to end, or give each slot its own calls";
@@ -72,14 +68,19 @@ export class DeviceLocks implements Disposable {
 
   /**
    * Takes a device to make it safe for a run that has ended. Gives the reason if it must be left
-   * alone. Only a run that is writing to it is one: neither a reader nor a lock that fails is.
+   * alone. Only a run that is writing to it is one: neither a reader nor a lock that fails is. For
+   * a service, it takes what one `call` has switched on.
    */
-  async rescue(device: string): Promise<string | undefined> {
-    const { unit } = await this.#locksOf(device).catch(() => ({ unit: [] }));
+  async rescue(device: string, call?: string): Promise<string | undefined> {
+    const locks = call === undefined
+      ? this.#locksOf(device).then(({ unit }) => unit)
+      : this.#switchedBy(device, call).then((name) => [this.#lock(`switched-${name}`)]);
+    const unit = await locks.catch(() => []);
     const deadline = realClock.now() + RESCUE_PATIENCE;
     while (!unit.every((lock) => lock.take("exclusive") || lock.take("shared"))) {
       if (realClock.now() > deadline) {
-        return `${this.#label(device)} was left alone: another run on this machine is driving it`;
+        const label = call === undefined ? this.#label(device) : `${device}.${call}`;
+        return `${label} was left alone: another run on this machine is driving it`;
       }
       await sleep(realClock, RESCUE_INTERVAL);
     }
@@ -90,6 +91,15 @@ export class DeviceLocks implements Disposable {
     this.#isDisposed = true;
     for (const lock of this.#locks.values()) lock[Symbol.dispose]();
     this.#locks.clear();
+  }
+
+  async #switchedBy(device: string, call: string): Promise<string> {
+    const { switchedBy } = await lazy<typeof Switched>(
+      import.meta.resolve("../services/switched.ts"),
+    );
+    const name = await switchedBy(this.#bench, device, call);
+    if (this.#isDisposed) throw new RunError("aborted", "given up, because the run has ended");
+    return name;
   }
 
   #haveAlone(device: string, gateway: MachineLock[]): void {

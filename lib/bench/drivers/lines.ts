@@ -11,7 +11,7 @@ import { realPort } from "../../line/port/open_port.ts";
 import type { PortOpener } from "../../line/port/port.ts";
 import { isSimulated } from "../../line/port/simulated_ports.ts";
 import type { LentPort } from "./borrowing.ts";
-import { waitForRetry } from "./retry_lock.ts";
+import { markLent, waitForRetry } from "./retry_lock.ts";
 
 /** The twins of `loopcheck sim` get a console's log-in as it is written, and so need no secret. */
 function logInOpener(bench: Bench, bus: string): PortOpener {
@@ -51,13 +51,16 @@ class SharedLine {
     this.line = new Line(port, open, clock);
   }
 
-  lend(): LentPort {
+  lend(isReal: boolean): LentPort {
+    let mark = isReal ? markLent(this.#port) : undefined;
     this.#isLent = true;
     return {
       // Its old firmware's banner must not pass for that of the new.
       closed: this.line.close().then(() => this.line.dropUnasked()),
       open: () => {
         this.#isLent = false;
+        mark?.[Symbol.dispose]();
+        mark = undefined;
         return this.line.open();
       },
     };
@@ -111,7 +114,7 @@ export class Lines {
       },
       lend: (bus) => {
         this.#lines.get(bench.buses[bus].port)?.refuseOthers(taken.has(bus) ? 1 : 0);
-        return taken.get(bus)?.lend();
+        return taken.get(bus)?.lend(this.isReal);
       },
       async [Symbol.asyncDispose]() {
         const unused = [...taken.values()].filter((entry) => --entry.users === 0);
