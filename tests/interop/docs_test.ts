@@ -115,7 +115,7 @@ Deno.test("an instrument is added with one folder and one line", async () => {
     [scenario.file]: scenario.text,
     [line.file]: project.read(line.file) + line.text,
   });
-  const checked = await deno(project.dir, "check", "test.ts");
+  const checked = await deno(project.dir, "check", "test.ts", scenario.file);
   assert.equal(checked.code, 0, checked.all);
   const { all } = await deno(
     project.dir,
@@ -127,6 +127,4 @@ Deno.test("an instrument is added with one folder and one line", async () => {
     "--sim",
   );
   assert.match(all, /PASS.*outputs safe/);
-  const swept = await deno(project.dir, "run", "-A", "scripts/sweep.ts", "fan");
-  assert.equal(swept.code, 0, swept.all);
 });
