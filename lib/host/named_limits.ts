@@ -1,6 +1,7 @@
 // The limits file that a sequence names. A sequence is not trusted, so it must be in the project.
 import { dirname, relative, resolve, win32 } from "node:path";
 import { reasonOf, UsageError } from "../base/errors.ts";
+import { exists } from "../base/files.ts";
 import { noteRead } from "../base/reads.ts";
 import { show } from "../base/words.ts";
 import type { LimitsOrigin } from "../records/recording/header.ts";
@@ -40,6 +41,8 @@ export function chooseLimits(
   given?: string,
 ): LimitsChoice | undefined {
   if (limits === undefined) return given === undefined ? undefined : { path: given };
-  if (given !== undefined) return { path: given, origin: "override" };
-  return { path: namedLimits(file, limits), origin: "sequence" };
+  if (given === undefined) return { path: namedLimits(file, limits), origin: "sequence" };
+  const isSame = exists(given) &&
+    Deno.realPathSync(given) === resolve(dirname(file.path), limits.replaceAll("\\", "/"));
+  return { path: given, origin: isSame ? "sequence" : "override" };
 }

@@ -148,6 +148,15 @@ Deno.test("nothing is sent before Retry-After, in seconds or as a date by the se
   }
 });
 
+Deno.test("one server's Retry-After does not hold for another", async () => {
+  await using mes = await line();
+  await mes.store("A");
+  mes.replies.push(answer(503, { "retry-after": "3600" }));
+  await mes.deliver();
+  mes.edit(mes.outbox.waiting()[0], ({ retry }) => retry.server &&= "old.example");
+  assert.partialDeepStrictEqual(await mes.deliver(), { sent: 1, waiting: 0 });
+});
+
 Deno.test("a server that is slower than the call's timeout still gets every unit, in order", async () => {
   await using mes = await line(undefined, "timeout: 40");
   mes.usual = (response) => setTimeout(answer(200), 100, response);

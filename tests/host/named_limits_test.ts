@@ -90,6 +90,11 @@ Deno.test("what-if and update follow the named file, and exact replay the record
   await record("plain.jsonl");
   await record("given.jsonl", undefined, "given.csv");
   await record("override.jsonl", "a.csv", "given.csv");
+  await record("same.jsonl", "a.csv", "a.csv");
+  project.write({ "test.ts": sequence("b.csv") });
+  const tried = (name: string) => whatIfFile(project.path(name), {}, pool);
+  assert.equal((await tried("same.jsonl")).verdict, "pass");
+  assert.match((await tried("override.jsonl")).replay.notes.join(), /given.csv.*not by b.csv/);
   const result = await record("named.jsonl", "a.csv");
   const cases: [recording: string, named: string | undefined, max: number, update: string][] = [
     ["named.jsonl", "a.csv", 5, "unchanged"],

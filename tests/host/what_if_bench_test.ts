@@ -262,7 +262,8 @@ Deno.test("today's bench is the one given, the run's own, or bench.yaml, and non
   };
 
   project.write({ "meter.yaml": UNSCALED, "lines/a/meter.yaml": UNSCALED });
-  for (const name of ["run.jsonl", "1.2.jsonl"]) assert.equal(await tried(name), "fail false");
+  assert.equal(await tried("run.jsonl"), "fail false");
+  assert.match(await tried("1.2.jsonl"), /^fail false 2 files are named line.yaml.*lines.b/);
   assert.match(await tried("run.jsonl", { bench: project.path("bench.yaml") }), /^pass true/);
   project.write({ "lines/b/meter.yaml": UNSCALED });
   for (const name of ["run.jsonl", "1.2.jsonl"]) {
@@ -302,6 +303,9 @@ Deno.test("our corrections to a shipped profile are no change, and a user's over
   await using pool = new SandboxPool();
   const isChanged = async (name: string) =>
     (await whatIfFile(project.path(name), {}, pool)).replay.changed;
+  assert.equal(await isChanged("1.2.jsonl"), false);
+  const supply = "profile: rigol-dp832";
+  project.write({ "bench.yaml": text.replace(supply, `${supply}, identity: [DP8, DP9]`) });
   assert.equal(await isChanged("1.2.jsonl"), false);
   const overrides = [
     ["scale: 1000, ", ""],

@@ -130,6 +130,13 @@ Deno.test("a station makes no pass call for a unit until it passes the sequence 
       `${call} was not called: the unit has failed "Hipot", and not passed it since`
     ),
   );
+  await station.post(1, "start", { sequence: "hipot.ts", serial: "B" });
+  await station.asks(1);
+  await station.post(1, "stop");
+  await station.reaches(1, "done");
+  await station.start(1, "B");
+  const withheld = async () => (await station.state()).slots[0].afterFailures[0]?.message;
+  await until(async () => /did not finish "Hipot"/.test(await withheld()));
   await hipot("a", "1");
   await station.start(1, "A");
   await until(() => mes.taken.includes("A"));

@@ -53,6 +53,9 @@ function decodeAs(label: string, bytes: Uint8Array, fatal = false): string | und
 
 function decode(bytes: Uint8Array, charset = "utf-8"): string | undefined {
   const label = standardLabel(charset);
+  if (label === "utf-16" && bytes[0] === 0xfe && bytes[1] === 0xff) {
+    return decodeAs("utf-16be", bytes);
+  }
   // Some servers name their system's code page and send UTF-8.
   return decodeAs(charset, bytes) ?? decodeAs(label, bytes, true) ??
     decodeAs("utf-8", bytes, true) ?? decodeAs(label, bytes);

@@ -37,6 +37,8 @@ export function checkService(service: Service, complain: Complain): void {
     if ("run" in call && placesIn({ ...call, run: [call.run[0]] }).length > 0) {
       fail("run", "a {value} cannot choose the program. Write a list: [program, argument, …]");
     }
+    const [typo] = /\{\w+:brace\}/.exec("run" in call ? call.run.join(" ") : "") ?? [];
+    if (typo) fail("run", `write ${typo.replace("}", "s}")}`);
     if (call.safe === undefined) continue;
     call.safe = findName(call.safe, names) ??
       fail("safe", `no call "${call.safe}". ${suggest(call.safe, names)}`);

@@ -5,6 +5,7 @@ import { exists } from "../../base/files.ts";
 import type { BenchFile } from "../../bench/bench_file.ts";
 import { readStoredResult } from "../../records/history/stored_result.ts";
 import { isUnderWay } from "../../records/recording/under_way.ts";
+import { targetOf } from "./due.ts";
 import { missingKey } from "./keys.ts";
 import {
   type Delivery,
@@ -122,7 +123,9 @@ export class Lane {
   async #send(path: string, delivery: Ready, { bench }: BenchFile): Promise<boolean> {
     const { retry, serial, reason, supersededBy } = delivery;
     if (this.#conflicts.has(unitOf(serial))) return true;
-    if (retry && isTooEarly(retry, Date.now())) return this.#wait(serial, retry);
+    if (retry && isTooEarly(retry, targetOf(bench, delivery.call), Date.now())) {
+      return this.#wait(serial, retry);
+    }
     if (reason !== undefined || supersededBy) {
       const refusal = await this.#superseded.refusal(delivery, this.#behind(path)).catch(messageOf);
       if (refusal) return this.#setAside(path, delivery, refusal);

@@ -23,6 +23,8 @@ const RETRY = v.object({
   at: time,
   /** The server's `Retry-After`, in milliseconds. */
   delay: v.optional(v.number()),
+  /** That server, as the bench file names it. */
+  server: v.optional(v.string()),
   /** When the server first answered 409. */
   conflictSince: v.optional(time),
   /** For the next try, in milliseconds, if the call's own was too short. */

@@ -1,5 +1,7 @@
 // When a delivery may be tried again. Times are by the wall clock, as they outlive the process.
+import type { HttpSettings } from "../../bench/services/call.ts";
 import type { Receipt } from "../../bench/services/http.ts";
+import type { Target } from "./due.ts";
 import type { Retry } from "./outbox.ts";
 
 /** In milliseconds: how long a 409 is retried, since the server may still be at the first try. */
@@ -22,8 +24,15 @@ export function retryAfter({ headers }: Receipt, now: number): number | undefine
   return Number.isNaN(delay) ? undefined : Math.min(Math.max(delay, 0), MAX_RETRY_AFTER);
 }
 
-/** Whether the server's `Retry-After` still holds. A clock that was put back ends it. */
-export function isTooEarly({ at, delay = 0 }: Retry, now: number): boolean {
+/** The server in a device's `url`, without a log-in. */
+export function serverOf({ url }: HttpSettings): string {
+  return url.replace(/^\w+:\/\/([^/]*@)?/, "").split(/[/?#]/)[0];
+}
+
+/** Whether a `Retry-After` still holds. Another server ends it, and a clock that was put back. */
+export function isTooEarly(retry: Retry, target: Target | undefined, now: number): boolean {
+  const { at, delay = 0, server } = retry;
+  if (server && target?.model === "http" && server !== serverOf(target.device)) return false;
   const elapsed = now - Date.parse(at);
   return elapsed >= 0 && elapsed < delay;
 }

@@ -7,7 +7,7 @@ import { Secrets } from "../../bench/services/secrets.ts";
 import { fillPath } from "../../bench/services/template.ts";
 import { quoted, targetOf, valuesFor } from "./due.ts";
 import type { Ready, Retry } from "./outbox.ts";
-import { CONFLICT_TIMEOUT, retryAfter } from "./retry.ts";
+import { CONFLICT_TIMEOUT, retryAfter, serverOf } from "./retry.ts";
 
 /** A new token or a later try may succeed. */
 const TEMPORARY = [401, 403, 408, 429];
@@ -35,11 +35,11 @@ function replyText({ status, headers: { location }, body }: Receipt): string {
 }
 
 /** For a status that is no success. */
-function outcomeOf(receipt: Receipt, reason: string, last: Retry | undefined): Outcome {
+function outcomeOf(receipt: Receipt, reason: string, server: string, last?: Retry): Outcome {
   const { status } = receipt;
   const now = new Date();
   const delay = retryAfter(receipt, now.getTime());
-  const retry = { reason, at: now.toISOString(), delay, timeout: last?.timeout };
+  const retry = { reason, at: now.toISOString(), delay, server, timeout: last?.timeout };
   if (status < 300 || status >= 500 || TEMPORARY.includes(status)) return { type: "retry", retry };
   const isConflict = status === 409 || (status >= 400 && delay !== undefined);
   // The earlier of the two, since the clock may have been put back.
@@ -89,5 +89,5 @@ export async function send(
     return { type: "sent", slowTimeout: isSlow ? timeout : undefined };
   }
   const said = quoted(withoutHeaders(replyText(receipt), device, secrets));
-  return outcomeOf(receipt, `${label} answered ${status}${said}`, last);
+  return outcomeOf(receipt, `${label} answered ${status}${said}`, serverOf(device), last);
 }

@@ -33,7 +33,7 @@ export async function resultsOf(out: string, serial: string): Promise<Result[]> 
   return results.sort((a, b) => Date.parse(timeOf(a)) - Date.parse(timeOf(b)));
 }
 
-/** The first of these sequences that a unit has failed, and not passed since. It never throws. */
+/** The first of these sequences whose latest run of a unit was no pass. It never throws. */
 export async function standingFailure(
   out: string,
   serial: string,
@@ -41,16 +41,15 @@ export async function standingFailure(
 ): Promise<NotPassed | undefined> {
   if (sequences.length === 0) return undefined;
   try {
-    const judged = (await resultsOf(out, serial)).filter(({ verdict, measurements }) =>
-      verdict === "pass" || verdict === "fail" ||
-      measurements.some(({ outcome }) => outcome === "fail")
-    );
-    const failed = sequences.find((name) =>
-      (judged.findLast(({ sequence }) => sequence.name === name)?.verdict ?? "pass") !== "pass"
-    );
-    return failed === undefined
-      ? undefined
-      : { verdict: "fail", reason: `the unit has failed ${show(failed)}, and not passed it since` };
+    const results = await resultsOf(out, serial);
+    for (const name of sequences) {
+      const verdict = results.findLast(({ sequence }) => sequence.name === name)?.verdict;
+      if (verdict === undefined || verdict === "pass") continue;
+      const reason = verdict === "fail"
+        ? `the unit has failed ${show(name)}, and not passed it since`
+        : `the unit did not finish ${show(name)}, and has not passed it since`;
+      return { verdict, reason };
+    }
   } catch (error) {
     return { verdict: "error", reason: `its other results are not known: ${messageOf(error)}` };
   }

@@ -92,7 +92,11 @@ async function compareDevice(
   for (const [use, own] of stale) {
     if (fitting.has(use.job.id) && own.every(showsInBytes)) stale.delete(use);
   }
-  if (misfit && !isSafeState(misfit) && !stale.has(misfit)) stale.set(misfit, tried);
+  if (misfit && !isSafeState(misfit) && !stale.has(misfit)) {
+    // An earlier driver's bytes stop fitting with no edit at all.
+    const unedited = { name, device: withEdits(setting.device, device, []) };
+    if ((await decodeAgain(recording, unedited, uses)).misfit !== misfit) stale.set(misfit, tried);
+  }
   return { stale, values, decisive: [...decisive] };
 }
 
@@ -109,6 +113,13 @@ export async function benchChanges(
     const note = `no bench file was found (the run used ${header.benchFile}), so changes to the ` +
       "bench are not judged. Name today's with --bench";
     return { ...changes, notes: [note] };
+  }
+  const { candidates = 1 } = today;
+  if (candidates > 1) {
+    changes.notes.push(
+      `${candidates} files are named ${header.benchFile}, and the recording does not say which it ` +
+        `had. It is compared with ${today.path}. Name another with --bench`,
+    );
   }
   let names;
   try {
@@ -134,12 +145,14 @@ export async function benchChanges(
       buses: bench.buses,
       edits,
     });
+    const isOld = header.devices[alias].revision !== device[INSTRUMENT].revision;
+    const why = isOld ? ". Its bytes are an earlier driver's, and cannot be read again" : "";
     for (const [{ job }, own] of stale) {
       const what = job.type === "call"
         ? describeAct(job)
         : `${describeJob(taskOf(job))} (${alias})`;
       const message = `${what} was recorded with another bench than ${today.path}: ` +
-        `${listed(name, own)}. If you meant this, ${advice}`;
+        `${listed(name, own)}${why}. If you meant this, ${advice}`;
       if (job.type === "call") changes.stale.set(job.id, message);
       else changes.misfit ??= message;
     }

@@ -44,7 +44,7 @@ function valueAt(data: unknown, place: Place): unknown {
 }
 
 function isSame({ key }: Place, a: unknown, b: unknown): boolean {
-  const [one, other] = [a, b].map((value) => JSON.stringify(value ?? null));
+  const [one, other] = [a, b].map((value) => JSON.stringify(value ?? {}));
   // A choice's number may be its place in the list.
   return one === other ||
     key !== "choices" && isDeepStrictEqual(JSON.parse(one), JSON.parse(other));

@@ -11,6 +11,7 @@ import { SHIPPED_PROFILES, shippedPath } from "../../bench/shipped_profiles.ts";
 import type { Header } from "../../records/recording/header.ts";
 import type { Recording } from "../../records/recording/reader.ts";
 import type { SequenceFile } from "../launch/project.ts";
+import { projectFiles } from "../launch/project_files.ts";
 import { projectBench, usedBench } from "../replay/locate_bench.ts";
 import { PROFILES_1_2 } from "./profiles_1_2.ts";
 
@@ -20,6 +21,8 @@ const MAX_BYTES = 2 ** 20;
 export interface TodaysBench extends BenchFile {
   /** By device, the name of its profile, if that comes with loopcheck. */
   shipped: Map<string, string>;
+  /** How many files could be the run's, if its recording does not say. */
+  candidates?: number;
 }
 
 /** A device that has a shipped profile and nothing else, at the time of a recording and today. */
@@ -46,6 +49,7 @@ async function readTodays(path: string): Promise<TodaysBench> {
 export class Benches {
   #files = new Map<string, Promise<TodaysBench>>();
   #used = new Map<string, Promise<string | undefined>>();
+  #counts = new Map<string, number>();
   #profiles = new Map<string, Device>();
 
   /** `given`, or else the file that the run used, or else the project's. Throws a `UsageError`. */
@@ -60,7 +64,12 @@ export class Benches {
     ]);
     if (!this.#used.has(key)) this.#used.set(key, usedBench(header, file, read));
     const path = await this.#used.get(key) ?? projectBench(file);
-    return path === undefined ? undefined : await read(path);
+    if (path === undefined) return undefined;
+    if (header.benchPath) return await read(path);
+    if (!this.#counts.has(key)) {
+      this.#counts.set(key, projectFiles(file.project, (name) => name === header.benchFile).length);
+    }
+    return { ...await read(path), candidates: this.#counts.get(key) };
   }
 
   /** Nothing, unless the device has a shipped profile today, and the recording knows of that one. */

@@ -49,6 +49,13 @@ const output: Rule = (edit, { job: { method, args: [name, value] }, end }, { dev
   return end.error !== undefined || !(Number(value) >= min && Number(value) <= max);
 };
 
+/** Choices that are only added to matter to a call that failed, or that got none of them. */
+const choices: Rule = (edit, { end }) => {
+  const [before, now] = [edit.before, edit.now].map((all) => Object.entries(all ?? {}));
+  const isExtended = before.length > 0 && isDeepStrictEqual(before, now.slice(0, before.length));
+  return !isExtended || end.error !== undefined || /NaN|null/.test(JSON.stringify(end.value ?? ""));
+};
+
 /** For `accept` and `fail`. The recording does not hold the code of a call that failed. */
 const codes: Rule = ({ before, now }, { end }) => {
   const reply = end.value as Partial<HttpReply & CommandReply> | undefined;
@@ -79,6 +86,7 @@ const run: Rule = (edit, _use, { buses }) => {
 const RULES = new Map<string | undefined, Rule>(Object.entries({
   timeout,
   allow,
+  choices,
   output,
   url,
   run,

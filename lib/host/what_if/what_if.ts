@@ -12,7 +12,7 @@ import { SandboxPool } from "../launch/pool.ts";
 import type { Sandbox } from "../launch/sandbox.ts";
 import { limitsFor } from "../limits_selection.ts";
 import { fewerLimits, recordedResult } from "../replay/fewer_limits.ts";
-import { locateSequence } from "../replay/locate.ts";
+import { keepsGivenLimits, locateSequence } from "../replay/locate.ts";
 import type { ReplayOptions, ReplayResult } from "../replay/replay.ts";
 import { refuseUndeclared, rowsOfVariant } from "../variants.ts";
 import { benchChanges } from "./bench_changes.ts";
@@ -88,7 +88,15 @@ async function prepare(recording: Recording, sandbox: Sandbox, givenLimits?: str
     params,
     rows: rowsOfVariant(rows, variant),
   });
-  return { ledger, names, misfit, isSameCode, declaration };
+  const isOverridden = givenLimits === undefined && declaration.limits !== undefined &&
+    keepsGivenLimits(header, declaration);
+  const notes = isOverridden
+    ? [
+      `it is judged by ${header.limitsFile?.path}, which --limits gave the run, and not by ` +
+      `${declaration.limits}, which the sequence names`,
+    ]
+    : [];
+  return { ledger, names, misfit, isSameCode, declaration, notes };
 }
 
 async function attempt(
@@ -98,7 +106,7 @@ async function attempt(
   benches: Benches,
 ): Promise<Trial> {
   const [{ header, events, complete, path }, { file }] = [recording, sandbox];
-  const { ledger, names, misfit, isSameCode, declaration } = await prepare(
+  const { ledger, names, misfit, isSameCode, declaration, notes } = await prepare(
     recording,
     sandbox,
     options.limits,
@@ -148,7 +156,13 @@ async function attempt(
     ending.early && result.verdict !== verdictOf(recording);
   const fewer = gaveUp ? [] : fewerLimits(recordedResult(recording), result);
   const doubt = gap?.kind === "differs" ? undefined : standIn.doubt;
-  return { result, gap, doubt, isStale: stale !== undefined, notes: [...bench.notes, ...fewer] };
+  return {
+    result,
+    gap,
+    doubt,
+    isStale: stale !== undefined,
+    notes: [...notes, ...bench.notes, ...fewer],
+  };
 }
 
 /** Throws a `UsageError` if the recording, its sequence, limits or bench cannot be read. */
