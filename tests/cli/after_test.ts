@@ -76,7 +76,8 @@ Deno.test("a pass call is made only if the unit passed every sequence of the com
   await until(() => mes.requests.length > 0);
   child.kill("SIGINT");
   await child.output();
-  const left = mes.take().filter((one) => one !== "/aborted Leak");
+  // A delivery that the signal cuts short is made again.
+  const left = [...new Set(mes.take())].filter((one) => one !== "/aborted Leak");
   assert.deepEqual(left, ["/pass Final test", "stamp aborted"]);
 });
 

@@ -215,7 +215,7 @@ export class ScpiDevice implements Driver {
     });
     await this.#holding.adopt();
     await this.#state.adoptSetUp();
-    if (onlyAsks) await this.#state.checkAfterReading();
+    if (onlyAsks) await this.#state.checkAfterReading(line);
     return result;
   }
 
@@ -239,7 +239,7 @@ export class ScpiDevice implements Driver {
       ...outputs.length && { effect: "write" },
     });
     await holding.adopt();
-    if (!set && !configures) await this.#state.checkAfterReading();
+    if (!set && !configures) await this.#state.checkAfterReading(query);
     if (this.#state.isCurrent) return reply;
     if (!mayRepeat || readActs(points[name])) throw this.#reconnected();
     return await this.#reply(name, false);

@@ -30,6 +30,7 @@ export class State {
   #isStale = false;
   /** Whether a reading has been given since then. A restore would hide that it was a wrong one. */
   #hasUncheckedReading = false;
+  #lastQuery?: string;
   /** Settings with `holds: false`, which are read back only on a new connection. */
   #loose = new Map<string, Value>();
   /** A command whose effect can be neither read back nor safely repeated. */
@@ -60,6 +61,7 @@ export class State {
     const { query, holds } = this.#options.points[name];
     this.holding.allow(name, value);
     this.#checks.note(command);
+    this.#lastQuery = undefined;
     if (query !== undefined && holds === false) this.#loose.set(name, value);
     else if (query === undefined && holds !== false) this.#untraceable ??= command;
   }
@@ -109,9 +111,14 @@ export class State {
     this.#isStale = names.includes(except ?? "");
   }
 
-  /** Shows that the last reading was made in this state, unless the connection is a new one. */
-  async checkAfterReading(): Promise<void> {
-    if (!this.#checksAfterReading) return void (this.#hasUncheckedReading = true);
+  /**
+   * Shows that the last reading was made in this state, unless the connection is a new one. A loop
+   * that polls one query is not slowed down.
+   */
+  async checkAfterReading(query: string): Promise<void> {
+    const isPoll = query === this.#lastQuery && !this.#isStale;
+    this.#lastQuery = query;
+    if (isPoll || !this.#checksAfterReading) return void (this.#hasUncheckedReading = true);
     for (const name of this.holding.names((point) => !isOutput(point))) {
       const isLost = this.isCurrent && await this.holding.lost(name) !== undefined;
       if (isLost && this.isCurrent) await this.holding.check([name]);
@@ -194,5 +201,6 @@ export class State {
       throw this.#lapse = stateLost(this.#link, what);
     }
     this.#isStale = this.#hasUncheckedReading = false;
+    this.#lastQuery = undefined;
   }
 }
