@@ -266,6 +266,8 @@ export class Runner {
     // Instruments first: they show whether the sequence has switched a unit off.
     await this.#lookAt((device) => !drivers.isUnit(device));
     await this.#lookAt((device) => drivers.isUnit(device));
+    const lapse = this.#locks?.lapse;
+    if (lapse && !this.#isStopped) this.#trouble(causeOf(lapse));
   }
 
   async #lookAt(isDue: (device: string) => boolean): Promise<void> {

@@ -23,17 +23,22 @@ export function isEdited(then: Device, today: Device): boolean {
   return !isSame(then, today, OTHER_KEYS);
 }
 
-/** The run's device, with each point whose safe value has been corrected to `off`. */
+/** Whether safe state sends a point or a register a 0, or an `OFF`. */
+function sendsZero({ safe, choices }: Keys): boolean {
+  return /^(0|off|false)$/i.test(String(choices ? Reflect.get(choices, String(safe)) : safe));
+}
+
+/** The run's device, with each output whose safe value has been corrected to zero. */
 export function switchedOff(then: Device, today: Device): Device {
-  const [points, now] = [then, today].map((one): Record<string, Keys> =>
-    Reflect.get(one, "points")
-  );
-  if (!points || !now) return then;
-  const corrected = Object.entries(points).map(([name, point]) => {
-    const isCorrected = now[name]?.safe === "off" && isSame(point, now[name], ["safe"]);
-    return [name, isCorrected ? now[name] : point];
+  const table = ["points", "registers"].find((key) => key in then && key in today);
+  if (!table) return then;
+  const [before, now] = [then, today].map((one): Record<string, Keys> => Reflect.get(one, table));
+  const entries = Object.entries(before).map(([name, entry]) => {
+    const isCorrected = Object.hasOwn(now, name) && sendsZero(now[name]) && !sendsZero(entry) &&
+      isSame(entry, now[name], ["safe", "choices", "replies"]);
+    return [name, isCorrected ? now[name] : entry];
   });
-  return changed(then, { points: Object.fromEntries(corrected) });
+  return changed(then, { [table]: Object.fromEntries(entries) });
 }
 
 /** The run's calls, with today's safe call for each switching call that is as it was. */

@@ -100,7 +100,9 @@ function editNote({ edited = [], outputs }: Recovery): string {
   if (edited.length === 0) return "";
   const states = outputs.filter(({ device, confirmed }) => confirmed && edited.includes(device))
     .map(({ device, output, state }) => `. ${device} ${output} is now: ${state}`);
-  return `. The bench file now describes ${edited.join(" and ")} otherwise, but recovery goes by ` +
+  return `. The bench file now describes ${
+    edited.join(" and ")
+  } otherwise, but recovery goes first by ` +
     `the run's own description${states.join("")}`;
 }
 

@@ -18,7 +18,10 @@ import { identitiesIn, type Touch } from "./touches.ts";
 /** Why a twin confirms nothing. */
 export const TWIN = "its port now leads to a twin, which says nothing of a real instrument";
 
-const OTHER_TARGET = "a variable in its safe call is not as the run had it, so the call may have " +
+/** A server that answers may still be the one that was driven, whatever another address says. */
+const REFUSAL = /\bgave status \d{3}\b/;
+const OTHER_TARGET =
+  "a variable in its url or safe call is not as the run had it, so the call may have " +
   "gone elsewhere. Set the variable as it was";
 
 /** Where a device is, in words. */
@@ -105,6 +108,9 @@ export async function secureWhereverNow(
   const isAmbiguous = (device: string) =>
     hasMoved(device) && !identities.has(device) && !isService(then.devices[device]) &&
     !parseGateway(portOf(then, device));
+  // Nothing is read back, so the run's own safe call may have switched another channel.
+  const hasOtherCalls = (device: string) =>
+    isService(then.devices[device]) && isEdited(then.devices[device], now.devices[device]);
   const isReassigned = (device: string) =>
     isAmbiguous(device) &&
     Object.values(today!.buses).some(({ port }) => port === portOf(then, device));
@@ -130,7 +136,8 @@ export async function secureWhereverNow(
     ];
     for (const state of outputs) {
       const key = JSON.stringify([state.device, state.output]);
-      const settles = bench === now || !involved(state).some(isAmbiguous);
+      const isRefused = hasMoved(state.device) && REFUSAL.test(states.get(key)?.reason ?? "");
+      const settles = bench === now ? !isRefused : !involved(state).some(isAmbiguous);
       if (settles && !states.get(key)?.confirmed) states.set(key, state);
     }
   };
@@ -143,7 +150,7 @@ export async function secureWhereverNow(
   await secureOn(then, touches.filter((touch) => !reassigned.includes(touch)));
   const elsewhere = touches.filter((touch) =>
     involved(touch).some((device) =>
-      isAmbiguous(device) || isOpen(touch) &&
+      isAmbiguous(device) || hasOtherCalls(device) || isOpen(touch) &&
         (routeOf(then, device) !== routeOf(now, device) ||
           isEdited(then.devices[device], now.devices[device]))
     )

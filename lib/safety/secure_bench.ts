@@ -55,12 +55,17 @@ async function secure(
     outside: benchLines.outside,
   });
   const untried: OutputState[] = [];
+  const notices: Promise<void>[] = [];
   for (const [i, device] of devices.entries()) {
     if (hasJustDied) drivers.assumeUnshown(device);
     const { touched, safety, outstanding } = drivers.stateOf(device);
     const own: Touch[] = touches?.filter((touch) => touch.device === device) ??
       safety?.outputs.map((output) => ({ device, output })) ?? [];
     for (const { output, landsBy } of own) {
+      // Without waiting, so that nothing delays the safe call.
+      if (outstanding && output && lines.isReal && !locks) {
+        notices.push(new DeviceLocks(bench).switchOff(device, output));
+      }
       const reason = outstanding && output ? await locks?.rescue(device, output) : obstacles[i];
       if (reason) {
         const state = output === null ? "as they were" : safety?.describe(output) ?? "not known";
@@ -82,6 +87,6 @@ async function secure(
     identitiesIn(touches ?? [], bench),
   );
   const { outputs, leftovers } = await makeSafe(drivers, benchLines.clock, perform, barred);
-  await drivers.release(perform);
+  await Promise.all([drivers.release(perform), ...notices]);
   return { outputs: [...outputs, ...untried], leftovers };
 }

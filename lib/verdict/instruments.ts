@@ -19,7 +19,9 @@ export function serialsIn(identity: string | null): string[] {
   const candidates = fields.length >= 3
     ? fields.slice(2, Math.max(3, fields.length - 1))
     : fields.join(" ").trim().split(/[\s;|]+/).slice(2)
-      .filter((word) => /\d/.test(word) && !/^(?:[A-Z]*:?\d+\.\d|V\d{1,2}$)/i.test(word));
+      .filter((word) =>
+        /\d/.test(word) && !/^(?:[A-Z]*:?\d+\.\d|V\d{1,2}$|[FHS]W|REV)/i.test(word)
+      );
   return [...candidates, ...labelled]
     .map(serialKey).filter((key) => !/^0*$/.test(key));
 }

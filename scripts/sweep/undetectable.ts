@@ -15,6 +15,8 @@ const VERDICTS: Violation[] = ["false pass", "false fail"];
 
 const isLoss = ({ kind }: Strike) => kind === "lose a message";
 const isRestart = ({ kind }: Strike) => kind.startsWith("power-cycle");
+/** The reply that was on its way is lost. */
+const isCut = (strike: Strike) => strike.kind === "drop the connection" || isRestart(strike);
 const addsText = ({ kind }: Strike) => /^add|^repeat a message/.test(kind);
 const changesDigit = ({ kind, direction }: Strike) =>
   direction === "reply" && /^(lose|repeat) a byte/.test(kind);
@@ -56,7 +58,7 @@ const LIMITS: Limit[] = [{
   excuses: VERDICTS,
   covers: (strike, { scenario }, others) =>
     Boolean(scenario.name?.startsWith("no marker")) && addsText(strike) &&
-    others.some((other) => isLoss(other) || other.byte !== undefined),
+    others.some((other) => isLoss(other) || isCut(other) || other.byte !== undefined),
 }, {
   reason: "a regulator restarted in RUN after its safe state had been read",
   excuses: ["unsafe"],

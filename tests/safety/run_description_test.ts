@@ -134,7 +134,7 @@ Deno.test("a safe call keeps its path and its headers, whatever the bench file h
 `;
   for (
     const [key, edited, sent] of [
-      ["k", text("k").replace("/off", "/off2").replace("relay", "web"), "k"],
+      ["k", text("k").replace("/on", "/on2").replace("/off", "/off2").replace("relay", "web"), "k"],
       ["k", text("k") + "buses: [", "k"],
       ["${env:PATH}", "", Deno.env.get("PATH")],
     ]

@@ -1,6 +1,7 @@
 // An instrument for the scpi driver to talk to, written from SCPI's rules and not from our twin.
 import { fromLatin1, toLatin1 } from "../../lib/base/bytes.ts";
 import { VirtualClock } from "../../lib/base/virtual_clock.ts";
+import { Lines } from "../../lib/bench/drivers/lines.ts";
 import { benchOf, harness } from "./devices.ts";
 
 export const IDENTITY = "ACME,PS-30,0017,1.02";
@@ -71,5 +72,5 @@ export function attached(entry = SUPPLY, instrument = new Supply(), port = "test
   const bench = benchOf(entry, { bus: "timeout: 100" });
   bench.buses.main.port = port;
   const afresh = () => harness(bench, clock, opener);
-  return { ...afresh(), afresh, instrument, line };
+  return { ...afresh(), afresh, instrument, line, bench, lines: () => new Lines(clock, opener) };
 }

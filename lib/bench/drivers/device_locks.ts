@@ -7,7 +7,7 @@ import { hasAddress, protocolOf } from "../device.ts";
 import type { Bench } from "../schema.ts";
 import { NO_BUS } from "../services/service.ts";
 import { addressesOf } from "../../line/port/gateway_address.ts";
-import { MachineLock } from "../../line/port/machine_locks.ts";
+import { MachineCounter, MachineLock } from "../../line/port/machine_locks.ts";
 import { parseGateway } from "../../line/port/tcp_port.ts";
 
 /** A dead run's locks may outlast it for a moment, and its guard's for as long as safe state takes. */
@@ -23,6 +23,7 @@ export class DeviceLocks implements Disposable {
   #addresses = new Map<string, Promise<string[]>>();
   #locks = new Map<string, MachineLock>();
   #refusals = new Map<string, RunError>();
+  #switched = new Map<string, MachineCounter[]>();
   #isDisposed = false;
 
   constructor(bench: Bench) {
@@ -58,12 +59,32 @@ export class DeviceLocks implements Disposable {
 
   /** Keeps other runs off what a service's call switches on, as their safe call would end it. Names it. */
   async switchOn(device: string, call: string): Promise<string> {
-    const name = await this.#switchedBy(device, call);
-    if (this.#lock(`switched-${name}`).take("exclusive")) return name;
+    const names = await this.#namesOf(device, call);
+    if (names.every((name) => this.#lock(`switched-${name}`).take("exclusive"))) {
+      const counters = names.map((name) => new MachineCounter(`stopped-${name}`));
+      for (const counter of counters) counter.mark();
+      this.#switched.set(`${device}.${call}`, counters);
+      return names[0];
+    }
     const message =
       `${device}.${call} is in use: another run on this machine has switched it on. ` +
       "Wait for that run to end, or give each slot its own calls";
     throw new RunError("port", message, "none");
+  }
+
+  /** Tells any run that has made this call that a person is switching it off. It never throws. */
+  async switchOff(device: string, call: string): Promise<void> {
+    for (const name of await this.#namesOf(device, call).catch(() => [])) {
+      new MachineCounter(`stopped-${name}`).raise();
+    }
+  }
+
+  /** The error, if a person has switched off what this run had on. A service is not read back. */
+  get lapse(): RunError | undefined {
+    const [label] = [...this.#switched].find(([, all]) => all.some((one) => one.hasRisen)) ?? [];
+    if (label === undefined) return undefined;
+    const message = `${label} was switched off by loopcheck safe during the run`;
+    return new RunError("port", message, "none");
   }
 
   /**
@@ -74,7 +95,9 @@ export class DeviceLocks implements Disposable {
   async rescue(device: string, call?: string): Promise<string | undefined> {
     const locks = call === undefined
       ? this.#locksOf(device).then(({ unit }) => unit)
-      : this.#switchedBy(device, call).then((name) => [this.#lock(`switched-${name}`)]);
+      : this.#namesOf(device, call).then((all) =>
+        all.map((name) => this.#lock(`switched-${name}`))
+      );
     const unit = await locks.catch(() => []);
     const deadline = realClock.now() + RESCUE_PATIENCE;
     while (!unit.every((lock) => lock.take("exclusive") || lock.take("shared"))) {
@@ -93,13 +116,13 @@ export class DeviceLocks implements Disposable {
     this.#locks.clear();
   }
 
-  async #switchedBy(device: string, call: string): Promise<string> {
-    const { switchedBy } = await lazy<typeof Switched>(
+  async #namesOf(device: string, call: string): Promise<string[]> {
+    const { namesOfSwitched } = await lazy<typeof Switched>(
       import.meta.resolve("../services/switched.ts"),
     );
-    const name = await switchedBy(this.#bench, device, call);
+    const names = await namesOfSwitched(this.#bench, device, call);
     if (this.#isDisposed) throw new RunError("aborted", "given up, because the run has ended");
-    return name;
+    return names;
   }
 
   #haveAlone(device: string, gateway: MachineLock[]): void {

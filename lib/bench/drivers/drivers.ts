@@ -360,8 +360,9 @@ export class Drivers {
       if (generation === this.#generation) await this.#checkPower(job.device, cause);
       return { error: cause, ...notes };
     } finally {
-      if (!securing && !safety?.isUnshown?.()) slot.showsBy = -Infinity;
-      else if (!securing && named.size > 0) this.assumeUnshown(job.device);
+      const isRuns = call !== undefined || "task" in job && job.task === "verify";
+      if (isRuns && !safety?.isUnshown?.()) slot.showsBy = -Infinity;
+      else if (call && named.size > 0) this.assumeUnshown(job.device);
     }
   }
 

@@ -41,6 +41,7 @@ class SharedLine {
   opener?: PortOpener;
   #port: string;
   #isLent = false;
+  #mark?: Disposable;
 
   constructor(port: string, clock: Clock) {
     this.#port = port;
@@ -52,18 +53,22 @@ class SharedLine {
   }
 
   lend(isReal: boolean): LentPort {
-    let mark = isReal ? markLent(this.#port) : undefined;
+    if (isReal) this.#mark ??= markLent(this.#port);
     this.#isLent = true;
     return {
       // Its old firmware's banner must not pass for that of the new.
       closed: this.line.close().then(() => this.line.dropUnasked()),
       open: () => {
         this.#isLent = false;
-        mark?.[Symbol.dispose]();
-        mark = undefined;
-        return this.line.open();
+        return this.line.open().then(() => this.unmark());
       },
     };
+  }
+
+  /** Lets a guard have the port again. */
+  unmark(): void {
+    this.#mark?.[Symbol.dispose]();
+    this.#mark = undefined;
   }
 
   /** Throws if anyone has it besides this many users. Their safe state could not wait for it. */
@@ -119,6 +124,7 @@ export class Lines {
       async [Symbol.asyncDispose]() {
         const unused = [...taken.values()].filter((entry) => --entry.users === 0);
         taken.clear();
+        for (const entry of unused) entry.unmark();
         await Promise.all(unused.map(({ line }) => line.close()));
       },
     };

@@ -63,7 +63,7 @@ export function stateLost(link: Link, what: string): RunError {
   return lineError(link, `its connection is a new one, so it may have restarted: ${what}`, "none");
 }
 
-const ENDS_SESSION = /^(reboot|reset|restart|exit|logout|quit|poweroff|shutdown|halt)$/;
+const ENDS_SESSION = /^(reboot|reset|rst|restart|exit|logout|quit|poweroff|shutdown|halt)$/;
 const ONLY_ASKS = /^(show|get|read|last|cat|grep|cause|reason|count(er)?|status|info)$|\?/;
 
 /** Whether a command, or a register's name, asks for a restart or for the end of a session. */

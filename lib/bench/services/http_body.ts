@@ -29,6 +29,8 @@ const ALIASES: Record<string, string> = {
   windows31j: "shift_jis",
 };
 
+const BYTE_ORDER_MARKS = new Map([["feff", "utf-16be"], ["fffe", "utf-16le"]]);
+
 function charsetOf(contentType: string): string | undefined {
   return /charset\s*=\s*["']?([\w.:-]+)/i.exec(contentType)?.[1];
 }
@@ -53,9 +55,8 @@ function decodeAs(label: string, bytes: Uint8Array, fatal = false): string | und
 
 function decode(bytes: Uint8Array, charset = "utf-8"): string | undefined {
   const label = standardLabel(charset);
-  if (label === "utf-16" && bytes[0] === 0xfe && bytes[1] === 0xff) {
-    return decodeAs("utf-16be", bytes);
-  }
+  const marked = BYTE_ORDER_MARKS.get(bytes.subarray(0, 2).toHex());
+  if (marked && label.startsWith("utf")) return decodeAs(marked, bytes);
   // Some servers name their system's code page and send UTF-8.
   return decodeAs(charset, bytes) ?? decodeAs(label, bytes, true) ??
     decodeAs("utf-8", bytes, true) ?? decodeAs(label, bytes);

@@ -1,4 +1,5 @@
 import { sha256 } from "../../base/bytes.ts";
+import { addressesOf } from "../../line/port/gateway_address.ts";
 import type { Bench } from "../schema.ts";
 import { Secrets } from "./secrets.ts";
 import type { Service } from "./service.ts";
@@ -7,7 +8,12 @@ import type { Service } from "./service.ts";
  * Names what a call switches on, alike in every bench file: by the call that switches it off. Throws
  * a `RunError` if either call needs a variable that is not set, while nothing is on yet.
  */
-export async function switchedBy(bench: Bench, device: string, call: string): Promise<string> {
+export async function switchedBy(
+  bench: Bench,
+  device: string,
+  call: string,
+  respell = (url: string) => url,
+): Promise<string> {
   const service = bench.devices[device] as Service;
   const { safe } = service.calls[call];
   const { expand } = new Secrets();
@@ -15,7 +21,7 @@ export async function switchedBy(bench: Bench, device: string, call: string): Pr
     if (service.model === "http") {
       Object.values(service.headers).forEach((value) => expand(value));
       const { method, path } = service.calls[name];
-      return [method, expand(service.url), expand(path)];
+      return [method, respell(expand(service.url)), expand(path)];
     }
     const { run, env } = service.calls[name];
     const variables = Object.entries({ ...service.env, ...env }).map((pair) => pair.join("="));
@@ -23,4 +29,23 @@ export async function switchedBy(bench: Bench, device: string, call: string): Pr
   };
   wordsOf(call);
   return (await sha256(JSON.stringify(wordsOf(safe!)))).slice(0, 16);
+}
+
+/** That name, and then one for each address of an HTTP server, which may have several names. */
+export async function namesOfSwitched(
+  bench: Bench,
+  device: string,
+  call: string,
+): Promise<string[]> {
+  const name = await switchedBy(bench, device, call);
+  const service = bench.devices[device] as Service;
+  const url = service.model === "http" && URL.parse(new Secrets().expand(service.url));
+  if (!url) return [name];
+  const addresses = await addressesOf(url.hostname.replace(/^\[|\]$/g, "")).catch(() => []);
+  const path = url.pathname.replace(/\/$/, "") + url.search;
+  // Several names may share an address and be different servers, but relays seldom do.
+  const others = addresses.map((ip) =>
+    switchedBy(bench, device, call, () => `${ip} ${url.port} ${path}`)
+  );
+  return [name, ...await Promise.all(others)];
 }

@@ -1,6 +1,7 @@
 // Locks that every process and user of this machine sees. Each ends with its process, however that ends.
 import { join } from "node:path";
 import { reasonOf, RunError } from "../../base/errors.ts";
+import { exists } from "../../base/files.ts";
 
 const IS_WINDOWS = Deno.build.os === "windows";
 
@@ -76,5 +77,39 @@ export class MachineLock implements Disposable {
       if (this.held) this.#file.unlockSync();
     } catch { /* On Windows Deno unlocks twice, and Wine gives the wrong error for the second. */ }
     this.held = undefined;
+  }
+}
+
+/** A count that any process and user of this machine can raise. It is a file's length. */
+export class MachineCounter {
+  #path: string;
+  #marked = 0;
+
+  constructor(name: string) {
+    this.#path = pathOf(name);
+  }
+
+  /** Notes the count as it is. A lock must have been opened before, which makes the folder. */
+  mark(): void {
+    createForAll(
+      this.#path,
+      0o666,
+      (path) => Deno.writeTextFileSync(path, "", { createNew: true }),
+    );
+    this.#marked = this.#count;
+  }
+
+  get hasRisen(): boolean {
+    return this.#count > this.#marked;
+  }
+
+  raise(): void {
+    try {
+      Deno.writeTextFileSync(this.#path, ".", { append: true, create: false });
+    } catch { /* Nobody has ever marked it. */ }
+  }
+
+  get #count(): number {
+    return exists(this.#path) ? Deno.statSync(this.#path).size : 0;
   }
 }

@@ -28,6 +28,7 @@ function echoesOf(line) {
     `\r<${line.slice(-25)}\r\n`,
     `${line.slice(0, 22)}\r<${line.slice(3, 23)}   \b\b\b${line.slice(23)}\r\n`,
     prefixes.map((text) => `\runit# ${text}\x1b[0K\r\x1b[${text.length + 6}C`).join("") + "\r\n",
+    `${line.slice(0, 22)}\r<${line.slice(3, 23)}${"\b".repeat(9)}${line.slice(20)}\r\n`,
     `${line}\r\n${line}\r\n`,
     `${line}\r\nunit# ${line}\r\n`,
   ];
@@ -109,6 +110,9 @@ Deno.test("an echo that shows the unit to have heard another line is an error", 
       `${line}\b \b`, // A stray DEL.
       `${line}\b\x1b[K`,
       "echo 10\b\x1b[J > /sys/class/heater/level",
+      `${line}\r${"\x1b[C".repeat(6)}\x1b[K`, // A stray Ctrl-U.
+      `${line}\runit# \x1b[J`,
+      `echo 10\r${"\x1b[C".repeat(6)}\x1b[K > /sys/class/heater/level`,
       `#${line}`,
       `;#${line}`,
       `${line}l${LOG}`, // A repeated character, beside a message.
@@ -120,6 +124,10 @@ Deno.test("an echo that shows the unit to have heard another line is an error", 
     await it.says("unit# ");
     await it.send(line);
     await assert.rejects(it.query("leak"), /echo of "echo 10/, JSON.stringify(echo));
+  }
+  for (const erasure of ["\r\x1b[6C\x1b[K", "\runit# \x1b[J"]) {
+    const short = await unit(`${SHELL}, echo: true`, `grep E log${erasure}\r\nunit# `);
+    await assert.rejects(short.query("grep E log"), /echo of "grep E log"/);
   }
   const wrapped = await unit(SHELL, `${cut(LONG, 74, "\r\n")}ok\r\nunit# `);
   assert.equal(await wrapped.query(LONG), "ok");
@@ -152,8 +160,20 @@ Deno.test("a modem's echo may be switched off, and come back", async () => {
   }
 });
 
+Deno.test("a unit may restart before it has echoed the line break", async () => {
+  for (const banner of ["boot v1", "[0.0] boot", "\xfe\xfe"]) {
+    const it = await unit(SHELL, "v\r\n1\r\nunit# ", `reboot${banner}\r\nready\r\nunit# `);
+    await it.query("v");
+    await it.send("reboot");
+    await it.expect(/ready/);
+  }
+  const other = await unit(SHELL, "v\r\n1\r\nunit# ", `faults${LOG}overheat\r\nunit# `);
+  await other.query("v");
+  await assert.rejects(other.query("faults"), /echo/);
+});
+
 Deno.test("a line that only asks about a restart excuses none", () => {
-  for (const line of ["reboot", "kernel reboot cold", "AT+RESET", "softReset"]) {
+  for (const line of ["reboot", "kernel reboot cold", "AT+RESET", "AT+RST", "softReset"]) {
     assert.ok(endsSession(line), line);
   }
   for (const line of ["show reset cause", "reset_reason", "RESET?", "last reboot", "resetCount"]) {

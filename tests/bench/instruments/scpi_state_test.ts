@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { sleep } from "../../../lib/base/clock.ts";
 import { isExpected } from "../../../lib/bench/instruments/scpi/replies.ts";
 import { reportHtml } from "../../../lib/records/report/html/report.ts";
-import { attached, SUPPLY, Supply } from "../../support/scpi.ts";
+import { secureBench } from "../../../lib/safety/secure_bench.ts";
+import { attached, IDENTITY, SUPPLY, Supply } from "../../support/scpi.ts";
 import { simulate } from "../../support/run.ts";
 
 const TCP = "tcp://meter.invalid:5025";
@@ -122,6 +123,15 @@ Deno.test("scpi: a restore does not hide that an earlier reading came after a re
   }
 });
 
+Deno.test("scpi: nor does a command of the sequence's that puts the set-up right", async () => {
+  for (const act of [(it) => it.send("FUNC CURR"), (it) => it.write("function", "A")]) {
+    const rig = meter(CHECKED);
+    await rig.read();
+    rig.instrument.state.FUNC = "VOLT";
+    await assert.rejects(rig.read().then(() => act(rig.it)), /lost its set-up/);
+  }
+});
+
 Deno.test("scpi: the sequence may change what a set-up line has set, and that must hold", async () => {
   const keys = "setup: [{ send: FUNC VOLT, query: FUNC?, expect: VOLT }]";
   for (const act of [(it) => it.send("FUNC CURR"), (it) => it.write("function", "A")]) {
@@ -138,7 +148,16 @@ Deno.test("scpi: expect: CURR is not satisfied by an AC function", () => {
   for (const reply of ['"CURR"', '"CURR:DC"', "CURRENT", '"CURR +1.0E-01,+1.0E-07"']) {
     assert.ok(isExpected("CURR", reply), reply);
   }
-  for (const reply of ['"CURR:AC"', "CURRENT:AC", '"CURR:AC +1.0E-01"', "CURR:DC:RAT"]) {
+  for (
+    const reply of [
+      '"CURR:AC"',
+      "CURRENT:AC",
+      '"CURR:AC +1.0E-01"',
+      "CURR:DC:RAT",
+      '"CURR AC"',
+      "CURR_AC",
+    ]
+  ) {
     assert.ok(!isExpected("CURR", reply), reply);
   }
   assert.ok(isExpected("CURR:AC", '"CURR:AC +1.0E-01"'));
@@ -156,6 +175,13 @@ Deno.test("scpi: safe state waits for an output that has yet to show that it is 
     await sleep(clock, 5000);
     assert.equal(instrument.state.OUTP, "0");
   }
+  const guard = attached();
+  guard.clock.at(1000, () => guard.instrument.state.OUTP = "1");
+  const touches = [{ device: "it", output: "output", identity: IDENTITY }];
+  await secureBench(guard.bench, guard.lines(), touches, { hasJustDied: true });
+  await sleep(guard.clock, 5000);
+  assert.equal(guard.instrument.state.OUTP, "0");
+
   const prompt = attached();
   await prompt.it.write("output", "on");
   await prompt.it.read("output");

@@ -145,7 +145,7 @@ Deno.test("a reply is decoded by any usual name of its charset, and never garble
       ["合格", "8d878a69", "CP932 MS932 Shift_JIS x-sjis"],
       ["合格", "bacfb8f1", "MS936 cp936 x-mswin-936 GBK"],
       ["合格", "a658aee6", "MS950 CP950 x-windows-950"],
-      ["합격", "feffd569aca9", "UTF-16 utf16"],
+      ["합격", "feffd569aca9", "UTF-16 utf16 UTF-8"],
       ["합격", "fffe69d5a9ac", "UTF-16"],
       ["é", "e9", "ISO8859_1 Cp1252 WIN1252"],
       ["합격", "ed95a9eab2a9", "UTF8 utf8mb4 MS949"],

@@ -143,7 +143,8 @@ export class ConsoleDevice implements Driver {
     if (suspect) throw this.#damaged(suspect.text);
     if (this.#talk.hasGap) {
       const message =
-        "no match came, but the port was closed for a time, so text may have been lost";
+        "no match came, but the port was closed for a time, so text may have been lost. " +
+        "To fail a unit that does not boot, send it a line and expect the answer";
       throw lineError(this.#link, `${message}. ${this.#talk.whatCame()}`, "retry");
     }
     throw new UnitFailure(

@@ -1,5 +1,6 @@
 // Finds one line's echo. A shell wraps it, scrolls it and redraws it, and log messages land inside
 // it. So the echo is a chain of pieces, each of which begins where the cursor was last moved.
+import { endsSession } from "../link.ts";
 import { mayBeDamaged, sharedCount } from "./resemblance.ts";
 
 /** A shorter line does not reach the right margin, even after a long prompt. */
@@ -17,7 +18,7 @@ const LOG_START = /^\s*(?:\[|<\w+>|[EWID] \(\d)/;
 const WIDTHS = [40, 132];
 
 /** What has moved the cursor. */
-export type Move = "\n" | "\r" | "prompt" | "other" | { left: number };
+export type Move = "\n" | "\r" | "prompt" | "erase" | "other" | { left: number };
 
 /** Where an echo stands. One that is `uncertain` ends a longer row, and may be a reply that quotes it. */
 export interface Found {
@@ -60,12 +61,18 @@ export class EchoFinder {
   #start?: number;
   /** Whether the piece may print again what has been shown. Not after a line feed. */
   #mayOverlap = false;
-  /** Whether the row has a message after its part of the echo, so that its end is the message's. */
+  /** Whether the row ends in other text, so that its line break is not the echo's. */
   #isInMessage = false;
   /** The moves since the last piece, if that was all echo: `\r`, `\n`, or `.` for any other. */
   #moves?: string;
   /** How many spaces the cursor is beyond that piece, unless it has left its row. */
   #spaces?: number;
+  /** Whether a space and a CR have followed that piece, as they do to force a wrap. */
+  #hasWrapped = false;
+  /** Whether the shell scrolls the line sideways, and how much of it has been shown at most. */
+  #isScrolling = false;
+  #farthest = 0;
+  #mayLackBreak: boolean;
   /** Where the line's last character came, and where a CR after it did. */
   #wholeAt?: number;
   #returnAt?: number;
@@ -76,6 +83,7 @@ export class EchoFinder {
     this.#line = (this.#hasTabs ? line.replace(/\s+/g, " ") : line).trim();
     this.#isTerminated = isTerminated;
     this.#habits = habits;
+    this.#mayLackBreak = endsSession(line);
     this.#pieceStart = start;
   }
 
@@ -131,8 +139,9 @@ export class EchoFinder {
     const { echoes, echoesBreak } = this.#habits;
     const wholeAt = this.#wholeAt;
     this.#wholeAt = undefined;
-    if (wholeAt === undefined || !echoes || echoesBreak) return;
-    if (!`[\ufffd${line.at(-1)}`.includes(character)) {
+    if (wholeAt === undefined || !this.#mayLackBreak && (!echoes || echoesBreak)) return;
+    // A unit that restarts goes straight on to its banner.
+    if (!`${this.#mayLackBreak ? "" : "[\ufffd"}${line.at(-1)}`.includes(character)) {
       return { start, end: wholeAt, lacksBreak: true };
     }
   }
@@ -161,12 +170,14 @@ export class EchoFinder {
     else if (piece.endsWith(line) && line !== "") return this.#afterOtherText(piece, start, end);
   }
 
-  /** Takes back what must be shown again: all of it after a prompt, and what a backspace has passed. */
+  /** Takes back what must be shown again: all after a prompt or an erasure, and what a backspace has passed. */
   #noteMove(by: Move, piece: string): void {
     if (this.#moves !== undefined) this.#moves += by === "\n" || by === "\r" ? by : ".";
     if (this.#spaces !== undefined) this.#spaces += piece.length - piece.trimEnd().length;
     const reach = Math.max(0, ...this.#chains);
-    let kept = by === "prompt" ? 0 : reach;
+    this.#hasWrapped ||= by === "\r" && Boolean(this.#spaces);
+    const isErased = by === "erase" && this.#moves?.includes("\r") && !this.#hasWrapped;
+    let kept = by === "prompt" || isErased ? 0 : reach;
     if (typeof by !== "object") this.#spaces = undefined;
     else if (this.#spaces !== undefined) {
       kept = Math.max(0, reach - Math.max(0, by.left - this.#spaces));
@@ -202,22 +213,26 @@ export class EchoFinder {
       else if (length > 0 && this.#isMessage(piece.slice(length), at + length)) {
         const coincidence = LOG_START.test(piece.slice(length)) ? 0 : MAX_COINCIDENCE;
         for (let i = Math.max(1, length - coincidence); i <= length; i++) this.#chains.add(at + i);
-        this.#isInMessage = true;
       }
     }
     // A redraw prints some of it again. A terminal that cannot wrap shows `<` and only the end.
     const isScrolled = piece.startsWith("<") && piece.length > 2 * MIN_PIECE;
     const shown = isScrolled ? piece.slice(1).trim() : piece;
     if (isScrolled || this.#mayOverlap) {
-      const at = line.lastIndexOf(shown, isScrolled ? Infinity : Math.max(...starts));
-      if (at >= 0 && (isScrolled || reach > 0)) ends.push(at + shown.length);
+      // A shell that scrolls goes back only as far as the text differs.
+      const hasScrolled = this.#isScrolling && this.#farthest - reach >= MIN_PIECE;
+      const limit = hasScrolled ? this.#farthest - 1 : Math.max(...starts);
+      const at = line.lastIndexOf(shown, isScrolled ? Infinity : limit);
+      this.#isScrolling ||= isScrolled && at >= 0;
+      if (at >= 0 && (isScrolled || hasScrolled || reach > 0)) ends.push(at + shown.length);
     }
     // The line may begin after text that was printed since it was sent, such as an unknown prompt.
     const buried = line.length > MIN_PIECE ? piece.indexOf(line.slice(0, MIN_PIECE)) : -1;
     const rest = piece.slice(buried);
     if (buried > 0 && rest !== line && line.startsWith(rest)) ends.push(rest.length);
     for (const at of ends) this.#chains.add(at);
-    if (ends.length > 0) this.#isInMessage = false;
+    this.#farthest = Math.max(this.#farthest, ...ends);
+    [this.#isInMessage, this.#hasWrapped] = [ends.length === 0, false];
     [this.#moves, this.#spaces] = ends.length > 0 ? ["", 0] : [];
     return ends.includes(line.length);
   }

@@ -149,6 +149,11 @@ export class Echoes implements Habits {
     this.#copies ??= 1;
   }
 
+  /** The last echo has been erased before its line feed, so the unit has dropped that line. */
+  noteErased(sent: Sent): void {
+    this.#unconfirmed.push({ ...sent, lacksBreak: false });
+  }
+
   /** No more echoes are expected. */
   settle(): void {
     this.#noteOmissions();

@@ -50,8 +50,11 @@ export class Transcript {
   #decoder = new Decoder({
     character: (code, end) => this.#character(code, end),
     control: (name, parameters, end) => {
+      const erases = name === "K" || name === "J";
+      if (erases && this.#lacksFeed && !this.#line) this.echo.noteErased(this.#lacksFeed);
+      if (erases) this.#lacksFeed = undefined;
       if (!this.#screen.control(name, parameters, end)) return;
-      this.#moved(name === "D" ? { left: parameters[0] || 1 } : "other", end);
+      this.#moved(name === "D" ? { left: parameters[0] || 1 } : erases ? "erase" : "other", end);
     },
   });
   /** The text since the cursor was last moved, or the last prompt or echo, and where it begins. */
@@ -62,6 +65,8 @@ export class Transcript {
   /** Whether the prompt has been erased. Until it is drawn again, what comes is unsolicited. */
   #isErased = false;
   #last?: Sent;
+  /** A line whose echo has ended in a CR alone so far, which may only be the start of its erasure. */
+  #lacksFeed?: Sent;
 
   constructor(options: ConsoleOptions) {
     this.prompt = promptOf(options);
@@ -130,7 +135,7 @@ export class Transcript {
     this.#decoder.restart();
     [this.marks, this.paid, this.overflowed] = [[], 0, false];
     this.isAtMark = this.isMarkErased = this.hasEcho = false;
-    this.#last = sent;
+    [this.#last, this.#lacksFeed] = [sent, undefined];
     // With no prompt, what is left of an old line must not make a reply of a bare line break.
     if (!this.prompt && this.owed.length === 0) this.#endLine(this.size);
     if (sent.owes) this.owed = [...this.owed, sent].slice(-MAX_LINES);
@@ -186,6 +191,7 @@ export class Transcript {
   #character(code: number, end: number): void {
     const character = String.fromCharCode(code);
     if (code === LF || code === CR) {
+      if (code === LF || this.#line) this.#lacksFeed = undefined;
       this.#screen.write(code, end);
       if (!this.isInEchoBreak) return this.#moved(code === LF ? "\n" : "\r", end);
       this.#screen.discard(this.echoEnd, end);
@@ -252,6 +258,7 @@ export class Transcript {
     this.#endLine(end);
     this.#line = this.#screen.view(end).text.split(/[\r\n]/).at(-1)!;
     if (uncertain) return;
+    this.#lacksFeed = this.#received.between(end - 1, end)[0] === CR ? sent : undefined;
     // Echoes keep their order, so a line before it that had none was lost.
     this.owed = this.owed.filter((one, i, all) => one.echoed || i >= all.indexOf(sent));
     [this.echoEnd, this.#isErased, this.#shown] = [end, false, undefined];

@@ -144,6 +144,7 @@ export class ScpiDevice implements Driver {
     const outputs = isOutput(point) ? [name, ...drives] : drives;
     const holding = this.#holding;
     await this.#state.prepare();
+    if (!isOutput(point)) await this.#state.checkBeforeChange();
     for (const output of outputs) await this.#link.drive(output);
     const held = holding.names((_, { isDisturbed }) => !isDisturbed);
     await holding.check([name, ...drives].filter((one) => held.includes(one)));
@@ -207,6 +208,7 @@ export class ScpiDevice implements Driver {
     work: (sending: () => void) => Promise<T>,
   ): Promise<T> {
     await this.#state.prepare();
+    if (!onlyAsks || CONFIGURES.test(line)) await this.#state.checkBeforeChange();
     await this.#holding.check();
     const result = await work(() => this.#state.noteRaw(line, onlyAsks)).catch(async (error) => {
       // What cannot be read now is read before the next call.
@@ -232,6 +234,7 @@ export class ScpiDevice implements Driver {
     const isMeter = !Object.values(points).some(isOutput);
     const configures = isMeter && !set && CONFIGURES.test(query);
     const moved = configures ? holding.names() : outputs;
+    if (configures) await this.#state.checkBeforeChange();
     await holding.check(moved);
     holding.forget(moved);
     const reply = await this.#session.ask(query, {

@@ -99,7 +99,7 @@ export function isExpected(expect: string | number, reply: string): boolean {
   if (meaning === meaningOf(reply)) return true;
   if (typeof meaning === "number") return false;
   try {
-    const ending = "(?!(?<=\\d)\\d|[A-Z]*(?::DC)?:(?:AC|RAT))";
+    const ending = "(?!(?<=\\d)\\d|[A-Z]*(?:[: _]DC)?[: _]?(?:AC|ACDC|RAT|RATIO)(?![A-Z]))";
     return new RegExp(`(?<![A-Za-z\\d])(?:${expect})${ending}`).test(reply);
   } catch {
     return reply.includes(String(expect));

@@ -129,6 +129,11 @@ export class State {
     this.#isStale = this.#hasUncheckedReading = false;
   }
 
+  /** Comes before a command that could put the set-up right, and so hide a wrong reading. */
+  async checkBeforeChange(): Promise<void> {
+    if (this.#hasUncheckedReading) await this.#checkSetUp();
+  }
+
   /** Before a pass: everything holds, and no earlier check found otherwise. */
   async verify(): Promise<void> {
     if (this.#lapse) throw this.#lapse;
@@ -184,7 +189,7 @@ export class State {
     // A source that was off for a time has spoilt the test, so nothing is switched on again.
     const isStrict = this.#isUnit || this.#hasUncheckedReading;
     await holding.check(holding.names((point) => isStrict || isSwitch(point)));
-    if (this.#hasUncheckedReading) await this.#checkSetUp();
+    await this.checkBeforeChange();
     await session.prepare();
     for (const name of holding.names((point) => !isOutput(point))) {
       const value = await holding.lost(name);
