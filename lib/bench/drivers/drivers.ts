@@ -1,15 +1,13 @@
 import type { Clock } from "../../base/clock.ts";
-import { type Cause, causeOf, RunError } from "../../base/errors.ts";
+import { type Cause, causeOf } from "../../base/errors.ts";
 import { packed } from "../../base/portable.ts";
-import { suggest } from "../../base/words.ts";
 import type { Bench } from "../schema.ts";
 import { Bus, type LineHealth } from "../../line/bus/bus.ts";
 import type { LineEvent, Transport } from "../../line/bus/transport.ts";
 import { abandoned } from "../../line/bus/try_queue.ts";
-import { surplusMistake } from "../../base/arity.ts";
-import { misuse, Objection } from "../instruments/arguments.ts";
-import { type Driver, hostTasks, type Safety } from "../instruments/instrument.ts";
-import { type Device, INSTRUMENT, protocolOf } from "../device.ts";
+import { Objection } from "../instruments/arguments.ts";
+import { hostTasks, type Safety } from "../instruments/instrument.ts";
+import { INSTRUMENT, protocolOf } from "../device.ts";
 import { type LentPort, withoutPorts } from "./borrowing.ts";
 import { DeviceLink } from "./device_link.ts";
 import { DriverWatch, type Patience, patienceFor } from "./driver_watch.ts";
@@ -19,6 +17,7 @@ import { type Supply, supplyOf } from "../supply.ts";
 import type { Outside } from "../services/outside.ts";
 import { isService } from "../services/service.ts";
 import { ServiceReach } from "./service_reach.ts";
+import { dispatch, learnEcho, recheck, type Slot } from "./slot.ts";
 import { SupplyWatch } from "./supply_watch.ts";
 import { mayLackPower, readsOtherValue, unitCause, whyUnpowered } from "./unit_cause.ts";
 import { type Touched, Touches, type TouchHooks } from "./touches.ts";
@@ -48,36 +47,6 @@ export interface DriversHooks extends TouchHooks {
   observe?(id: number, event: LineEvent): void;
   /** What a call may spend, where no time-out would end it. */
   patience?: Partial<Patience>;
-}
-
-interface Slot {
-  device: Device;
-  /** Of the job in hand. */
-  watch?: DriverWatch;
-  link: DeviceLink;
-  driver: Driver;
-  /** A device has one of these two. */
-  bus?: Bus;
-  service?: ServiceReach;
-  touched: Touched;
-  /** Whether its last job ended without an error. */
-  answering: boolean;
-  /** Whether its last job ended because its port was lost, or could not be opened. */
-  hasNoPort?: boolean;
-  /** Its bus's count of new connections when its state was last known. */
-  checkedAt: number;
-  /** The clock's time until which a setting that no read-back has shown may still take effect. */
-  showsBy: number;
-  queue: Promise<unknown>;
-  /** Its jobs that have been asked for, and have not ended. One may be a command that borrows its bus. */
-  jobs: Set<Job>;
-  /** False for a unit's supply that was not asked for, and is here for safe state alone. */
-  isDeclared: boolean;
-  supplies: SupplyWatch;
-  /** For a unit: what powers it, by the name that jobs use. */
-  supply?: Supply;
-  /** How often that had been switched when its driver was made, and whether the driver got an answer. */
-  life: { switchings: number; hasAnswered: boolean; wasLent?: true };
 }
 
 /** How a device stands, for safe state. */
@@ -326,7 +295,7 @@ export class Drivers {
         if (output !== null) named.add(output);
       },
       beforeWrite: async (movesNoOutput) => {
-        if (isUnit && call && slot.bus?.echoes === undefined) await this.#learnEcho(slot);
+        if (isUnit && call && slot.bus?.echoes === undefined) await learnEcho(slot);
         await touches.beforeWrite(movesNoOutput);
         if (named.size === 0 && !movesNoOutput) safety?.outputs.forEach((one) => named.add(one));
         if (call) this.#dropOldText(job.device, named);
@@ -341,9 +310,9 @@ export class Drivers {
         if (touched.outputs.has(again)) await slot.supplies.look([again], safety);
         const isLastLook = "task" in job && job.task === "verify";
         // Before, since a write could hide what was lost, and after, since a read may reconnect.
-        if (call?.method === "write") await this.#recheck(slot);
-        const value = await this.#dispatch(slot, job);
-        if (call && !call.readOnly || isLastLook) await this.#recheck(slot);
+        if (call?.method === "write") await recheck(slot);
+        const value = await dispatch(slot, job);
+        if (call && !call.readOnly || isLastLook) await recheck(slot);
         if (!securing) await slot.supplies.look(isLastLook ? touched.outputs : named, safety);
         return value;
       });
@@ -364,14 +333,6 @@ export class Drivers {
       if (isRuns && !safety?.isUnshown?.()) slot.showsBy = -Infinity;
       else if (call && named.size > 0) this.assumeUnshown(job.device);
     }
-  }
-
-  /** A new connection may be to a device that has restarted. Text drivers see that for themselves. */
-  async #recheck(slot: Slot): Promise<void> {
-    const { bus, driver: { [hostTasks]: { recheck, safety } } } = slot;
-    if (!bus || slot.checkedAt === bus.reconnects) return;
-    await (recheck ?? safety?.verify)?.();
-    slot.checkedAt = bus.reconnects;
   }
 
   /** A unit's power may be about to return, and what it said before is no sign that it boots. */
@@ -409,30 +370,6 @@ export class Drivers {
     if (device.role !== "unit") return life.wasLent === true && device.model === "console";
     return life.wasLent || life.switchings !== this.#switchings(slot) ||
       !answering && !life.hasAnswered && device[INSTRUMENT].points !== undefined;
-  }
-
-  /** A unit has had no first read, and until one an echo could pass for its acknowledgement. */
-  async #learnEcho({ driver }: Slot): Promise<void> {
-    await driver[hostTasks].probe().catch((error) => {
-      if (!(error instanceof RunError && error.kind === "exception")) throw error;
-    });
-  }
-
-  async #dispatch({ driver, device }: Slot, job: Job): Promise<unknown> {
-    if ("method" in job) {
-      const methods: Record<string, number> = device[INSTRUMENT].methods;
-      if (!Object.hasOwn(methods, job.method)) {
-        misuse(`no such method. ${suggest(job.method, Object.keys(methods))}`);
-      }
-      const surplus = surplusMistake(job.args, methods[job.method]);
-      if (surplus) misuse(surplus);
-      return await Reflect.apply(Reflect.get(driver, job.method), driver, job.args);
-    }
-    const { probe, identifies, release, safety } = driver[hostTasks];
-    if (job.task === "release") return void await release?.();
-    if (job.task !== "probe") return void await safety?.[job.task]?.(job.output!);
-    const found = await probe();
-    return identifies && found;
   }
 
   #pauseUntil(time: number): Promise<void> {
