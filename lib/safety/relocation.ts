@@ -5,7 +5,7 @@ import type { Device } from "../bench/device.ts";
 import type { Lines } from "../bench/drivers/lines.ts";
 import type { Bench } from "../bench/schema.ts";
 import { isService } from "../bench/services/service.ts";
-import { switchedBy } from "../bench/services/switched.ts";
+import { targetOf } from "../bench/services/switched.ts";
 import { supplyOf } from "../bench/supply.ts";
 import { isSimulated } from "../line/port/simulated_ports.ts";
 import { parseGateway } from "../line/port/tcp_port.ts";
@@ -83,7 +83,7 @@ function routeOf(bench: Bench, name: string): string {
 /** Whether a service's safe call is another than the run's, by the variables of this process. */
 async function isRedirected(bench: Bench, { device, output, target }: Touch): Promise<boolean> {
   if (!target || !output) return false;
-  return await switchedBy(bench, device, output).then((now) => now !== target, () => false);
+  return await targetOf(bench, device, output).then((now) => now !== target, () => false);
 }
 
 /**

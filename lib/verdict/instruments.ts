@@ -20,7 +20,7 @@ export function serialsIn(identity: string | null): string[] {
     ? fields.slice(2, Math.max(3, fields.length - 1))
     : fields.join(" ").trim().split(/[\s;|]+/).slice(2)
       .filter((word) =>
-        /\d/.test(word) && !/^(?:[A-Z]*:?\d+\.\d|V\d{1,2}$|[FHS]W|REV)/i.test(word)
+        /\d/.test(word) && !/^(?:[A-Z]*:?\d+\.\d|[A-Z]\d{1,2}$|[FHS]W|REV)/i.test(word)
       );
   return [...candidates, ...labelled]
     .map(serialKey).filter((key) => !/^0*$/.test(key));

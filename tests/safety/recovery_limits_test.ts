@@ -5,7 +5,7 @@ import { parseBench } from "../../lib/bench/bench_file.ts";
 import { DeviceLocks } from "../../lib/bench/drivers/device_locks.ts";
 import { Lines } from "../../lib/bench/drivers/lines.ts";
 import { markRetrying, waitForRetry } from "../../lib/bench/drivers/retry_lock.ts";
-import { switchedBy } from "../../lib/bench/services/switched.ts";
+import { targetOf } from "../../lib/bench/services/switched.ts";
 import { unconfirmed } from "../../lib/safety/recovery.ts";
 import { Project, sequenceText } from "../support/cli.ts";
 import { leaveJournal, recoverIn } from "../support/journal.ts";
@@ -20,7 +20,7 @@ function relay(meanwhile = async () => {}) {
   const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async ({ url }) => {
     if (url.endsWith("/hold")) return await meanwhile(), new Response();
     seen.push(new URL(url).pathname);
-    return new Response(null, { status: /\/(on|off)$/.test(url) ? 200 : 404 });
+    return new Response(null, { status: /\/(on|off)(\?|$)/.test(url) ? 200 : 404 });
   });
   const url = `http://127.0.0.1:${server.addr.port}`;
   const bench = (off = "/off", at = url) =>
@@ -91,12 +91,14 @@ Deno.test("a safe call that never worked gives way to its correction", async () 
 Deno.test("a safe call that a changed variable sends elsewhere confirms nothing", async () => {
   await using driven = relay();
   await using other = relay();
-  const text = driven.bench("/off", "${env:RECOVERY_RELAY}");
+  const text = driven.bench('"/off?key=${secret:RECOVERY_KEY}"', "${env:RECOVERY_RELAY}");
+  Deno.env.set("RECOVERY_KEY", "first");
   using project = new Project({ "bench.yaml": text });
   Deno.env.set("RECOVERY_RELAY", driven.url);
-  const target = await switchedBy(parseBench(text, "bench.yaml"), "relay", "on");
+  const target = await targetOf(parseBench(text, "bench.yaml"), "relay", "on");
   await leaveJournal(project, text, { ...RELAY, target });
   Deno.env.set("RECOVERY_RELAY", other.url);
+  Deno.env.set("RECOVERY_KEY", "second");
   assert.match(unconfirmed(await recoverIn(project))[0]?.reason, /variable/);
   Deno.env.set("RECOVERY_RELAY", driven.url);
   assert.deepEqual([unconfirmed(await recoverIn(project)), driven.seen], [[], ["/off"]]);

@@ -136,7 +136,7 @@ Deno.test("a station makes no pass call for a unit until it passes the sequence 
   await station.reaches(1, "done");
   await station.start(1, "B");
   const withheld = async () => (await station.state()).slots[0].afterFailures[0]?.message;
-  await until(async () => /did not finish "Hipot"/.test(await withheld()));
+  await until(async () => /did not pass "Hipot"/.test(await withheld()));
   await hipot("a", "1");
   await station.start(1, "A");
   await until(() => mes.taken.includes("A"));

@@ -14,6 +14,8 @@ import { parseGateway } from "../../line/port/tcp_port.ts";
 const RESCUE_PATIENCE = 1000;
 const RESCUE_INTERVAL = 20;
 
+const switched = () => lazy<typeof Switched>(import.meta.resolve("../services/switched.ts"));
+
 /**
  * One run's hold on devices behind gateways: many may read a device, or one may write to it. One
  * with no address has a single user, because its replies do not say whose they are.
@@ -57,14 +59,14 @@ export class DeviceLocks implements Disposable {
     );
   }
 
-  /** Keeps other runs off what a service's call switches on, as their safe call would end it. Names it. */
+  /** Keeps other runs off what a service's call switches on, as their safe call would end it. Gives its target. */
   async switchOn(device: string, call: string): Promise<string> {
     const names = await this.#namesOf(device, call);
     if (names.every((name) => this.#lock(`switched-${name}`).take("exclusive"))) {
       const counters = names.map((name) => new MachineCounter(`stopped-${name}`));
       for (const counter of counters) counter.mark();
       this.#switched.set(`${device}.${call}`, counters);
-      return names[0];
+      return await (await switched()).targetOf(this.#bench, device, call);
     }
     const message =
       `${device}.${call} is in use: another run on this machine has switched it on. ` +
@@ -117,10 +119,7 @@ export class DeviceLocks implements Disposable {
   }
 
   async #namesOf(device: string, call: string): Promise<string[]> {
-    const { namesOfSwitched } = await lazy<typeof Switched>(
-      import.meta.resolve("../services/switched.ts"),
-    );
-    const names = await namesOfSwitched(this.#bench, device, call);
+    const names = await (await switched()).namesOfSwitched(this.#bench, device, call);
     if (this.#isDisposed) throw new RunError("aborted", "given up, because the run has ended");
     return names;
   }

@@ -59,7 +59,7 @@ export async function standingFailure(
       if (verdict === undefined || verdict === "pass") continue;
       const reason = verdict === "fail"
         ? `the unit has failed ${show(name)}, and not passed it since`
-        : `the unit did not finish ${show(name)}, and has not passed it since`;
+        : `the unit did not pass ${show(name)}, and has not passed it since`;
       return { verdict, reason };
     }
   } catch (error) {

@@ -161,10 +161,11 @@ Deno.test("a modem's echo may be switched off, and come back", async () => {
 });
 
 Deno.test("a unit may restart before it has echoed the line break", async () => {
-  for (const banner of ["boot v1", "[0.0] boot", "\xfe\xfe"]) {
-    const it = await unit(SHELL, "v\r\n1\r\nunit# ", `reboot${banner}\r\nready\r\nunit# `);
+  const cases = [["reboot", "v1.0"], ["reboot", "[0.0] v1"], ["ATZ", "\xfe"], ["boot app", "v1.0"]];
+  for (const [line, banner] of cases) {
+    const it = await unit(SHELL, "v\r\n1\r\nunit# ", `${line}${banner}\r\nready\r\nunit# `);
     await it.query("v");
-    await it.send("reboot");
+    await it.send(line);
     await it.expect(/ready/);
   }
   const other = await unit(SHELL, "v\r\n1\r\nunit# ", `faults${LOG}overheat\r\nunit# `);

@@ -172,6 +172,7 @@ Deno.test("an identity with spaces between its fields is compared with the calib
       ["BK Precision 9129B V1.09-1.04", false],
       ["BK Precision 9129B 0018 V1.09", true],
       ["ACME HMP4040 HW50020001 SW2.51", false],
+      ["ACME Instruments Model 2000 A20", false],
       ["ACME Supply EN0018 1.02", true],
       ["ACME Supply 60220301 1.02", true],
     ]

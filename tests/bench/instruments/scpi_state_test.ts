@@ -144,6 +144,23 @@ Deno.test("scpi: the sequence may change what a set-up line has set, and that mu
   }
 });
 
+Deno.test("scpi: a meter may be given another function, but no point is then misread", async () => {
+  const raw = meter(CHECKED);
+  const answer = raw.instrument.answer.bind(raw.instrument);
+  raw.instrument.answer = (line) => answer(line.replace("CONF:", "FUNC "));
+  for (const [name, reading] of [["VOLT", 1], ["CURR", 80]]) {
+    await raw.it.send(`CONF:${name}`);
+    assert.equal(await raw.read(), reading);
+  }
+  assert.equal(await raw.verify(), undefined);
+
+  const rig = meter(CHECKED);
+  await rig.read();
+  await rig.it.read("volts");
+  assert.equal(await rig.verify(), undefined);
+  await assert.rejects(rig.read(), /lost its set-up/);
+});
+
 Deno.test("scpi: expect: CURR is not satisfied by an AC function", () => {
   for (const reply of ['"CURR"', '"CURR:DC"', "CURRENT", '"CURR +1.0E-01,+1.0E-07"']) {
     assert.ok(isExpected("CURR", reply), reply);

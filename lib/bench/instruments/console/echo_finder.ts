@@ -83,7 +83,7 @@ export class EchoFinder {
     this.#line = (this.#hasTabs ? line.replace(/\s+/g, " ") : line).trim();
     this.#isTerminated = isTerminated;
     this.#habits = habits;
-    this.#mayLackBreak = endsSession(line);
+    this.#mayLackBreak = endsSession(line) || /^(boot\w*|ATZ)\b/i.test(line);
     this.#pieceStart = start;
   }
 

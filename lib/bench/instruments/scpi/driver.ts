@@ -172,6 +172,7 @@ export class ScpiDevice implements Driver {
     this.#link.requireAllowed("query", RAW);
     const line = lineOf(text);
     const reply = await this.#raw(line, /^\s*[^\s;]+\?[^;]*$/.test(line), async (sending) => {
+      this.#state.noteQuery(this.#configures(line));
       await this.#state.checkBeforeReading();
       sending();
       const reply = await this.#session.ask(line, { effect: "write" });
@@ -208,7 +209,7 @@ export class ScpiDevice implements Driver {
     work: (sending: () => void) => Promise<T>,
   ): Promise<T> {
     await this.#state.prepare();
-    if (!onlyAsks || CONFIGURES.test(line)) await this.#state.checkBeforeChange();
+    if (!onlyAsks || this.#configures(line)) await this.#state.checkBeforeChange();
     await this.#holding.check();
     const result = await work(() => this.#state.noteRaw(line, onlyAsks)).catch(async (error) => {
       // What cannot be read now is read before the next call.
@@ -229,12 +230,12 @@ export class ScpiDevice implements Driver {
     const outputs = set === undefined ? drives : [];
     const holding = this.#holding;
     await this.#state.prepare();
+    const configures = !set && this.#configures(query);
+    if (configures) await this.#state.checkBeforeChange();
+    if (!set) this.#state.noteQuery(configures);
     await this.#state.checkBeforeReading(name);
     for (const output of outputs) await this.#link.drive(output);
-    const isMeter = !Object.values(points).some(isOutput);
-    const configures = isMeter && !set && CONFIGURES.test(query);
     const moved = configures ? holding.names() : outputs;
-    if (configures) await this.#state.checkBeforeChange();
     await holding.check(moved);
     holding.forget(moved);
     const reply = await this.#session.ask(query, {
@@ -272,6 +273,11 @@ export class ScpiDevice implements Driver {
       `${name} reads almost nothing, but ${other} reads ${replyInWords(points[other], there)}. ` +
         `Read ${other}, or move the lead to the other jack`,
     );
+  }
+
+  /** Only a meter sets itself up for a query. A source or a load just reads. */
+  #configures(query: string): boolean {
+    return CONFIGURES.test(query) && !Object.values(this.#options.points).some(isOutput);
   }
 
   #reconnected(): Error {

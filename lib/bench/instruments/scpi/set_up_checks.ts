@@ -15,8 +15,16 @@ interface Change {
 /** Without the root that SCPI lets a command leave out. */
 const withoutRoot = (command: string) => command.replace(/^:?(SOUR(CE)?|SENSE?):/i, "");
 
-/** A sequence may change a set-up line's setting by the same command, and its value must then hold. */
+/** What `CONFigure` and `MEASure` set afresh. */
+const MEASUREMENT = /^:?(CONF|FUNC|SENS|VOLT|CURR|F?RES|TRIG|SAMP)/i;
+
+/**
+ * A sequence may change a set-up line's setting by the same command, or by `CONFigure`. Its value
+ * must then hold.
+ */
 export class SetUpChecks {
+  /** Whether the last reading was by a query that sets the measurement up for itself. */
+  isDisplaced = false;
   #lines: CheckedLine[];
   #session: Session;
   #changes = new Map<CheckedLine, Change>();
@@ -31,7 +39,9 @@ export class SetUpChecks {
     for (const { inPath: command } of commandsOf(sent)) {
       const [header] = withoutRoot(command).split(/\s/);
       for (const line of this.#lines) {
-        if (Form.of(withoutRoot(line.send)).hasHeader(header)) this.#changes.set(line, { command });
+        const isChanged = Form.of(withoutRoot(line.send)).hasHeader(header) ||
+          /^CONF\w*:[^?]*$/i.test(header) && MEASUREMENT.test(line.send);
+        if (isChanged) this.#changes.set(line, { command });
       }
     }
   }
@@ -46,6 +56,7 @@ export class SetUpChecks {
   /** Reads the lines back, and says how the first that differs does. */
   async mismatch(): Promise<string | undefined> {
     for (const line of this.#lines) {
+      if (this.isDisplaced && MEASUREMENT.test(line.send)) continue;
       const change = this.#changes.get(line);
       const mismatch = await (change?.reply === undefined
         ? this.#session.mismatchOf(line)

@@ -73,6 +73,12 @@ export class State {
     if (!onlyAsks) this.#untraceable ??= line;
   }
 
+  /** A point's query is on its way. One that does not configure the meter needs the set-up again. */
+  noteQuery(configures: boolean): void {
+    this.#isStale ||= this.#checks.isDisplaced && !configures;
+    this.#checks.isDisplaced = configures;
+  }
+
   /** Expects what the last command has made of a set-up line's setting to stay. */
   async adoptSetUp(): Promise<void> {
     await this.#checks.adopt();
