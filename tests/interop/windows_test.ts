@@ -222,6 +222,8 @@ Deno.test("a station drives eight slots at once", async () => {
   } finally {
     await outsider("power-cut");
     await Promise.all([child.status, output.cancel()]);
+    // A sandbox that the station was just creating would stay, suspended, for good.
+    await until(async () => (await outsider("power-cut")).length === 0);
   }
 });
 
