@@ -47,6 +47,12 @@ const LIMITS: Limit[] = [{
     (name === "no echo" && strike.direction === "request" ||
       name !== "declared echo" && isLoss(strike)),
 }, {
+  reason: "a line gained a byte on its way to a console, and its echo lost that very byte",
+  excuses: VERDICTS,
+  covers: ({ kind, direction, byte }, { model }, others) =>
+    model === "console" && direction === "request" && /^(insert|repeat) a byte/.test(kind) &&
+    others.some((other) => other.kind === "lose a byte" && other.byte === byte),
+}, {
   reason: "a setting that cannot be read back was lost, and the connection stayed",
   excuses: VERDICTS,
   covers: (strike, { model, port, scenario }) =>
@@ -59,6 +65,13 @@ const LIMITS: Limit[] = [{
   covers: (strike, { scenario }, others) =>
     Boolean(scenario.name?.startsWith("no marker")) && addsText(strike) &&
     others.some((other) => isLoss(other) || isCut(other) || other.byte !== undefined),
+}, {
+  reason: "a request with no identifier was repeated on its way, and the second reply was late",
+  excuses: VERDICTS,
+  covers: ({ kind, direction }, { model, port }, others) =>
+    kind === "repeat a message" && direction === "request" && port !== "modbus-tcp" &&
+    !["scpi", "console"].includes(model) &&
+    others.some((other) => other.kind === "delay a message" && other.direction === "reply"),
 }, {
   reason: "a regulator restarted in RUN after its safe state had been read",
   excuses: ["unsafe"],

@@ -133,6 +133,13 @@ Deno.test("an echo that shows the unit to have heard another line is an error", 
   assert.equal(await wrapped.query(LONG), "ok");
 });
 
+Deno.test("a damaged echo matches nothing when a whole one follows it", async () => {
+  const damaged = CHECK.replace("echo ", "echo");
+  const it = await unit(SHELL, `${damaged}\r\nunit# ${CHECK}\r\nunit# `);
+  await it.send(CHECK);
+  await assert.rejects(it.expect(/RTC_GOOD/));
+});
+
 Deno.test("an echo is found before any amount of output that nobody reads", async () => {
   const flood = `dump\r\n${"0123456789\r\n".repeat(20_000)}unit# `;
   const it = await unit(`${SHELL}, echo: true`, flood, "v\r\n1\r\nunit# ");

@@ -114,6 +114,11 @@ export class EchoFinder {
     return mayBeDamaged(this.#line, [...this.rows, this.#piece]);
   }
 
+  /** Whether the rows before the last may hold a damaged copy of the line. */
+  get hasEarlierCopy(): boolean {
+    return mayBeDamaged(this.#line, this.rows.slice(0, -1));
+  }
+
   character(character: string, end: number): Found | undefined {
     const line = this.#line;
     const isSpace = character === " " || character === "\t";

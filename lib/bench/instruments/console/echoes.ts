@@ -231,7 +231,8 @@ export class Echoes implements Habits {
 
   #accept(search: Search, { start, end, lacksBreak }: Found, before: Search[]): Echo {
     const { sent, sentAt, after } = search;
-    const isWholly = this.#isRequired(search) || after === "prompt";
+    const isWholly = this.#isRequired(search) || after === "prompt" ||
+      !after && search.finder.hasEarlierCopy;
     // Echoes keep their order, so a line before it that had none was lost.
     const later = this.#searches.slice(before.length + 1).filter(({ after }) => !after);
     this.#giveUp(before);
