@@ -66,13 +66,6 @@ const LIMITS: Limit[] = [{
     Boolean(scenario.name?.startsWith("no marker")) && addsText(strike) &&
     others.some((other) => isLoss(other) || isCut(other) || other.byte !== undefined),
 }, {
-  reason: "a request with no identifier was repeated on its way, and the second reply was late",
-  excuses: VERDICTS,
-  covers: ({ kind, direction }, { model, port }, others) =>
-    kind === "repeat a message" && direction === "request" && port !== "modbus-tcp" &&
-    !["scpi", "console"].includes(model) &&
-    others.some((other) => other.kind === "delay a message" && other.direction === "reply"),
-}, {
   reason: "a regulator restarted in RUN after its safe state had been read",
   excuses: ["unsafe"],
   covers: (strike, { model }) => model === "chino-jj" && isRestart(strike),
